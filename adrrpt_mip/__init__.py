@@ -1,0 +1,1 @@
+"""Routing of delivery robots that walk the streets and ride timetabled public transport."""

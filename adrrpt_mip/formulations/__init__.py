@@ -1,0 +1,1 @@
+"""The mixed-integer models and everything else that talks to SCIP."""

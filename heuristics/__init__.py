@@ -1,0 +1,1 @@
+"""Heuristics: a network in, tours out. Internal to adrrpt-mip."""

@@ -1,0 +1,138 @@
+"""What a run may spend: wall time, memory, and the user's patience."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+import psutil
+
+StopReason = Literal["time-limit", "interrupted", "memory"]
+
+_MEMORY_RESERVE = 300 * 2**20
+_MEMORY_CHECK_EVERY_S = 0.2
+
+
+class OutOfBudgetError(Exception):
+    """Work that has no partial answer was cut short. `Budget.stop_reason` says why."""
+
+
+class _CompileClock:
+    """Adds up the time that kernels take to compile, which no time limit counts."""
+
+    def __init__(self) -> None:
+        self.announce: Callable[[], None] | None = None
+        self._depth = 0
+        self._total_and_since: tuple[float, float | None] = (0.0, None)
+
+    def enter(self, now: float) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._total_and_since = (self._total_and_since[0], now)
+            announce, self.announce = self.announce, None
+            if announce is not None:
+                announce()
+
+    def leave(self, now: float) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._total_and_since = (self.seconds(now), None)
+
+    def seconds(self, now: float) -> float:
+        total, since = self._total_and_since
+        return total if since is None else total + now - since
+
+
+compile_clock = _CompileClock()
+
+
+def working_time() -> float:
+    """Return the reading of a monotonic clock that stands still while kernels compile."""
+    now = time.monotonic()
+    return now - compile_clock.seconds(now)
+
+
+def available_memory() -> int:
+    """Return the bytes that this process can still take, under the machine's, container's and process's limits."""
+    room = [psutil.virtual_memory().available]
+    process = psutil.Process()
+    if hasattr(psutil, "RLIMIT_AS") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        room.append(limit - process.memory_info().vms)
+    try:
+        group = Path("/sys/fs/cgroup")
+        usage = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+        room.append(int((group / "memory.max").read_text()) - int(usage["anon"]))
+    except (OSError, ValueError, KeyError):  # no container, or one without a limit
+        pass
+    return int(min(room))
+
+
+class Budget:
+    """The limits of one run. Long work asks `spent()` often, and then returns what it has.
+
+    Parameters
+    ----------
+    seconds
+        The time limit; None for no limit.
+    already_s
+        Time that was used before this object was made.
+    memory_mb
+        The most resident memory that the process may hold; None for what the machine has.
+    """
+
+    def __init__(self, seconds: float | None = None, *, already_s: float = 0.0, memory_mb: float | None = None) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self._began = working_time() - already_s
+        self._memory_limit = None if memory_mb is None else int(memory_mb * 2**20)
+        self._memory_checked = -math.inf
+        self._halt: StopReason | None = None
+        self._parent: Budget | None = None
+
+    def part(self, seconds: float | None = None) -> "Budget":
+        """Return a budget that starts now, and ends after `seconds` or when this one does."""
+        child = Budget(min(self.remaining(), math.inf if seconds is None else seconds))
+        child._parent = self
+        return child
+
+    def elapsed(self) -> float:
+        """Return the seconds used."""
+        return working_time() - self._began
+
+    def remaining(self) -> float:
+        """Return the seconds left: infinite without a limit."""
+        return max(0.0, self.seconds - self.elapsed())
+
+    def memory_left(self) -> int:
+        """Return the bytes that the run may still take."""
+        if self._parent is not None:
+            return self._parent.memory_left()
+        left = available_memory() - _MEMORY_RESERVE
+        if self._memory_limit is not None:
+            left = min(left, self._memory_limit - psutil.Process().memory_info().rss)
+        return left
+
+    def halt(self, reason: StopReason = "interrupted") -> None:
+        """End this budget and its parts now. Safe in a signal handler and from any thread."""
+        self._halt = self._halt or reason
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        """Why work must stop, or None while it may go on."""
+        if self._parent is not None:
+            if inherited := self._parent.stop_reason:
+                return inherited
+        elif self._halt is None and time.monotonic() - self._memory_checked > _MEMORY_CHECK_EVERY_S:
+            self._memory_checked = time.monotonic()
+            if self.memory_left() < 0:
+                self.halt("memory")
+        return self._halt or ("time-limit" if self.elapsed() >= self.seconds else None)
+
+    def spent(self) -> bool:
+        """Return whether work must stop."""
+        return self.stop_reason is not None
+
+    def check(self) -> None:
+        """Raise OutOfBudgetError if work must stop."""
+        if reason := self.stop_reason:
+            raise OutOfBudgetError(reason)

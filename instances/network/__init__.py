@@ -1,0 +1,1 @@
+"""The timetable, the journeys between visits, links, and the scheduling of a route."""

@@ -1,0 +1,49 @@
+"""A timetabled plan, as users see it. Times are seconds after midnight."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Walk:
+    """One walk between two places."""
+
+    origin: str
+    destination: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Ride:
+    """One ride, from the vehicle's departure to its arrival."""
+
+    trip: str
+    origin: str
+    destination: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Serve:
+    """The service of one customer."""
+
+    at: str
+    start: int
+    end: int
+
+
+Step = Walk | Ride | Serve
+
+
+@dataclass(frozen=True)
+class Route:
+    """What one robot of a fleet does. Waiting and boarding are the gaps between its steps."""
+
+    fleet: str
+    steps: tuple[Step, ...]
+
+    @property
+    def customers(self) -> tuple[str, ...]:
+        """The ids of the customers, in the order served."""
+        return tuple(step.at for step in self.steps if isinstance(step, Serve))
