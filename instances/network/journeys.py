@@ -1,0 +1,149 @@
+"""The links of a network, and its timed journeys, which are worked out when first asked for."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from instances.budget import Budget
+from instances.errors import InputError
+from instances.jit import I32, I64
+from instances.model import Instance
+from instances.network.harvest import LINK_COST, LINK_METRES, LINK_RIDES, LINK_TARGET
+from instances.network.scan import ALIGHTED, BOARDED, DOMINATED, PARENT, PLACE
+from instances.network.scanner import Scanner
+from instances.network.tables import ARRIVE, METRES, MOTION, NO_WAY, UNKNOWN, WALK_ONLY, Journeys, Links, Rules
+from instances.network.timetable import Timetable
+from instances.network.walks import Walks
+from instances.plan import Ride, Step, Walk
+
+# A scan costs about as much as reading this many targets near each stop, so that many are read whenever one is run.
+_TARGETS_PER_SCAN = 12
+_EAGER_TARGETS = 64
+_EAGER_ROWS = 60_000_000
+
+
+class JourneyStore:
+    """Shared by threads. `known` only gains entries, and is replaced whole when it must grow, so readers need no lock."""
+
+    def __init__(self, rules: Rules, timetable: Timetable, walks: Walks, n_customers: int) -> None:
+        self._rules, self._timetable, self._walks, self._n_customers = rules, timetable, walks, n_customers
+        self._lock = threading.Lock()
+        self._local = threading.local()
+        self._slots = WALK_ONLY + 1
+        self.any_ride = False
+        slot = np.full(walks.direct_m.shape, WALK_ONLY, np.int32)
+        self.known = Journeys(slot, np.zeros(1024, np.int64), np.empty((1 << 16, 4), np.int32))
+        self._stops_near = np.count_nonzero(walks.egress_m < NO_WAY, axis=1) / max(1, len(timetable.stops))
+
+    def build_links(self, budget: Budget, threads: int) -> Links:
+        """Scan from every node. Journeys are kept at once where that is cheap, and always those of the depots."""
+        n_nodes, n_customers = len(self._stops_near), self._n_customers
+        eager = self._stops_near.sum() <= _EAGER_TARGETS
+
+        def links_from(origin: int) -> tuple[I32, I32, I32]:
+            budget.check()
+            targets = np.arange(n_nodes if origin < n_customers else n_customers)
+            self._scanner.scan(origin)
+            links = self._scanner.links(targets[targets != origin])
+            ridden = np.flatnonzero(np.bincount(links[links[:, LINK_RIDES] == 1, LINK_TARGET]))
+            if len(ridden):
+                self.any_ride = True
+                with self._lock:
+                    self.known.slot[origin, ridden] = UNKNOWN
+                everything = origin >= n_customers or (eager and self.known.first[self._slots] < _EAGER_ROWS)
+                self._keep(origin, ridden if everything else ridden[ridden >= n_customers])
+            sizes = np.bincount(links[:, LINK_TARGET], minlength=n_nodes).astype(np.int32)
+            return sizes, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy()
+
+        if threads > 1:
+            with ThreadPoolExecutor(threads) as pool:
+                parts = list(pool.map(links_from, range(n_nodes)))
+        else:
+            parts = list(map(links_from, range(n_nodes)))
+        sizes, cost, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
+        if len(cost) >= 2**31:
+            raise InputError(f"the instance has {len(cost):,} links; the limit is {2**31 - 1:,}")
+        first = np.zeros(len(sizes) + 1, np.int32)
+        np.cumsum(sizes, out=first[1:])
+        return Links(first, cost, metres)
+
+    def find(self, pairs: I32, budget: Budget | None = None) -> None:
+        """Work out the journeys between these rows of (from, to), and to a few nodes near each `from`."""
+        for origin in np.unique(pairs[:, 0]).tolist():
+            unknown = np.flatnonzero(self.known.slot[origin] == UNKNOWN)
+            wanted = np.intersect1d(pairs[pairs[:, 0] == origin, 1], unknown)
+            if len(wanted):
+                if budget is not None:
+                    budget.check()
+                unknown = unknown[np.argsort(self._walks.direct_m[origin, unknown], kind="stable")]
+                self._scanner.scan(origin)
+                self._keep(
+                    origin, np.union1d(wanted, unknown[np.cumsum(self._stops_near[unknown]) <= _TARGETS_PER_SCAN])
+                )
+
+    def walk_seconds(self, metres: int) -> int:
+        """Return the time of a walk."""
+        return -(-3600 * metres // self._rules.metres_per_hour)
+
+    def steps(self, instance: Instance, origin: int, target: int, journey: I32) -> list[Step]:
+        """Return the walks and rides of one of the journeys from `origin` to `target`."""
+        rules, timetable, (leave, arrive, metres, motion) = self._rules, self._timetable, journey.tolist()
+        self._scanner.scan(origin, (leave, arrive))
+        arrivals = self._scanner.arrivals
+        egress = self._walks.egress_m[target, arrivals[:, PLACE]].astype(np.int64)
+        seconds = -(-3600 * egress // rules.metres_per_hour)
+        matches = (arrivals[:, PLACE] != DOMINATED) & (egress < NO_WAY) & (arrivals[:, ARRIVE] + seconds == arrive)
+        matches &= (arrivals[:, METRES] + egress == metres) & (arrivals[:, MOTION] + seconds * rules.travel == motion)
+        chain = [arrivals[np.flatnonzero(matches)[0]].tolist()]
+        while chain[-1][PARENT] >= 0:
+            chain.append(arrivals[chain[-1][PARENT]].tolist())
+
+        def stop_id(call: int) -> str:
+            return instance.stops[timetable.stops[timetable.stop[call]]].id
+
+        def node_id(node: int) -> str:
+            n = self._n_customers
+            return instance.customers[node].id if node < n else instance.depots[node - n].id
+
+        steps: list[Step] = []
+        here, now, walked = node_id(origin), leave, 0
+        for row in reversed(chain):
+            board, alight = row[BOARDED], row[ALIGHTED]
+            if stop_id(board) != here:
+                steps.append(Walk(here, stop_id(board), now, now + self.walk_seconds(row[METRES] - walked)))
+            here, now, walked = stop_id(alight), row[ARRIVE], row[METRES]
+            times = int(timetable.departure[board]), int(timetable.arrival[alight])
+            steps.append(Ride(instance.trips[timetable.trip[board]].id, stop_id(board), here, *times))
+        return [*steps, Walk(here, node_id(target), now, arrive)]
+
+    @property
+    def _scanner(self) -> Scanner:
+        if not hasattr(self._local, "scanner"):
+            self._local.scanner = Scanner(self._rules, self._timetable, self._walks)
+        scanner: Scanner = self._local.scanner
+        return scanner
+
+    def _keep(self, origin: int, targets: I64) -> None:
+        """Store the journeys to `targets` from this thread's last scan."""
+        if not len(targets):
+            return
+        rows, sizes = self._scanner.journeys(targets)
+        with self._lock:
+            known, slots = self.known, self._slots
+            used = int(known.first[slots])
+            if slots + len(targets) >= len(known.first) or used + len(rows) > len(known.rows):
+                first = _with_room(known.first, slots + 1, len(targets))
+                known = Journeys(known.slot.copy(), first, _with_room(known.rows, used, len(rows)))
+            known.rows[used : used + len(rows)] = rows
+            known.first[slots + 1 : slots + 1 + len(targets)] = used + np.cumsum(sizes)
+            known.slot[origin, targets] = slots + np.arange(len(targets))
+            self.known, self._slots = known, slots + len(targets)
+
+
+def _with_room(array: np.ndarray, used: int, more: int) -> np.ndarray:
+    if used + more <= len(array):
+        return array
+    larger = np.empty((3 * (used + more), *array.shape[1:]), array.dtype)
+    larger[:used] = array[:used]
+    return larger

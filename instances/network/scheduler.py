@@ -1,0 +1,143 @@
+"""The true, timetabled cost and schedule of an order of customers."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from instances.budget import Budget
+from instances.jit import I32, I64
+from instances.network.costing import best_schedule, true_costs
+from instances.network.network import Network
+from instances.network.tables import (
+    PENDING,
+    TOO_SMALL,
+    UNDRIVABLE,
+    UNLIMITED,
+    WANTED_COUNT,
+    Tour,
+    Workspace,
+)
+from instances.plan import Route, Serve, Step, Walk
+
+_CACHED_TOURS = 500_000
+_BATCH = 512
+_OVER_LINKS = -1
+
+
+class Scheduler:
+    """Costs and schedules tours. Not for two threads at once: make one for each.
+
+    A kernel costs a route by `costing.true_cost(scheduler.tables, scheduler.work, ...)`. Journeys are worked out on
+    demand, so it may be told PENDING; after `catch_up()`, which renews `tables` and `work`, it can ask again.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.tables = network.tables
+        self.work = _workspace(network.n_customers + 2, 4096)
+        self._costs: dict[Tour, int | None] = {}
+
+    def catch_up(self, budget: Budget | None = None) -> bool:
+        """Make ready what kernels have missed, and return whether they missed anything."""
+        state = self.work.state
+        wanted, too_small = int(state[WANTED_COUNT]), bool(state[TOO_SMALL])
+        state[WANTED_COUNT] = state[TOO_SMALL] = 0
+        if wanted:
+            self.network.journeys.find(self.work.wanted[:wanted], budget)
+            self.tables = self.network.tables
+        if too_small:
+            self.work = _workspace(2 * len(self.work.legs), 4 * len(self.work.labels))
+        return bool(wanted) or too_small
+
+    def cost(self, tour: Tour) -> int | None:
+        """Return the least cost of a tour over all timed journeys, or None if its fleet cannot drive it."""
+        return self.costs([tour])[0]
+
+    def costs(self, tours: Sequence[Tour]) -> list[int | None]:
+        """Return `cost` of each tour, in one batch."""
+        if len(self._costs) > _CACHED_TOURS:
+            self._costs.clear()
+        if new := [tour for tour in tours if tour not in self._costs]:
+            for tour, cost in zip(new, self.flat_costs(*flatten(new)).tolist(), strict=True):
+                self._costs[tour] = None if cost == UNDRIVABLE else cost
+        return [self._costs[tour] for tour in tours]
+
+    def plan_cost(self, tours: Sequence[Tour]) -> int | None:
+        """Return the sum of the tours' costs, or None if one of them cannot be driven."""
+        costs = self.costs(tours)
+        return None if None in costs else sum(cost or 0 for cost in costs)
+
+    def flat_costs(
+        self, fleets: I64, first: I64, customers: I32, cutoffs: I64 | None = None, budget: Budget | None = None
+    ) -> I64:
+        """Return the costs of the tours `customers[first[r]:first[r + 1]]`; UNDRIVABLE above a tour's cutoff."""
+        if cutoffs is None:
+            return self._flat(fleets, first, customers, np.full(len(fleets), UNLIMITED, np.int64), budget)
+        costs = self._flat(fleets, first, customers, np.maximum(cutoffs, 0), budget)
+        return np.where(costs > cutoffs, UNDRIVABLE, costs)
+
+    def flat_link_costs(self, fleets: I64, first: I64, customers: I32) -> I64:
+        """Return the least cost over links of each tour, which is at most its true cost; or UNDRIVABLE."""
+        return self._flat(fleets, first, customers, np.full(len(fleets), _OVER_LINKS, np.int64), None)
+
+    def route(self, tour: Tour) -> Route:
+        """Return a cheapest schedule of a drivable tour; under `travel`, one that is out for the shortest time."""
+        cost = self.cost(tour)
+        if cost is None:
+            raise ValueError(f"{tour} cannot be driven")
+        network = self.network
+        chosen = np.empty(len(tour.customers) + 1, np.int64)
+        customers = np.array(tour.customers, np.int32)
+        while (now := best_schedule(self.tables, self.work, tour.fleet, customers, cost, chosen)) == PENDING:
+            self.catch_up()
+        depot = int(network.fleets.depot[tour.fleet])
+        steps: list[Step] = []
+        for (here, there), row in zip(itertools.pairwise((depot, *tour.customers, depot)), chosen, strict=True):
+            if row < 0:
+                seconds = network.journeys.walk_seconds(int(network.walk_m[here, there]))
+                steps.append(Walk(network.node_ids[here], network.node_ids[there], now, now + seconds))
+            else:
+                steps += network.journeys.steps(network.instance, here, there, self.tables.journeys.rows[row])
+            now = steps[-1].end
+            if there != depot:
+                steps.append(Serve(network.node_ids[there], now, now + int(network.nodes.service_s[there])))
+                now = steps[-1].end
+        return Route(network.instance.fleet[tour.fleet].id, tuple(steps))
+
+    def routes(self, tours: Iterable[Tour]) -> tuple[Route, ...]:
+        """Return `route` of each tour."""
+        return tuple(map(self.route, tours))
+
+    def _flat(self, fleets: I64, first: I64, customers: I32, cutoffs: I64, budget: Budget | None) -> I64:
+        costs = np.full(len(fleets), PENDING, np.int64)
+        for begin in range(0, len(fleets), _BATCH):
+            part, ends = slice(begin, begin + _BATCH), slice(begin, begin + _BATCH + 1)
+            while True:
+                true_costs(self.tables, self.work, (fleets[part], first[ends], customers), cutoffs[part], costs[part])
+                if not self.catch_up(budget):
+                    break
+            if budget is not None:
+                budget.check()
+        return costs
+
+
+def flatten(tours: Sequence[Tour]) -> tuple[I64, I64, I32]:
+    """Return tours as arrays: their fleets, where each starts among the customers, and the customers."""
+    return (
+        np.array([tour.fleet for tour in tours], np.int64),
+        np.cumsum([0, *(len(tour.customers) for tour in tours)], dtype=np.int64),
+        np.fromiter(itertools.chain.from_iterable(tour.customers for tour in tours), np.int32),
+    )
+
+
+def _workspace(legs: int, size: int) -> Workspace:
+    return Workspace(
+        fronts=np.empty((size, 2), np.int64),
+        legs=np.empty((legs, 2), np.int64),
+        labels=np.empty((size, 6), np.int64),
+        order=np.empty(size, np.int64),
+        ready=np.empty(size, np.int64),
+        wanted=np.empty((4096, 2), np.int32),
+        state=np.zeros(3, np.int64),
+    )

@@ -1,0 +1,84 @@
+"""Tiny seeded instances with everything that the rules allow: none of it metric, symmetric or periodic."""
+
+import math
+import random
+
+from instances.clock import format_clock
+from instances.model import Instance
+
+START = 8 * 3600
+
+
+def random_instance(seed, customers=None, **changes):
+    return Instance(**{**random_data(seed, customers), **changes})
+
+
+def random_data(seed, customers=None):
+    """The content of an instance file."""
+    rng = random.Random(seed)
+    # On a coarse grid, ties and exact fits are common.
+    metres, seconds = rng.choice([(1, 1), (100, 60)])
+    n = rng.randint(1, 5) if customers is None else customers
+    depots = [f"D{k}" for k in range(rng.choice([1, 1, 2]))]
+    stops = [f"S{k}" for k in range(rng.choice([0, 2, 3, 4, 5]))]
+    clients = [f"C{k}" for k in range(n)]
+    day = rng.choice([3600, 7200, 7200, 14400])
+    demands = rng.choice([(1, 4), (1, 4), (0, 2), (0, 0)])
+    return {
+        "name": f"random-{seed}",
+        "start": format_clock(START),
+        "end": format_clock(START + day),
+        "speed_kmh": rng.choice([6, 6, 4.7]),
+        "boarding_s": rng.choice([0, 0, 30, 60]),
+        "max_transfer_m": rng.choice([0, 600, 3000]),
+        "max_access_m": rng.choice([None, None, 900]),
+        "depots": [{"id": name} for name in depots],
+        "stops": [{"id": name} for name in stops],
+        "customers": [
+            {"id": name, "demand": rng.randint(*demands), "service_s": rng.choice([0, 60, 300])} for name in clients
+        ],
+        "fleet": [
+            {
+                "id": f"F{k}",
+                "depot": rng.choice(depots),
+                "count": rng.choice([None, None, None, n, (n + 1) // 2, max(1, n // 3), 0 if k else None]),
+                "capacity": rng.choice([4, 5, 8, 20]),
+                "range_m": rng.choice([None, 3000, 4500, 6000, 9000]),
+            }
+            for k in range(rng.choice([1, 1, 2, 3]))
+        ],
+        "trips": [_trip(rng, k, stops, day, seconds) for k in range(rng.randint(1, 6) if stops else 0)],
+        "walking": {"matrix_m": _walks(rng, len(depots), len(stops), n, metres)},
+    }
+
+
+def _trip(rng, number, stops, day, grid):
+    now, calls = START + rng.randrange(-600, day // 2, grid), []
+    for _ in range(rng.randint(2, 4)):
+        halt = rng.choice([0, 0, 60])
+        stop = rng.choice([stop for stop in stops if not calls or stop != calls[-1][0]])
+        only = rng.choice([[]] * 8 + [["board-only"], ["alight-only"]])
+        calls.append([stop, format_clock(now), format_clock(now + halt), *only])
+        now += halt + rng.choice([0, 1, 1, 1]) * rng.randrange(60, 420, grid)
+    trip = {"id": f"T{number}", "calls": calls}
+    if rng.random() < 0.75:
+        trip["repeat"] = {"every_s": rng.choice([600, 900, 1260]), "until": format_clock(now + rng.choice([1800, day]))}
+    return trip
+
+
+def _walks(rng, depots, stops, customers, grid):
+    hubs = [(rng.uniform(0, 2500), rng.uniform(0, 2500)) for _ in range(max(stops, 3))]
+
+    def near_a_hub():
+        x, y = rng.choice(hubs)
+        spread = rng.choice([0, 300, 600])
+        return x + rng.uniform(-spread, spread), y + rng.uniform(-spread, spread)
+
+    points = [near_a_hub() for _ in range(depots)] + hubs[:stops] + [near_a_hub() for _ in range(customers)]
+    noise, missing = rng.choice([(0, 0), (0, 0), (0.7, 0), (0.7, 0.25)])
+
+    def walk(a, b):
+        length = math.dist(a, b) * rng.uniform(1 - noise, 1 + noise)
+        return None if rng.random() < missing else grid * round(length / grid)
+
+    return [[0 if i == j else walk(a, b) for j, b in enumerate(points)] for i, a in enumerate(points)]
