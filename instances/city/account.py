@@ -1,0 +1,58 @@
+"""What an import tells its user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from instances.city.settings import CitySettings
+from instances.model import Instance
+
+
+@dataclass
+class Account:
+    """Phrases that the stages of an import add to."""
+
+    kept: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, repr=False)
+class CityImport:
+    """An imported instance, with the account of how it was made. Print it to read the account.
+
+    Attributes
+    ----------
+    instance
+        The problem, ready to solve or to write.
+    settings
+        The values used, defaults included.
+    kept, dropped, warnings
+        The account, as phrases for people.
+    unreachable
+        The ids of the customers that no robot can serve alone, each with the reason.
+    """
+
+    instance: Instance
+    settings: CitySettings
+    kept: tuple[str, ...]
+    dropped: tuple[str, ...]
+    warnings: tuple[str, ...]
+    unreachable: dict[str, str]
+
+    def __repr__(self) -> str:
+        fate = "left out" if self.settings.drop_unreachable else "kept; --drop-unreachable leaves them out"
+        sections: dict[str, Sequence[str]] = {
+            "Settings": [f"{name:<15}{value}" for name, value in self.settings.describe().items()],
+            "Kept": self.kept,
+            "Dropped": self.dropped,
+            "Warnings": self.warnings,
+            f"{counted(len(self.unreachable), 'customer')} can't be served alone ({fate})": [
+                f"{customer}: {reason}" for customer, reason in self.unreachable.items()
+            ],
+        }
+        return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 trip" or "1,200 trips"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,147 @@
+"""From a city's files to an instance."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from instances.city.account import Account, CityImport, counted
+from instances.city.positions import check_positions
+from instances.city.reach import unreachable_alone
+from instances.city.settings import CitySettings
+from instances.city.transit import usable_transit
+from instances.city.trips import unused
+from instances.city.walking import list_walks
+from instances.errors import InputError
+from instances.formats.customers import read_customers
+from instances.formats.files import FilePath, bulk_allocation
+from instances.formats.gtfs.feed import read_service_day
+from instances.model import Customer, Detour, Fleet, Instance, Place, Trip
+
+Position = tuple[float, float] | str
+
+
+def import_city(
+    gtfs: FilePath,
+    date: datetime.date | str,
+    customers: FilePath,
+    depots: Position | Sequence[Position],
+    *,
+    osm: FilePath | None = None,
+    name: str | None = None,
+    encoding: str | None = None,
+    **settings: Any,
+) -> CityImport:
+    """Make an instance from a GTFS feed and a sheet of customers. Its objective is `duration`.
+
+    Parameters
+    ----------
+    gtfs
+        The feed: a zip or a folder.
+    date
+        The day of service, as a date or "YYYY-MM-DD".
+    customers
+        A CSV or xlsx file with the columns id, lat, lon, demand and service_min, or their synonyms.
+    depots
+        One (latitude, longitude), or several. Each depot gets a fleet of its own.
+    osm
+        An OpenStreetMap extract, to measure walks along its streets. Needs the `osm` extra.
+    name
+        The instance's name. By default, the feed's name and the date.
+    encoding
+        That of a CSV file that is neither Unicode nor Windows-1252.
+
+    Other Parameters
+    ----------------
+    hours : str, default "08:00-18:00"
+        When robots may be out.
+    robots : int, optional
+        The robots at each depot. Unlimited by default.
+    capacity : int, default 20
+    range_m : int or None, default 16000
+    speed_kmh : float, default 6
+    boarding_s : int, default 30
+    max_access_m : int, default 1500
+    max_transfer_m : int, default 400
+    detour : float, default 1.3
+        A walk's length over the straight line, where there are no streets to measure it on.
+    modes, lines : sequence of str, optional
+        Ride only these. Lines go by id or name.
+    avoid_lines, avoid_stops : sequence of str, optional
+        By id or name. A station stands for its platforms. Robots still ride through a stop that they avoid.
+    ride_hours : sequence of str, optional
+        Spans such as "09:30-16:00". Each ride lies within one of them.
+    step_free : bool, default False
+        Leave out the stops and trips that the feed marks as not accessible by wheelchair.
+    drop_unreachable : bool, default False
+        Leave out the customers that no robot can serve alone.
+
+    Returns
+    -------
+    CityImport
+        The `instance`, and the account of what was kept and dropped.
+
+    Raises
+    ------
+    InputError
+        If a file or a setting is wrong or over a limit.
+    """
+    chosen = CitySettings(date=date, depots=depots, **settings)
+    sheet = read_customers(Path(customers), encoding)
+    day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
+    check_positions(day, chosen, sheet)
+    account = Account(warnings=sheet.warnings)
+    taken = {customer.id for customer in sheet.customers}
+    with bulk_allocation():
+        stops, trips = usable_transit(day, chosen, taken, account)
+    name = name or f"{day.path.resolve().stem}-{chosen.date}"
+    del day
+    instance = _instance(name, chosen, sheet.customers, stops, trips, taken)
+
+    walks = list_walks(instance, chosen, None if osm is None else Path(osm), account)
+    if osm is not None:
+        instance = instance.replace(walking=walks)
+    unreachable = unreachable_alone(instance, walks)
+    for position, depot in enumerate(instance.depots):
+        if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(stops)):
+            account.warnings.append(f"no stop is within the access limit of {depot.id}")
+    if unreachable and chosen.drop_unreachable:
+        if len(unreachable) == len(instance.customers):
+            first, reason = next(iter(unreachable.items()))
+            raise InputError(f"{customers}: no customer can be served alone, so none would be left; {first}: {reason}")
+        instance = instance.replace(customers=[place for place in instance.customers if place.id not in unreachable])
+        account.dropped.append(f"{counted(len(unreachable), 'customer')} that can't be served alone")
+    demand = sum(customer.demand for customer in instance.customers)
+    account.kept.insert(0, f"{counted(len(instance.customers), 'customer')}, with a demand of {demand:,} in all")
+    return CityImport(
+        instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
+    )
+
+
+def _instance(
+    name: str, settings: CitySettings, customers: list[Customer], stops: list[Place], trips: list[Trip], taken: set[str]
+) -> Instance:
+    depots, fleets = [], []
+    for number, (lat, lon) in enumerate(settings.depots, 1):
+        suffix = f"-{number}" if len(settings.depots) > 1 else ""
+        depots.append(Place(id=unused(f"depot{suffix}", taken), lat=lat, lon=lon))
+        robot: dict[str, Any] = {"count": settings.robots, "capacity": settings.capacity, "range_m": settings.range_m}
+        fleets.append(Fleet(id=f"robots{suffix}", depot=depots[-1].id, **robot))
+    return Instance(
+        name=name,
+        objective="duration",
+        start=settings.hours[0],
+        end=settings.hours[1],
+        speed_kmh=settings.speed_kmh,
+        boarding_s=settings.boarding_s,
+        max_transfer_m=settings.max_transfer_m,
+        max_access_m=settings.max_access_m,
+        depots=depots,
+        stops=stops,
+        customers=customers,
+        fleet=fleets,
+        trips=trips,
+        walking=Detour(settings.detour),
+    )

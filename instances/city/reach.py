@@ -1,0 +1,147 @@
+"""Which customers no robot can serve on a route of their own.
+
+Exact, yet far cheaper than building links: one search from each depot, and one back to it with time reversed. Each
+finds the undominated pairs of (time, metres walked) at every customer.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from instances.city.ragged import SPAN, expand, running_min
+from instances.jit import I64, Flags
+from instances.model import Fleet, Instance, WalkPairs
+from instances.network.tables import NO_WAY
+from instances.network.timetable import build_timetable
+
+
+class _Labels(NamedTuple):
+    """Ways to be at places, which are positions in `Instance.places`."""
+
+    place: I64
+    time: I64
+    metres: I64
+
+    def where(self, rows: Flags | I64) -> Self:
+        return type(self)(self.place[rows], self.time[rows], self.metres[rows])
+
+    def plus(self, other: Self) -> Self:
+        return type(self)(*map(np.concatenate, zip(self, other, strict=True)))
+
+    @property
+    def key(self) -> I64:
+        return self.place * SPAN + self.time
+
+
+class _Calls(NamedTuple):
+    """The calls of all runs in order, with the times by which a robot must be at the stop and is free again."""
+
+    run: I64
+    place: I64
+    due: I64
+    free: I64
+    may_board: Flags
+    may_alight: Flags
+
+    def backwards(self) -> Self:
+        columns = (-self.run, self.place, -self.free, -self.due, self.may_alight, self.may_board)
+        return type(self)(*(column[::-1] for column in columns))  # type: ignore[arg-type]
+
+
+class _Search:
+    """Journeys from a depot to all customers, in one direction of time."""
+
+    def __init__(self, instance: Instance, calls: _Calls, origin: I64, destination: I64, metres: I64) -> None:
+        self.calls, self.speed = calls, instance.metres_per_hour
+        self.first_customer = len(instance.depots) + len(instance.stops)
+        is_stop = np.zeros(len(instance.places), np.bool_)
+        is_stop[len(instance.depots) : self.first_customer] = True
+        limits = [NO_WAY, NO_WAY if instance.max_access_m is None else instance.max_access_m, instance.max_transfer_m]
+        allowed = metres <= np.array(limits)[is_stop[origin].astype(int) + is_stop[destination]]
+        walks = np.stack([origin, destination, metres])[:, allowed & (origin < self.first_customer)]
+        walks = walks[:, np.argsort(walks[0], kind="stable")]
+        self.to_stops, self.to_customers = walks[:, is_stop[walks[1]]], walks[:, walks[1] >= self.first_customer]
+
+        boarding = np.flatnonzero(calls.may_board)
+        alighting = np.flatnonzero(calls.may_alight[1:] & (np.diff(calls.run) == 0)) + 1
+        self.boarding = boarding[np.argsort((calls.place * SPAN + calls.due)[boarding], kind="stable")]
+        self.alighting = alighting[np.argsort((calls.place * SPAN + calls.free)[alighting], kind="stable")]
+
+    def walk(self, labels: _Labels, walks: I64) -> _Labels:
+        """Return where one more walk leads."""
+        first, last = (np.searchsorted(walks[0], labels.place, side) for side in ("left", "right"))
+        label, k = expand(last - first)
+        _, there, metres = walks[:, first[label] + k]
+        return _Labels(there, labels.time[label] - (-3600 * metres // self.speed), labels.metres[label] + metres)
+
+    def arrivals(self, depot: int, leave: int, range_m: int) -> _Labels:
+        """Return labels at the customers, among them all that are undominated. Each round allows one more ride."""
+        calls = self.calls
+        home = _Labels(np.array([depot]), np.array([leave]), np.array([0]))
+        boardings = _Labels(calls.place[self.boarding], calls.due[self.boarding], np.full(len(self.boarding), NO_WAY))
+        off = _Labels(calls.place[self.alighting], calls.free[self.alighting], np.full(len(self.alighting), NO_WAY))
+        keys, stop_of = boardings.key, np.append(boardings.place, -1)
+        new_stop = np.diff(off.place, prepend=-1) != 0
+        undominated, on_board = np.zeros(len(off.place), np.bool_), np.full(len(calls.run), NO_WAY)
+        waiting = self.walk(home, self.to_stops)
+        while len(waiting.place):
+            next_boarding = np.searchsorted(keys, waiting.key)
+            catches = (stop_of[next_boarding] == waiting.place) & (waiting.metres <= range_m)
+            np.minimum.at(boardings.metres, next_boarding[catches], waiting.metres[catches])
+            on_board[self.boarding] = running_min(boardings.metres, boardings.place)
+            metres = running_min(on_board, calls.run)[self.alighting - 1]
+            undominated = metres < np.where(new_stop, NO_WAY, np.roll(running_min(metres, off.place), 1))
+            improved, off = undominated & (metres < off.metres), off._replace(metres=metres)
+            waiting = off.where(improved).plus(self.walk(off.where(improved), self.to_stops))
+        return self.walk(off.where(undominated).plus(home), self.to_customers)
+
+
+def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
+    """Return the reason for each customer, by id, that no robot can serve alone. `walks` are the instance's."""
+    table, pause = build_timetable(instance), instance.boarding_s
+    may_board = np.zeros(len(table.stop), np.bool_)
+    may_board[table.boarding_call] = True
+    calls = _Calls(
+        np.cumsum(table.ends_run) - table.ends_run,
+        len(instance.depots) + table.stops[table.stop].astype(np.int64),
+        table.departure.astype(np.int64) - pause,
+        table.arrival.astype(np.int64) + pause,
+        may_board,
+        table.may_alight,
+    )
+    origin, destination, metres = (
+        column.astype(np.int64) for column in (walks.origin, walks.destination, walks.metres)
+    )
+    out = _Search(instance, calls, origin, destination, metres)
+    back = _Search(instance, calls.backwards(), destination, origin, metres)
+
+    demand = np.array([customer.demand for customer in instance.customers])
+    fleets = [fleet for fleet in instance.fleet if fleet.count != 0]
+    served = np.zeros(len(demand), np.bool_)
+    for fleet in fleets:
+        if not served[demand <= fleet.capacity].all():
+            served |= (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back)
+    capacity = max((fleet.capacity for fleet in fleets), default=0)
+    return {
+        customer.id: f"its demand of {customer.demand} is over the capacity of {capacity}"
+        if customer.demand > capacity
+        else "no round trip fits both the range and the hours"
+        for customer, is_served in zip(instance.customers, served, strict=True)
+        if not is_served
+    }
+
+
+def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) -> Flags:
+    """Mark the customers to which a robot of the fleet can get, and back."""
+    depot = [depot.id for depot in instance.depots].index(fleet.depot)
+    range_m = NO_WAY - 1 if fleet.range_m is None else fleet.range_m
+    there, home = out.arrivals(depot, instance.start, range_m), back.arrivals(depot, -instance.end, range_m)
+    reached = np.zeros(len(instance.customers), np.bool_)
+    if len(home.place):
+        home = home.where(np.argsort(home.key))  # by customer, the latest to leave first
+        customer = there.place - out.first_customer
+        done = there.time + np.array([customer.service_s for customer in instance.customers])[customer]
+        last = np.searchsorted(home.key, there.place * SPAN - done, "right") - 1
+        metres = there.metres + running_min(home.metres, home.place)[last]
+        reached[customer[(last >= 0) & (home.place[last] == there.place) & (metres <= range_m)]] = True
+    return reached

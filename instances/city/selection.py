@@ -1,0 +1,87 @@
+"""Which of a day's trips and stops the robots may use."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from instances.city.account import Account, counted
+from instances.city.settings import CitySettings
+from instances.errors import InputError
+from instances.formats.gtfs.feed import ServiceDay
+from instances.jit import Flags
+from instances.validation import listed, suggestion
+
+
+def usable_calls(day: ServiceDay, settings: CitySettings, account: Account) -> pd.DataFrame:
+    """Return the calls at which a robot may get on or off."""
+    calls = day.calls[_usable_trips(day, settings, account)[day.calls["trip"]]]
+    calls = calls[_usable_stops(day, calls, settings, account)[calls["stop"]]]
+    if on_request := int(calls["on_request"].sum()):
+        account.dropped.append(f"{counted(on_request, 'pickup or drop-off')} that must be asked for")
+    return calls[calls["board"] | calls["alight"]]
+
+
+def _usable_trips(day: ServiceDay, settings: CitySettings, account: Account) -> Flags:
+    trips = day.trips
+    for fault, broken in trips[trips["fault"] != ""].groupby("fault"):
+        account.warnings.append(
+            f"dropped {counted(len(broken), 'broken trip')} with {fault}: {listed(broken.index, 3)}"
+        )
+
+    def on_lines(names: Sequence[str]) -> pd.Series:
+        named = _named(day, "line", names, day.lines[["name", "long_name"]])
+        return trips["route_id"].isin(day.lines.index[named])
+
+    if settings.modes and not trips["mode"].isin(settings.modes).any():
+        running = ", ".join(sorted(trips["mode"].dropna().unique()))
+        raise InputError(f"{day.path}: no {' or '.join(settings.modes)} runs on {settings.date}, only {running}")
+    barred = {
+        "of other modes": ~trips["mode"].isin(settings.modes) & bool(settings.modes),
+        "of other lines": ~on_lines(settings.lines) & bool(settings.lines),
+        "of lines to avoid": on_lines(settings.avoid_lines),
+    }
+    return _sift(trips, "trip", (trips["fault"] == "").to_numpy(), barred, settings, account)
+
+
+def _usable_stops(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings, account: Account) -> Flags:
+    called_at = np.bincount(calls["stop"], minlength=len(day.stops)) > 0
+    avoided = _named(day, "stop", settings.avoid_stops, day.stops[["name", "station", "station_name"]])
+    return _sift(day.stops, "stop", called_at, {"to avoid": avoided}, settings, account)
+
+
+def _sift(
+    table: pd.DataFrame, noun: str, kept: Flags, barred: dict[str, pd.Series], settings: CitySettings, account: Account
+) -> Flags:
+    """Take the barred rows from `kept`, and account for each under its first reason."""
+    has_steps = table["step_free"] == "2"
+    for reason, rows in {**barred, "marked not step-free": has_steps & settings.step_free}.items():
+        if count := int(rows[kept].sum()):
+            account.dropped.append(f"{counted(count, noun)} {reason}")
+        kept = kept & ~rows.to_numpy()
+    total = counted(int(kept.sum()), noun)
+    if count := int(has_steps[kept].sum()):
+        account.warnings.append(f"marked not step-free: {count:,} of {total}; --step-free leaves them out")
+    if settings.step_free and (count := int((table["step_free"] != "1")[kept].sum())):
+        account.warnings.append(f"taken as step-free, though the feed does not say: {count:,} of {total}")
+    return kept
+
+
+def _named(day: ServiceDay, noun: str, names: Sequence[str], labels: pd.DataFrame) -> pd.Series:
+    """Mark the rows that have one of `names` as their id or as a label, in any case."""
+    marked = pd.Series(False, labels.index)
+    if not names:
+        return marked
+    labels = labels.assign(id=labels.index)
+    folded = labels.map(str.casefold)
+
+    def rows_of(name: str) -> pd.Series:
+        return (folded == name.strip().casefold()).any(axis=1) & bool(name.strip())
+
+    for text in names:
+        for name in [text] if rows_of(text).any() else text.split(","):
+            if not (rows := rows_of(name)).any():
+                hint = suggestion(name, labels.to_numpy().ravel())
+                raise InputError(f"{day.path}: no {noun} has the id or name {name!r}{hint}")
+            marked |= rows
+    return marked
