@@ -1,0 +1,157 @@
+"""Constraints (7): at least alpha(S) robots leave each set S of customers."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.jit import F64, I32, I64, Flags
+from separation.covering import COVERED, IMPOSSIBLE, MOST_CUSTOMERS, MOST_ROBOTS, Battery, CoverSearch
+from separation.growth import Chains, grow_chains
+from separation.min_cut import best_sets
+from separation.support import ZERO, component_labels, members_of, outflows
+
+FAMILIES = ("components", "shrinking", "greedy", "min-cut", "battery")
+_MOST_VERDICTS = 1_000_000
+_MOST_SEARCHES = 1000  # new ones in a call, which keeps it under about half a second
+
+
+class ViolatedSet(NamedTuple):
+    """The flow out of `customers` (ascending) must be at least `robots`, and is short of that by `violation`."""
+
+    customers: I32
+    robots: int
+    violation: float
+
+
+class CapacitySeparator:
+    """Finds violated sets in a flow: a square matrix [from, to] over the customers and, last, all depots as one.
+
+    Parameters
+    ----------
+    capacity
+        The largest of any robot.
+    battery
+        The longest range of any robot, with shortest metres. Without it the family "battery" finds nothing.
+    """
+
+    def __init__(
+        self, demand: I64, capacity: int, battery: Battery | None = None, least_violation: float = 0.02
+    ) -> None:
+        self._demand = np.ascontiguousarray(demand, np.int64)
+        self._capacity = max(int(capacity), 1)
+        self._share = self._demand / self._capacity
+        self._least_violation = least_violation
+        self._cover = None if battery is None else CoverSearch(battery, self._demand, capacity)
+        self._verdicts: dict[tuple[int, int], int] = {}
+        # A set's key is the sum of these. Keys only spare work: no set is called violated on a key alone.
+        self._keys = np.random.default_rng(0).integers(0, 2**48, len(demand))
+
+    def separate(self, flow: F64, families: Iterable[str] = FAMILIES) -> list[ViolatedSet]:
+        """Return the sets that the given families find, each once, the most violated first.
+
+        "components" alone is exact where the flow is whole. Names that are not in FAMILIES are passed over.
+        """
+        finders = {
+            "components": self._components,
+            "shrinking": self._shrinking,
+            "greedy": self._greedy,
+            "min-cut": self._min_cut,
+            "battery": self._battery,
+        }
+        found = [cut for family in families if family in finders and len(flow) > 1 for cut in finders[family](flow)]
+        found.sort(key=lambda cut: (-round(cut.violation, 6), len(cut.customers)))
+        unique: dict[bytes, ViolatedSet] = {}
+        for cut in found:
+            unique.setdefault(cut.customers.tobytes(), cut)
+        return list(unique.values())
+
+    def _components(self, flow: F64) -> list[ViolatedSet]:
+        """Try the connected components, and all the customers together."""
+        parts = members_of(component_labels(_edges(flow) > ZERO))
+        return self._violated(flow, np.vstack([parts, parts.any(axis=0)]))
+
+    def _shrinking(self, flow: F64) -> list[ViolatedSet]:
+        """Merge groups joined by a flow of 1 or more, as a whole robot would join them, and grow sets of groups."""
+        edges = _edges(flow)
+        groups = np.eye(len(edges), dtype=np.bool_)
+        while len(merged := members_of(component_labels(edges > 1 - 1e-6))) < len(edges):
+            weights = merged.astype(np.float64)
+            edges, groups = weights @ edges @ weights.T, weights @ groups > 0
+            np.fill_diagonal(edges, 0)
+        demand = groups @ self._demand
+        chains = grow_chains(edges, outflows(flow, groups), demand / self._capacity)
+        return self._violated(flow, self._best_prefixes(chains, demand).astype(np.float64) @ groups > 0)
+
+    def _greedy(self, flow: F64) -> list[ViolatedSet]:
+        return self._violated(flow, self._best_prefixes(self._chains(flow), self._demand))
+
+    def _min_cut(self, flow: F64) -> list[ViolatedSet]:
+        """Solve the unrounded form exactly, in which a set needs its demand over the capacity; then round."""
+        return self._violated(flow, best_sets(flow[:-1, :-1], self._share - flow[:-1, -1]))
+
+    def _battery(self, flow: F64) -> list[ViolatedSet]:
+        """Try to prove that a set with an outflow below k + 1 is too spread out for k robots."""
+        if self._cover is None:
+            return []
+        if len(self._verdicts) > _MOST_VERDICTS:
+            self._verdicts.clear()
+        order, outflow = (part[:, :MOST_CUSTOMERS] for part in self._chains(flow))
+        keys = self._keys[order].cumsum(axis=1)
+        robots = np.floor(np.minimum(outflow, MOST_ROBOTS + 1) + self._least_violation).astype(np.int64)
+        # A longer prefix needs no fewer robots, so one is only worth trying if all longer ones have more outflow.
+        later = np.minimum.accumulate(np.c_[outflow, np.full(len(order), np.inf)][:, ::-1], axis=1)[:, -2::-1]
+        worthy = (
+            (outflow < later - 1e-6) & (robots <= MOST_ROBOTS) & (robots >= self._alpha(self._demand[order].cumsum(1)))
+        )
+        seeds, ends = (index[::-1] for index in np.nonzero(worthy))
+        proved: dict[tuple[int, int], tuple[int, int]] = {}
+        covered: set[tuple[int, int]] = set()
+        most_verdicts = len(self._verdicts) + _MOST_SEARCHES
+        for seed, end, k, key in np.c_[seeds, ends, robots[seeds, ends], keys[seeds, ends]].tolist():
+            if (seed, k) in covered:
+                continue
+            if (key, k) not in self._verdicts and len(self._verdicts) < most_verdicts:
+                self._verdicts[key, k] = self._cover.verdict(order[seed, : end + 1], k)
+            verdict = self._verdicts.get((key, k))
+            if verdict == COVERED:
+                covered.add((seed, k))
+            elif verdict == IMPOSSIBLE:
+                proved[seed, k] = (key, end)
+        unique = {(key, k): (seed, end) for (seed, k), (key, end) in proved.items()}
+        return [
+            ViolatedSet(np.sort(order[seed, : end + 1]), k + 1, k + 1 - float(outflow[seed, end]))
+            for (_, k), (seed, end) in unique.items()
+            if self._cover.verdict(order[seed, : end + 1], k) == IMPOSSIBLE
+        ]
+
+    def _chains(self, flow: F64) -> Chains:
+        return grow_chains(_edges(flow), flow[:-1].sum(axis=1), 1e-3 * self._share)
+
+    def _alpha(self, demand: I64) -> I64:
+        return np.maximum(1, -(-demand // self._capacity))
+
+    def _best_prefixes(self, chains: Chains, demand: I64) -> Flags:
+        """Return the most violated set of each chain that has one."""
+        violation = self._alpha(demand[chains.order].cumsum(axis=1)) - chains.outflow
+        seeds = np.flatnonzero(violation.max(axis=1) > self._least_violation)
+        rows, places = np.nonzero(np.arange(len(demand)) <= violation[seeds].round(6).argmax(axis=1)[:, None])
+        sets = np.zeros((len(seeds), len(demand)), np.bool_)
+        sets[rows, chains.order[seeds[rows], places]] = True
+        return sets
+
+    def _violated(self, flow: F64, sets: Flags) -> list[ViolatedSet]:
+        sets = sets[np.unique(sets @ self._keys, return_index=True)[1]]
+        robots = self._alpha(sets @ self._demand)
+        violation = robots - outflows(flow, sets)
+        return [
+            ViolatedSet(np.flatnonzero(sets[row]).astype(np.int32), int(robots[row]), float(violation[row]))
+            for row in np.flatnonzero(violation > self._least_violation)
+        ]
+
+
+def _edges(flow: F64) -> F64:
+    """Return the flow between customers, both ways together."""
+    edges = flow[:-1, :-1] + flow[:-1, :-1].T
+    np.fill_diagonal(edges, 0)
+    return edges
