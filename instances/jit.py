@@ -84,6 +84,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def inline_kernel(function: Function) -> Function:
+    """Compile a small inner kernel into its callers. A real call would copy every array of its bundles."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 class _CompileListener(event.Listener):  # type: ignore[misc]
     """Stops the clock of every budget while Numba compiles. Loading from the cache raises no such event."""
 

@@ -4,7 +4,7 @@ A *leg* is the way to one customer, or back to the depot. A *label* is a robot a
 once. The one robot that has only walked is kept apart, since it can still be shifted to any later time at no cost.
 """
 
-from instances.jit import I32, I64, inner_kernel, lean_kernel
+from instances.jit import I32, I64, inline_kernel, inner_kernel, lean_kernel
 from instances.network.tables import (
     ARRIVE,
     LAST_LABEL,
@@ -28,12 +28,12 @@ _PARENT, _JOURNEY = 4, 5  # a label's columns after those of a journey; -1 for n
 _INDEX_BITS = 30
 
 
-@inner_kernel
+@inline_kernel
 def _ends(depot: int, customers: I32, leg: int) -> tuple[int, int]:
     return (customers[leg - 1] if leg > 0 else depot), (customers[leg] if leg < len(customers) else depot)
 
 
-@inner_kernel
+@inline_kernel
 def _too_small(work: Workspace) -> int:
     work.state[TOO_SMALL] = 1
     return PENDING
@@ -81,7 +81,7 @@ def _build_fronts(tables: Tables, work: Workspace, fleet: int, customers: I32) -
     return int(fronts[begin, 0])
 
 
-@inner_kernel
+@inline_kernel
 def _still_to_pay(work: Workspace, leg: int, metres_left: int) -> int:
     """Return the least cost over links of the legs from `leg` on, within the metres left; or UNDRIVABLE."""
     low, high = work.legs[leg, 0], work.legs[leg, 1] - 1
@@ -129,7 +129,7 @@ def _sort_by_time(work: Workspace, begin: int, end: int) -> None:
         gap = (gap - 2) // 5
 
 
-@inner_kernel
+@inline_kernel
 def _make_ready(work: Workspace, n_ready: int, label: int, weights: tuple[int, int]) -> int:
     """Add a label to those that wait for a journey and return their new count, or -1 if one of them dominates it."""
     labels, ready, size = work.labels, work.ready, 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.jit import I32, I64, inner_kernel, kernel, lean_kernel
+from instances.jit import I32, I64, inline_kernel, kernel, lean_kernel
 from instances.network.scan import DOMINATED, FULL, PLACE, Bags, admit, dominated_from
 from instances.network.tables import ARRIVE, LEAVE, METRES, MOTION, NO_WAY, Rules
 from instances.network.walks import Walks, walk_seconds
@@ -10,7 +10,7 @@ from instances.network.walks import Walks, walk_seconds
 LINK_TARGET, LINK_COST, LINK_METRES, LINK_RIDES = 0, 1, 2, 3
 
 
-@inner_kernel
+@inline_kernel
 def _offer(bags: Bags, place: int, cost: int, metres: int, rides: int, rows: I32) -> bool:
     """Keep (cost, metres) if it is undominated; a ride is stored as row -2, a walk as -1. False if the bag is full."""
     zero = cost - cost

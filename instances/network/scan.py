@@ -7,7 +7,7 @@ only the time, the metres and the seconds in motion. Labels are corrected until 
 
 from typing import NamedTuple
 
-from instances.jit import I32, I64, inner_kernel, lean_kernel
+from instances.jit import I32, I64, inline_kernel, lean_kernel
 from instances.network.tables import ARRIVE, LEAVE, METRES, MOTION, NO_WAY, Rules
 from instances.network.timetable import Timetable
 from instances.network.walks import Walks, walk_seconds
@@ -36,7 +36,7 @@ class ScanSpace(NamedTuple):
     aboard: I32  # by call: the metres and motion of one robot known to leave it on board
 
 
-@inner_kernel
+@inline_kernel
 def dominated_from(bags: Bags, place: int, metres: int, motion: int) -> int:
     """Return the earliest time of an entry with no more metres and motion; NO_WAY if there is none."""
     earliest = NO_WAY
@@ -46,7 +46,7 @@ def dominated_from(bags: Bags, place: int, metres: int, motion: int) -> int:
     return earliest
 
 
-@inner_kernel
+@inline_kernel
 def admit(bags: Bags, place: int, entry: tuple[int, int, int, int], rows: I32) -> bool:
     """Add an undominated entry and drop those that it dominates. Return False if the bag is full.
 
@@ -73,7 +73,7 @@ def admit(bags: Bags, place: int, entry: tuple[int, int, int, int], rows: I32) -
     return True
 
 
-@inner_kernel
+@inline_kernel
 def _ride(
     rules: Rules, timetable: Timetable, space: ScanSpace, boarded: int, robot: tuple[int, int, int, int], count: int
 ) -> int:
@@ -100,7 +100,7 @@ def _ride(
     return count
 
 
-@inner_kernel
+@inline_kernel
 def _change(rules: Rules, timetable: Timetable, walks: Walks, space: ScanSpace, row: int, count: int) -> int:
     """Board every run that an arrival can catch, at its stop or one walk away, before a better robot can."""
     arrivals = space.arrivals
