@@ -1,1 +1,76 @@
-"""Routing of delivery robots that walk the streets and ride timetabled public transport."""
+"""Routing of delivery robots that walk the streets and ride timetabled public transport.
+
+The names in `__all__` are the public API. Each is loaded on first use, so importing the package takes no time.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from adrrpt_mip._clash import refuse_shadowed_packages
+from adrrpt_mip.solve import bound, heuristic, solve
+
+if TYPE_CHECKING:
+    from adrrpt_mip.checking import check
+    from adrrpt_mip.formulations.model import ArcModel
+    from adrrpt_mip.inspection import export, links, schedule
+    from adrrpt_mip.result import Interrupted, Result
+    from adrrpt_mip.result_file import read_result
+    from instances.errors import BrokenRuleError, InputError
+    from instances.examples import example
+    from instances.formats import read_instance
+    from instances.generator import generate
+    from instances.model import Instance
+    from instances.plan import Ride, Route, Serve, Walk
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "adrrpt_mip.checking": ["check"],
+    "adrrpt_mip.formulations.model": ["ArcModel"],
+    "adrrpt_mip.inspection": ["export", "links", "schedule"],
+    "adrrpt_mip.result": ["Interrupted", "Result"],
+    "adrrpt_mip.result_file": ["read_result"],
+    "instances.errors": ["BrokenRuleError", "InputError"],
+    "instances.examples": ["example"],
+    "instances.formats": ["read_instance"],
+    "instances.generator": ["generate"],
+    "instances.model": ["Instance"],
+    "instances.plan": ["Ride", "Route", "Serve", "Walk"],
+}
+
+__all__ = [
+    "ArcModel",
+    "BrokenRuleError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Result",
+    "Ride",
+    "Route",
+    "Serve",
+    "Walk",
+    "bound",
+    "check",
+    "example",
+    "export",
+    "generate",
+    "heuristic",
+    "links",
+    "read_instance",
+    "read_result",
+    "schedule",
+    "solve",
+]
+
+refuse_shadowed_packages()
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(home), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

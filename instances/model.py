@@ -1,140 +1,89 @@
 """The data of one problem, validated and immutable. Times are whole seconds, distances whole metres."""
 
-from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple, Self
+import os
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import Field, PlainValidator, ValidationInfo
 
-from instances.clock import parse_clock
-from instances.limits import MAX_DEMAND, MAX_METRES, MAX_SECONDS
+from instances.consistency import check_consistency, check_ids, check_sizes
+from instances.errors import InputError
+from instances.frames import plain_rows, plain_walking
+from instances.records import Call, Customer, Fleet, Place, Repeat, Trip
+from instances.validation import Clock, Metres, Record, Seconds, Speed, Text, listed, located
+from instances.walking import Detour, Walking, WalkMatrix, WalkPairs, parse_walking, restrict
+
+__all__ = [
+    "Call",
+    "Customer",
+    "Detour",
+    "Fleet",
+    "Instance",
+    "Objective",
+    "Place",
+    "Repeat",
+    "Trip",
+    "WalkMatrix",
+    "WalkPairs",
+]
 
 Objective = Literal["travel", "duration"]
-Seconds = Annotated[int, Field(ge=0, le=MAX_SECONDS)]
-Metres = Annotated[int, Field(ge=0, le=MAX_METRES)]
-Load = Annotated[int, Field(ge=0, le=MAX_DEMAND)]
-Clock = Annotated[Seconds, BeforeValidator(lambda value: parse_clock(value) if isinstance(value, str) else value)]
+
+_PLACES = ("depots", "stops", "customers")
+_TABLES: dict[str, type[Record]] = {
+    "depots": Place,
+    "stops": Place,
+    "customers": Customer,
+    "fleet": Fleet,
+    "trips": Trip,
+}
+_FAIL_FAST = Field(fail_fast=True)
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", arbitrary_types_allowed=True)
+def _walking(value: Any, info: ValidationInfo) -> Any:
+    if not all(key in info.data for key in _PLACES):
+        return None  # the fault in the places comes first, and is the one reported
+    ids = [place.id for key in _PLACES for place in info.data[key]]
+    return parse_walking(plain_walking(value, ids), ids) if len(set(ids)) == len(ids) > 0 else None
 
 
-class Place(_Record):
-    """A depot or a stop."""
+class Instance(Record):
+    """One problem: places, fleets, a timetable and walking distances.
 
-    id: str
-    name: str | None = None
-    lat: float | None = None
-    lon: float | None = None
+    The arguments are the keys of the instance file, described in docs/formats.md. Each table (`depots`, `stops`,
+    `customers`, `fleet`, `trips`) may be a list of dicts or a DataFrame, and times may be "HH:MM:SS" or seconds after
+    midnight. As attributes, tables are tuples of immutable records and times are seconds.
 
+    Raises
+    ------
+    InputError
+        If the data is bad or over a limit. The message names the place and the cause.
+    """
 
-class Customer(Place):
-    """A place to be served once."""
-
-    demand: Load
-    service_s: Seconds = 0
-
-
-class Fleet(_Record):
-    """Identical robots at one depot. A `count` or `range_m` of None is no limit."""
-
-    id: str
-    depot: str
-    count: int | None = None
-    capacity: Load
-    range_m: Metres | None = None
-
-
-class Call(NamedTuple):
-    """A vehicle's halt at a stop."""
-
-    stop: str
-    arrival: Clock
-    departure: Clock
-    only: Literal["board-only", "alight-only"] | None = None
-
-
-class Repeat(_Record):
-    """Runs every `every_s` seconds, for as long as a run's first departure is before `until`."""
-
-    every_s: Seconds
-    until: Clock
-
-
-class Trip(_Record):
-    """A sequence of calls, run once or repeated."""
-
-    id: str
-    line: str | None = None
-    calls: tuple[Call, ...]
-    repeat: Repeat | None = None
-
-    @property
-    def shifts(self) -> range:
-        """The seconds by which each run follows the times in `calls`."""
-        if self.repeat is None:
-            return range(1)
-        return range(0, self.repeat.until - self.calls[0].departure, self.repeat.every_s)
-
-
-@dataclass(frozen=True)
-class Detour:
-    """Walks are `factor` times the great-circle distance."""
-
-    factor: float
-
-
-@dataclass(frozen=True, eq=False)
-class WalkMatrix:
-    """Metres between all of `Instance.places`; -1 where there is no way."""
-
-    metres: NDArray[np.int32]
-
-
-@dataclass(frozen=True, eq=False)
-class WalkPairs:
-    """One-way walks between positions in `Instance.places`, each pair once; any other pair has no way."""
-
-    origin: NDArray[np.int32]
-    destination: NDArray[np.int32]
-    metres: NDArray[np.int32]
-
-
-def _walking(value: dict[str, Any], ids: list[str]) -> Detour | WalkMatrix | WalkPairs:
-    if "detour" in value:
-        return Detour(value["detour"])
-    if "matrix_m" in value:
-        return WalkMatrix(np.array([[-1 if m is None else m for m in row] for row in value["matrix_m"]], np.int32))
-    position = {name: i for i, name in enumerate(ids)}
-    rows = np.array([(position[a], position[b], m) for a, b, m in value["pairs_m"]], np.int32).reshape(-1, 3)
-    return WalkPairs(*rows.T.copy())
-
-
-class Instance(_Record):
-    """One ADRRPT problem. The arguments are the keys of the instance file."""
-
-    name: str = "instance"
+    name: Text = "instance"
     objective: Objective = "duration"
     start: Clock
     end: Clock
-    speed_kmh: float
+    speed_kmh: Speed
     boarding_s: Seconds = 0
     max_transfer_m: Metres = 0
     max_access_m: Metres | None = None
-    depots: tuple[Place, ...]
-    stops: tuple[Place, ...] = ()
-    customers: tuple[Customer, ...]
-    fleet: tuple[Fleet, ...]
-    trips: tuple[Trip, ...] = ()
-    walking: Detour | WalkMatrix | WalkPairs
+    depots: Annotated[tuple[Place, ...], _FAIL_FAST]
+    stops: Annotated[tuple[Place, ...], _FAIL_FAST] = ()
+    customers: Annotated[tuple[Customer, ...], _FAIL_FAST]
+    fleet: Annotated[tuple[Fleet, ...], _FAIL_FAST]
+    trips: Annotated[tuple[Trip, ...], _FAIL_FAST] = ()
+    walking: Annotated[Walking, PlainValidator(_walking)]
 
-    def __init__(self, **data: Any) -> None:
-        if isinstance(data["walking"], dict):
-            places = [*data["depots"], *data.get("stops", ()), *data["customers"]]
-            data["walking"] = _walking(data["walking"], [p["id"] if isinstance(p, dict) else p.id for p in places])
-        super().__init__(**{key: value for key, value in data.items() if key not in ("format", "version")})
+    def __init__(self, /, **data: Any) -> None:
+        data = {key: value for key, value in data.items() if key not in ("format", "version")}
+        check_sizes(data)
+        for key in _TABLES.keys() & data.keys():
+            with located(key):
+                data[key] = plain_rows(data[key], _TABLES[key].model_fields)
+        super().__init__(**data)
+        check_ids({key: getattr(self, key) for key in _PLACES})
+        check_consistency(self)
 
     @property
     def places(self) -> tuple[Place, ...]:
@@ -147,5 +96,43 @@ class Instance(_Record):
         return round(1000 * self.speed_kmh)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a copy with some settings changed."""
-        return type(self)(**{**dict(self), **changes})
+        """Return a copy with some settings changed.
+
+        Parameters
+        ----------
+        **changes
+            Any argument of `Instance`; `capacity` or `range_m`, which are set for every fleet; or `robots`, the count
+            of the only fleet. If places are dropped or reordered, their walking distances follow them.
+        """
+        of_fleets = {key: changes.pop(key) for key in ("capacity", "range_m", "robots") if key in changes}
+        data = {**dict(self), **changes}
+        if changes.keys() & _PLACES and "walking" not in changes and not isinstance(self.walking, Detour):
+            data = dict(type(self)(**{**data, "walking": {"pairs_m": []}}))
+            data["walking"] = self._walks_among([place.id for key in _PLACES for place in data[key]], self.walking)
+        if of_fleets:
+            fleets = type(self)(**data).fleet if "fleet" in changes else self.fleet
+            if "robots" in of_fleets:
+                if len(fleets) > 1:
+                    raise InputError(f"robots: there are {len(fleets)} fleets, so set the 'count' of each instead")
+                of_fleets["count"] = of_fleets.pop("robots")
+            data["fleet"] = [Fleet(**{**dict(fleet), **of_fleets}) for fleet in fleets]
+        return type(self)(**data)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the instance as JSON. The file appears whole or not at all."""
+        from instances.formats.instance_json import write_instance
+
+        write_instance(self, path)
+
+    def _walks_among(self, ids: list[str], walking: WalkMatrix | WalkPairs) -> Walking:
+        position = {place.id: i for i, place in enumerate(self.places)}
+        if new := [name for name in ids if name not in position]:
+            raise InputError(f"walking: there are no distances for {listed(new)}; replace `walking` as well")
+        return restrict(walking, [position[name] for name in ids], len(position))
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        yield from (("name", self.name), ("objective", self.objective))
+        yield from ((key, len(getattr(self, key))) for key in _TABLES)
+
+    def __str__(self) -> str:
+        return repr(self)

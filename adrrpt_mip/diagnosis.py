@@ -1,0 +1,169 @@
+"""Why an instance is infeasible. Only what is proved is named.
+
+With missing or non-metric walks a customer may be reachable only by way of another, so that nobody can serve one alone
+proves nothing. The proofs here use shortest paths over links, through every customer that the robot could carry.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from heuristics.search import search
+from heuristics.settings import HeuristicSettings
+from instances.budget import Budget, OutOfBudgetError
+from instances.checker import check_plan
+from instances.clock import format_clock
+from instances.errors import InputError
+from instances.jit import I32, I64, Flags
+from instances.limits import MAX_DEMAND, MAX_SECONDS
+from instances.model import Instance
+from instances.network.network import Network
+from instances.network.scheduler import Scheduler
+from instances.network.tables import NO_WAY, UNLIMITED, Tour
+from instances.validation import listed
+
+_TRIAL_ITERATIONS = 1000
+_LONGER_DAY_S = 86_400
+
+
+def prove_infeasible(network: Network, budget: Budget) -> str | None:
+    """Return the cause if counting, or shortest paths, rule out every plan; otherwise None."""
+    if cause := _by_counting(network):
+        return cause
+    stranded = ~_in_reach(network, budget)
+    return _why_stranded(network, stranded, budget) if stranded.any() else None
+
+
+def explain_infeasible(network: Network, budget: Budget) -> str:
+    """Say what can be said of an instance that a search proved infeasible, by lifting one limit at a time."""
+    causes, alone = [], ""
+    try:
+        if lonely := _unserved_alone(network):
+            alone = f" No robot can serve {listed(lonely)} alone."
+        for limit, remedy, changes in _relaxations(network.instance):
+            if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
+                causes.append(f"{limit}: a plan with {routes} route{'s' * (routes != 1)} exists {remedy}")
+    except (OutOfBudgetError, MemoryError):
+        pass
+    if causes:
+        return f"{'; or '.join(causes)}.{alone}"
+    return f"the search ruled out every plan under the timetable and the fleets' limits together.{alone}"
+
+
+def _by_counting(network: Network) -> str | None:
+    fleets, demand = network.fleets, network.nodes.demand[: network.n_customers]
+    if not fleets.count.any():
+        return "fleet size: there are no robots"
+    largest = int(fleets.capacity[fleets.count > 0].max())
+    if (demand > largest).any():
+        names = _names(network, demand > largest)
+        return f"load: the demand of {names} (up to {demand.max()}) is over the largest capacity, {largest}"
+    if demand.sum() > (room := int(fleets.count @ fleets.capacity)):
+        return (
+            f"fleet size: the customers' demand is {demand.sum()} in all, but the capacity of all robots together"
+            f" ({fleets.count.sum()} of them) is {room}"
+        )
+    return None
+
+
+def _in_reach(network: Network, budget: Budget) -> Flags:
+    """Return for each customer whether some robot's range and the day allow the shortest round trip through them."""
+    n, day = network.n_customers, network.rules.end - network.rules.start
+    service = network.nodes.service_s[:n]
+    reached = np.zeros(n, bool)
+    for by_way_of_others in (False, True):
+        for depot, range_m, fits in _robots(network):
+            if reached.all():
+                return reached
+            via = fits & by_way_of_others
+            metres = _round_trips(network.least_metres, depot, via, 0 * service, budget)
+            seconds = _round_trips(network.least_cost, depot, via, service, budget)
+            reached |= fits & (metres <= min(range_m, UNLIMITED - 1)) & (seconds <= day)
+    return reached
+
+
+def _robots(network: Network) -> Iterator[tuple[int, int, Flags]]:
+    """Yield the depot, the range and the customers within capacity, of each fleet that has robots."""
+    for depot, count, capacity, range_m in zip(*(column.tolist() for column in network.fleets), strict=True):
+        if count:
+            yield depot, range_m, network.nodes.demand[: network.n_customers] <= capacity
+
+
+def _round_trips(lengths: I32, depot: int, via: Flags, tolls: I64, budget: Budget) -> I64:
+    """Return the shortest way to each customer and back, paying the toll of each one visited; UNLIMITED or more if none."""
+    total = tolls.copy()
+    for table in (lengths, lengths.T):
+        distance = _widen(table[depot, : len(via)])
+        pending = via.copy()
+        while pending.any():  # Dijkstra's algorithm on a dense table
+            budget.check()
+            here = np.flatnonzero(pending)[distance[pending].argmin()]
+            pending[here] = False
+            np.minimum(distance, distance[here] + tolls[here] + _widen(table[here, : len(via)]), out=distance)
+        total += distance
+    return total
+
+
+def _widen(lengths: I32) -> I64:
+    return np.where(lengths >= NO_WAY, UNLIMITED, lengths.astype(np.int64))
+
+
+def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> str:
+    """Links leave out what no battery allows, so telling the battery from the timetable takes a second network."""
+    instance, ranges = network.instance, network.fleets.range_m[network.fleets.count > 0]
+    off_timetable = stranded
+    if ranges.min() < UNLIMITED:
+        try:
+            off_timetable = ~_in_reach(Network(instance.replace(range_m=None), network.objective, budget), budget)
+        except (OutOfBudgetError, MemoryError):
+            return f"battery or timetable: no robot can reach {_names(network, stranded)} and return"
+    causes = []
+    if (off_battery := stranded & ~off_timetable).any():
+        limit = f"{ranges[0]} m" if ranges.min() == ranges.max() else "every robot that could serve them"
+        causes.append(
+            f"battery: each way to {_names(network, off_battery)} and back, even by way of other customers, walks more"
+            f" than the range of {limit}"
+        )
+    if off_timetable.any():
+        causes.append(
+            f"timetable: no walks and rides take a robot that can carry the load to {_names(network, off_timetable)} and"
+            f" back between {format_clock(instance.start)} and {format_clock(instance.end)}"
+        )
+    return "; ".join(causes)
+
+
+def _unserved_alone(network: Network) -> list[str]:
+    scheduler, left = Scheduler(network), list(range(network.n_customers))
+    for fleet in np.flatnonzero(network.fleets.count).tolist():
+        costs = scheduler.costs([Tour(fleet, (customer,)) for customer in left])
+        left = [customer for customer, cost in zip(left, costs, strict=True) if cost is None]
+    return [network.node_ids[customer] for customer in left]
+
+
+def _relaxations(instance: Instance) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    if any(fleet.count is not None for fleet in instance.fleet):
+        yield "fleet size", "with more robots", {"fleet": [{**dict(fleet), "count": None} for fleet in instance.fleet]}
+    if any(fleet.range_m is not None for fleet in instance.fleet):
+        yield "battery", "with a longer range", {"range_m": None}
+    yield "load", "with a larger capacity", {"capacity": MAX_DEMAND}
+    yield "timetable", "if the day ends later", {"end": min(MAX_SECONDS, instance.end + _LONGER_DAY_S)}
+
+
+def _routes_with(network: Network, changes: dict[str, Any], budget: Budget) -> int | None:
+    """Return the number of routes in a checked plan for the changed instance, if a short search finds one."""
+    try:
+        changed = Network(network.instance.replace(**changes), network.objective, budget)
+        if prove_infeasible(changed, budget):
+            return None
+        tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
+    except (OutOfBudgetError, InputError):
+        return None
+    if tours is None:
+        return None
+    check_plan(changed.instance, Scheduler(changed).routes(tours))
+    return len(tours)
+
+
+def _names(network: Network, customers: Flags) -> str:
+    return listed(network.node_ids[i] for i in np.flatnonzero(customers))

@@ -1,0 +1,183 @@
+"""The three kinds of run. Imports wait until a call, so that importing the package takes no time."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import os
+    from collections.abc import Callable, Collection, Iterable, Mapping
+
+    from adrrpt_mip.formulations.model import ArcModel
+    from adrrpt_mip.result import Result
+    from instances.model import Instance, Objective
+    from instances.plan import Route
+
+    Orders = Iterable[Iterable[str | int]]
+    Plan = str | os.PathLike[str] | Result | Iterable[Route] | Orders | Mapping[str, Orders]
+
+_HEURISTIC_SECONDS = 10.0
+
+
+def solve(
+    instance: Instance | str | os.PathLike[str],
+    *,
+    formulation: str = "auto",
+    warm_start: Plan | Callable[[Instance], Plan | None] | None = "drp-plus",
+    objective: Objective | None = None,
+    robots: int | None = None,
+    time_limit: float | None = 300.0,
+    gap: float = 0.0,
+    node_limit: int | None = None,
+    root_only: bool = False,
+    seed: int = 0,
+    threads: int = 1,
+    memory_mb: float | None = None,
+    warm_start_time: float | None = None,
+    cuts: Collection[str] | None = None,
+    scip_params: Mapping[str, bool | int | float | str] | None = None,
+    as_printed: bool = False,
+    on_model: Callable[[ArcModel], object] | None = None,
+    on_plan: Callable[[Result], object] | None = None,
+    progress: bool = False,
+    started: float | None = None,
+    **parameters: Any,
+) -> Result:
+    """Find a plan and prove how good it is.
+
+    Parameters
+    ----------
+    instance
+        An instance, or the path of its file.
+    formulation
+        "auto", "time-expanded", "three-index", "two-index" or "routes".
+    warm_start
+        A heuristic ("drp-plus", "drp", "rdr", "ci", "si"); "none"; a plan (a Result, a result or .sol file, lists of
+        customer ids, or such lists by fleet id); or a function that takes the instance and returns a plan or None.
+    objective
+        "travel" or "duration", in place of the instance's own.
+    robots
+        The count of the instance's only fleet.
+    time_limit
+        Seconds for the whole call, less the one-time compiling of kernels; None for no limit.
+    gap
+        Stop once (cost - bound) / cost is at most this: 0.01 is 1%.
+    node_limit, root_only
+        Stop after so many branch-and-bound nodes, or after the root.
+    memory_mb
+        Stop, keeping plan and bound, if the process holds more than this. By default, when the machine runs short.
+    warm_start_time
+        The most seconds for a heuristic warm start, which also stops when it stalls. By default a fifth of the limit.
+    cuts
+        The families to separate at fractional points; by default all.
+    scip_params
+        SCIP's parameters by name.
+    as_printed
+        Bound a tiny instance with the model as the paper prints it. No plan comes of it.
+    on_model
+        Called with the `ArcModel` before the search, to add rows, parameters or separators.
+    on_plan
+        Called with a checked `Result` for each new best plan.
+    progress
+        Show both bounds and the gap on standard error.
+    started
+        The reading of `time.monotonic()` from which the time limit counts; by default, now.
+    **parameters
+        For a heuristic warm start: see `heuristic`.
+
+    Raises
+    ------
+    InputError
+        For bad input, a start that breaks a rule, or a model too large for memory.
+    Interrupted
+        On Ctrl-C, with the best plan and bound so far.
+    """
+    started = time.monotonic() if started is None else started
+    from adrrpt_mip.exact import solve_exactly
+    from adrrpt_mip.formulations.settings import CUT_FAMILIES, ModelSettings
+    from adrrpt_mip.primal import WarmStart
+    from adrrpt_mip.run import Run, RunOptions
+
+    options = RunOptions(
+        objective=objective,
+        robots=robots,
+        time_limit=time_limit,
+        warm_start_time=warm_start_time,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        memory_mb=memory_mb,
+    )
+    settings = ModelSettings(
+        formulation=formulation,
+        root_only=root_only,
+        node_limit=node_limit,
+        seed=options.seed,
+        threads=options.threads,
+        cuts=CUT_FAMILIES if cuts is None else cuts,
+        scip_params=scip_params or {},
+        on_model=on_model,
+        as_printed=as_printed,
+    )
+    run = Run(instance, options, started)
+    start = WarmStart(run, None if as_printed else warm_start, parameters)
+    return run.execute(lambda: solve_exactly(run, settings, start), on_plan, progress)
+
+
+def bound(instance: Instance | str | os.PathLike[str], **arguments: Any) -> Result:
+    """Prove a lower bound: `solve`, with the same arguments, stopped after the root node."""
+    return solve(instance, root_only=True, **arguments)
+
+
+def heuristic(
+    instance: Instance | str | os.PathLike[str],
+    *,
+    method: str = "drp-plus",
+    initial: Plan | None = None,
+    iterations: int | None = None,
+    objective: Objective | None = None,
+    robots: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    memory_mb: float | None = None,
+    on_plan: Callable[[Result], object] | None = None,
+    progress: bool = False,
+    started: float | None = None,
+    **parameters: Any,
+) -> Result:
+    """Find a good plan, with no bound. Arguments that are not described here are those of `solve`.
+
+    Parameters
+    ----------
+    method
+        "drp-plus", or the paper's "drp", "rdr", "ci" or "si".
+    initial
+        "ci", "si", or a plan to start from, in any form that `solve` takes.
+    iterations
+        Stop after so many. With the same seed, the plan is then the same.
+    time_limit
+        By default 10 s, or no limit if `iterations` is given.
+    **parameters
+        `repair`, `stall`, and the paper's parameters; docs/heuristics.md lists them.
+    """
+    started = time.monotonic() if started is None else started
+    from adrrpt_mip.primal import Heuristic
+    from adrrpt_mip.run import Run, RunOptions
+
+    if time_limit is None and iterations is None:
+        time_limit = _HEURISTIC_SECONDS
+    options = RunOptions(
+        objective=objective, robots=robots, time_limit=time_limit, seed=seed, threads=threads, memory_mb=memory_mb
+    )
+    run = Run(instance, options, started)
+    chosen = Heuristic(run, method, {"initial": initial, "iterations": iterations, **parameters})
+
+    def work() -> str:
+        if not run.settled_at_sight():
+            with run.ledger.phase("search"):
+                chosen.search(run.budget)
+        return "finished"
+
+    return run.execute(work, on_plan, progress)

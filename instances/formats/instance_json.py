@@ -1,0 +1,84 @@
+"""The instance file."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from instances.clock import format_clock
+from instances.errors import InputError
+from instances.formats.files import FORMAT_VERSION, FilePath, bulk_allocation, parse_json, write_json
+from instances.model import Detour, Instance, Place, Trip, WalkMatrix
+from instances.validation import shown
+
+FORMAT = "adrrpt-instance"
+_PAIRS_AT_ONCE = 100_000
+
+
+def parse_instance(text: str, default_name: str) -> Instance:
+    """Return the instance in the text of an instance file."""
+    with bulk_allocation():
+        data = parse_json(text, FORMAT)
+        _require_clocks(data, ("start", "end"), "")
+        instance = Instance(**{"name": default_name, **data})
+        for i, trip in enumerate(data.get("trips", ())):
+            place = f"trips[{i}] (id {shown(trip['id'])}): "
+            _require_clocks(trip.get("repeat") or {}, ("until",), f"{place}repeat: ")
+            for k, call in enumerate(trip["calls"], 1):
+                if not type(call[1]) is type(call[2]) is str:
+                    times = {"arrival": call[1], "departure": call[2]}
+                    _require_clocks(times, tuple(times), f"{place}call {k}: ")
+    return instance
+
+
+def _require_clocks(data: dict[str, Any], keys: tuple[str, ...], place: str) -> None:
+    """Python callers may give seconds, but in a file a bare 8 or 830 is more likely meant as a time of day."""
+    for key in keys:
+        if not isinstance(data.get(key, ""), str):
+            raise InputError(f'{place}{key}: {shown(data[key])} is not a time: write "HH:MM:SS" or "HH:MM"')
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Write an instance file, with a line for each place, fleet, trip and row of distances."""
+    data = {"format": FORMAT, "version": FORMAT_VERSION, **dict(instance)}
+    data.update(
+        start=format_clock(instance.start),
+        end=format_clock(instance.end),
+        depots=map(_place, instance.depots),
+        stops=map(_place, instance.stops),
+        customers=map(_place, instance.customers),
+        fleet=map(dict, instance.fleet),
+        trips=map(_trip, instance.trips),
+        walking=_walking(instance),
+    )
+    write_json(path, data)
+
+
+def _place(place: Place) -> dict[str, Any]:
+    return {key: value for key, value in place if value is not None}
+
+
+def _trip(trip: Trip) -> dict[str, Any]:
+    row: dict[str, Any] = {"id": trip.id} if trip.line is None else {"id": trip.id, "line": trip.line}
+    row["calls"] = [
+        (stop, format_clock(arrival), format_clock(departure), only)[: 4 if only else 3]
+        for stop, arrival, departure, only in trip.calls
+    ]
+    if trip.repeat is not None:
+        row["repeat"] = {"every_s": trip.repeat.every_s, "until": format_clock(trip.repeat.until)}
+    return row
+
+
+def _walking(instance: Instance) -> dict[str, Any]:
+    walking = instance.walking
+    if isinstance(walking, Detour):
+        return {"detour": walking.factor}
+    if isinstance(walking, WalkMatrix):
+        return {"matrix_m": ([None if metres < 0 else metres for metres in row.tolist()] for row in walking.metres)}
+    ids = [place.id for place in instance.places]
+
+    def pairs() -> Iterator[tuple[str, str, int]]:
+        for first in range(0, len(walking.metres), _PAIRS_AT_ONCE):
+            part = slice(first, first + _PAIRS_AT_ONCE)
+            ends = (map(ids.__getitem__, side[part].tolist()) for side in (walking.origin, walking.destination))
+            yield from zip(*ends, walking.metres[part].tolist(), strict=True)
+
+    return {"pairs_m": pairs()}
