@@ -11,6 +11,7 @@ import numpy as np
 
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
+from instances.alone import unserved_alone
 from instances.budget import Budget, OutOfBudgetError
 from instances.checker import check_plan
 from instances.clock import format_clock
@@ -39,7 +40,7 @@ def explain_infeasible(network: Network, budget: Budget) -> str:
     """Say what can be said of an instance that a search proved infeasible, by lifting one limit at a time."""
     causes, alone = [], ""
     try:
-        if lonely := _unserved_alone(network):
+        if lonely := unserved_alone(network, budget):
             alone = f" No robot can serve {listed(lonely)} alone."
         for limit, remedy, changes in _relaxations(network.instance):
             if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
@@ -91,7 +92,7 @@ def _robots(network: Network) -> Iterator[tuple[int, int, Flags]]:
 
 
 def _round_trips(lengths: I32, depot: int, via: Flags, tolls: I64, budget: Budget) -> I64:
-    """Return the shortest way to each customer and back, paying the toll of each one visited; UNLIMITED or more if none."""
+    """Return the shortest way to each customer and back, with the toll of each one visited; UNLIMITED or more: none."""
     total = tolls.copy()
     for table in (lengths, lengths.T):
         distance = _widen(table[depot, : len(via)])
@@ -120,25 +121,15 @@ def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> str:
             return f"battery or timetable: no robot can reach {_names(network, stranded)} and return"
     causes = []
     if (off_battery := stranded & ~off_timetable).any():
-        limit = f"{ranges[0]} m" if ranges.min() == ranges.max() else "every robot that could serve them"
+        limit = f"the range of {ranges[0]} m" if ranges.min() == ranges.max() else "the robots' range"
+        names = _names(network, off_battery)
         causes.append(
-            f"battery: each way to {_names(network, off_battery)} and back, even by way of other customers, walks more"
-            f" than the range of {limit}"
+            f"battery: no round trip to {names} in the day, even by way of other customers, is within {limit}"
         )
     if off_timetable.any():
-        causes.append(
-            f"timetable: no walks and rides take a robot that can carry the load to {_names(network, off_timetable)} and"
-            f" back between {format_clock(instance.start)} and {format_clock(instance.end)}"
-        )
+        names, day = _names(network, off_timetable), f"{format_clock(instance.start)} and {format_clock(instance.end)}"
+        causes.append(f"timetable: no walks and rides take a robot with the load to {names} and back between {day}")
     return "; ".join(causes)
-
-
-def _unserved_alone(network: Network) -> list[str]:
-    scheduler, left = Scheduler(network), list(range(network.n_customers))
-    for fleet in np.flatnonzero(network.fleets.count).tolist():
-        costs = scheduler.costs([Tour(fleet, (customer,)) for customer in left])
-        left = [customer for customer, cost in zip(left, costs, strict=True) if cost is None]
-    return [network.node_ids[customer] for customer in left]
 
 
 def _relaxations(instance: Instance) -> Iterator[tuple[str, str, dict[str, Any]]]:

@@ -73,8 +73,10 @@ def tours_of(start: Start, network: Network, checker: Checker) -> tuple[list[Tou
     with located(start.label):
         choices = []
         for number, (order, fleet) in enumerate(zip(start.orders, start.fleets, strict=True), 1):
-            with located(f"route {number}"):
+            try:
                 choices.append(drivable_tours(scheduler, tuple(node[name] for name in order), fleet))
+            except (BrokenRuleError, InputError) as error:
+                raise InputError(f"route {number}: {error}") from None
         tours = [min(costs, key=costs.__getitem__) for costs in choices]
         try:
             checker.fleet_sizes([network.instance.fleet[tour.fleet].id for tour in tours])
@@ -85,7 +87,7 @@ def tours_of(start: Start, network: Network, checker: Checker) -> tuple[list[Tou
 
 
 def drivable_tours(scheduler: Scheduler, customers: tuple[int, ...], fleet: str | None) -> dict[Tour, int]:
-    """Return the cost of an order for that fleet, or for each that can drive it. If none can, say which rule forbids."""
+    """Return the cost of an order for that fleet, or for each that can drive it. If none can, name the rule."""
     fleets = scheduler.network.instance.fleet
     if fleet is not None and fleet not in (names := [each.id for each in fleets]):
         raise InputError(f"no fleet has the id {shown(fleet)}; there are {listed(names)}")
@@ -96,7 +98,7 @@ def drivable_tours(scheduler: Scheduler, customers: tuple[int, ...], fleet: str 
     costs = {tour: cost for tour, cost in zip(tours, scheduler.costs(tours), strict=True) if cost is not None}
     if not costs:
         causes = (f"for fleet {shown(fleets[tour.fleet].id)}, {_rule(scheduler.network, tour)}" for tour in tours[:3])
-        raise InputError("; ".join(causes))
+        raise BrokenRuleError("; ".join(causes))
     return costs
 
 

@@ -1,0 +1,19 @@
+"""The `adrrpt` command: thin wrappers over the API, one file each. They import what they need only when they run."""
+
+import os
+import sys
+import time
+
+STARTED = time.monotonic()  # where a command's time limit counts from
+
+
+def main() -> None:
+    """Run the command line, and exit with its status."""
+    # Nothing here multiplies large matrices, and idle BLAS threads cost start-up time and break `--threads 1`.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from adrrpt_mip.cli.app import run
+
+        sys.exit(run(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

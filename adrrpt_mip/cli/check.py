@@ -1,0 +1,21 @@
+"""`adrrpt check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import adrrpt_mip as ad
+from adrrpt_mip.cli import options
+from adrrpt_mip.cli.output import say
+
+
+def command(
+    instance: options.InstanceFile,
+    result: Annotated[Path, Argument(metavar="RESULT_FILE", help="A result file, from any program.")],
+    robots: options.Robots = None,
+) -> None:
+    """Check a result's plan against every rule."""
+    problem = options.read(instance)
+    cost = ad.check(problem if robots is None else problem.replace(robots=robots), result)
+    say("valid: no plan" if cost is None else f"valid: {cost} s")

@@ -1,0 +1,46 @@
+"""`adrrpt generate`."""
+
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+from typer import Option
+
+import adrrpt_mip as ad
+from adrrpt_mip.cli import options
+from adrrpt_mip.cli.output import announce_compiling, say
+
+
+def command(
+    customers: Annotated[int, Option(metavar="N", help="How many customers.")],
+    capacity: Annotated[int, Option(metavar="Q", help="What a robot can carry.")],
+    out: Annotated[Path, Option(metavar="INSTANCE", help="Write the instance here, as JSON.")],
+    stops: Annotated[
+        int | None, Option(metavar="N", help="Stations that robots may use. [default: 20; 10 up to 50 customers]")
+    ] = None,
+    seed: options.Seed = 0,
+    headway_s: Annotated[int, Option(metavar="S", help="Seconds between trains.")] = 300,
+    range_m: Annotated[int, Option(metavar="M", help="Metres that a robot can walk on one battery.")] = 16_000,
+    depots: Annotated[int, Option(metavar="N", help="How many depots, each with its own robots.")] = 1,
+    start: Annotated[str, Option(metavar="HH:MM", help="When the day starts.")] = "08:00",
+    end: Annotated[str, Option(metavar="HH:MM", help="When the day ends.")] = "20:00",
+    max_demand: Annotated[int, Option(metavar="D", help="Demands are drawn from 1 to D.")] = 4,
+    objective: Annotated[str, Option(metavar="travel|duration", help="The instance's objective.")] = "travel",
+) -> None:
+    """Draw an instance on Rome's metro, like the paper's."""
+    options.refuse_unwritable(out)
+    announce_compiling()
+    instance = ad.generate(
+        customers,
+        capacity,
+        stops=stops,
+        seed=seed,
+        headway_s=headway_s,
+        range_m=range_m,
+        depots=depots,
+        start=start,
+        end=end,
+        max_demand=max_demand,
+        objective=cast(Any, objective),
+    )
+    instance.write(out)
+    say(f"Wrote {out}: {instance.name}, {len(instance.customers)} customers, {len(instance.stops)} stops")

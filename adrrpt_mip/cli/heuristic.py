@@ -1,0 +1,62 @@
+"""`adrrpt heuristic`."""
+
+from typing import Annotated, Any, cast
+
+from typer import Option
+
+import adrrpt_mip as ad
+from adrrpt_mip.cli import STARTED, options
+from adrrpt_mip.cli.output import conclude
+
+
+def command(
+    instance: options.InstanceFile,
+    method: Annotated[str, Option(metavar="NAME", help="drp-plus, drp, rdr, ci or si.")] = "drp-plus",
+    initial: options.Initial = None,
+    repair: options.Repair = None,
+    iterations: options.Iterations = None,
+    stall: options.Stall = None,
+    objective: options.Objective = None,
+    robots: options.Robots = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="S", help="Seconds for the whole command. [default: 10, or none with --iterations]"),
+    ] = None,
+    seed: options.Seed = 0,
+    threads: options.Threads = 1,
+    memory_mb: options.Memory = None,
+    out: options.Out = None,
+    brief: options.Brief = False,
+    quiet: options.Quiet = False,
+    k: options.Clusters = None,
+    beta: options.Beta = None,
+    gamma: options.Gamma = None,
+    h_max: options.Levels = None,
+    n_h: options.LevelSizes = None,
+    mu: options.Mu = None,
+    m: options.Starts = None,
+) -> None:
+    """Find a good plan, with no bound."""
+    options.refuse_unwritable(out, instance)
+    paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
+    conclude(
+        lambda: ad.heuristic(
+            options.read(instance),
+            method=method,
+            initial=initial,
+            repair=repair,
+            iterations=iterations,
+            stall=stall,
+            objective=cast(Any, objective),
+            robots=robots,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+            memory_mb=memory_mb,
+            progress=not quiet,
+            started=STARTED,
+            **paper,
+        ),
+        out,
+        brief=brief,
+    )

@@ -1,0 +1,61 @@
+"""Arguments and flags that several commands share. The API validates their values."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from instances.errors import InputError
+
+if TYPE_CHECKING:
+    from instances.model import Instance
+
+InstanceFile = Annotated[
+    Path,
+    Argument(metavar="INSTANCE", help="An instance file (.json or .vrp), or a bundled example: rome-8, rome-50."),
+]
+Objective = Annotated[str | None, Option(metavar="travel|duration", help="In place of the instance's own.")]
+Robots = Annotated[int | None, Option(metavar="K", help="The count of the instance's only fleet.")]
+Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]
+Threads = Annotated[int, Option(metavar="N", help="How many threads to use.")]
+Memory = Annotated[float | None, Option(metavar="MB", help="Stop, keeping plan and bound, above this much memory.")]
+Out = Annotated[Path | None, Option(metavar="RESULT_FILE", help="Write the result here, as JSON.")]
+Brief = Annotated[bool, Option("--brief", help="Leave the itineraries out of the summary.")]
+Quiet = Annotated[bool, Option("--quiet", help="Show no progress.")]
+
+Initial = Annotated[str | None, Option(metavar="ci|si|PLAN_FILE", help="The heuristic's first plan. [default: ci]")]
+Repair = Annotated[str | None, Option(metavar="single|multi", help="The repair of drp and rdr. [default: single]")]
+Iterations = Annotated[int | None, Option(metavar="N", help="Stop the heuristic after N steps.")]
+Stall = Annotated[int | None, Option(metavar="N", help="Stop the heuristic after N steps with no better plan.")]
+Clusters = Annotated[int | None, Option("--k", metavar="N", help="The paper's k: the number of clusters.")]
+Beta = Annotated[float | None, Option(metavar="X", help="The paper's beta: the reach of adjacency. [default: 1.5]")]
+Gamma = Annotated[float | None, Option(metavar="X", help="The paper's gamma: the perturbation. [default: 0.1]")]
+Levels = Annotated[int | None, Option(metavar="N", help="The paper's h_max: neighbourhood levels. [default: 3]")]
+LevelSizes = Annotated[str | None, Option(metavar="N,N,...", help="The paper's n_h, by level. [default: 1,2,3]")]
+Mu = Annotated[int | None, Option(metavar="N", help="The paper's mu: the customers whose routes rdr destroys.")]
+Starts = Annotated[int | None, Option("--m", metavar="N", help="The paper's m: multi-start orders. [default: 50]")]
+
+
+def read(path: Path) -> "Instance":
+    """Return the instance in a file or, if there is no such file, the example of that name."""
+    from instances.examples import EXAMPLES
+    from instances.formats import read_instance
+
+    return read_instance(path if os.path.isfile(path) else EXAMPLES.get(str(path), path))
+
+
+def heuristic_parameters(n_h: str | None, **others: Any) -> dict[str, Any]:
+    """Return the heuristic's flags as arguments of the API."""
+    try:
+        return {**others, "n_h": None if n_h is None else tuple(int(size) for size in n_h.split(","))}
+    except ValueError:
+        raise InputError(f"--n-h: must be whole numbers with commas between them, not {n_h!r}") from None
+
+
+def refuse_unwritable(out: Path | None, *inputs: Path) -> None:
+    """Refuse an `--out` that cannot be written, before any work is done."""
+    from instances.formats.files import check_writable
+
+    if out is not None:
+        check_writable(out, *inputs)

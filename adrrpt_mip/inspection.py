@@ -1,0 +1,96 @@
+"""The parts of a solve, on their own: links, the scheduling of a route, and the model as a file."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+import numpy as np
+
+from adrrpt_mip.starts import customer_ids, drivable_tours
+from instances.checker import Checker, RouteFigures
+from instances.errors import InputError
+from instances.formats import as_instance
+from instances.formats.files import check_writable
+from instances.model import Instance, Objective
+from instances.network.network import Network
+from instances.network.scheduler import Scheduler
+from instances.plan import Route
+from instances.validation import shown
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def links(instance: Instance | str | os.PathLike[str], *, objective: Objective | None = None) -> "DataFrame":
+    """Return the journeys between depots and customers that are undominated in cost and metres walked.
+
+    The columns are `origin`, `destination`, `cost_s` and `metres`. A link's cost is the least over the day, without
+    service, so it never exceeds what a route pays for that leg. Journeys that no robot's range allows are left out.
+    """
+    import pandas as pd
+
+    network = _network(as_instance(instance), objective)
+    first, cost, metres = network.links
+    pairs = np.repeat(np.arange(network.n_nodes**2), np.diff(first))
+    ids = np.array(network.node_ids, object)
+    origin, destination = (ids[nodes] for nodes in np.divmod(pairs, network.n_nodes))
+    return pd.DataFrame({"origin": origin, "destination": destination, "cost_s": cost, "metres": metres})
+
+
+def schedule(
+    instance: Instance | str | os.PathLike[str],
+    customers: Iterable[str | int],
+    *,
+    fleet: str | None = None,
+    objective: Objective | None = None,
+) -> tuple[Route, RouteFigures]:
+    """Return the cheapest timetabled route that serves these customers in this order, and its checked figures.
+
+    Parameters
+    ----------
+    fleet
+        The id of the robot's fleet; by default, the fleet that does it cheapest.
+
+    Returns
+    -------
+    tuple
+        The route, and its `travel_s`, `duration_s`, `load` and `metres`.
+
+    Raises
+    ------
+    BrokenRuleError
+        If no robot can drive the route. The message names the rule.
+    """
+    instance, order = as_instance(instance), customer_ids(customers)
+    by_id = {customer.id: customer for customer in instance.customers}
+    if unknown := [name for name in order if name not in by_id]:
+        raise InputError(f"customers: no customer has the id {shown(unknown[0])}")
+    if not order or len(set(order)) < len(order):
+        raise InputError("customers: a route serves at least one customer, and each once")
+    scheduler = Scheduler(_network(instance.replace(customers=[by_id[name] for name in order]), objective))
+    costs = drivable_tours(scheduler, tuple(range(len(order))), fleet)
+    route = scheduler.route(min(costs, key=costs.__getitem__))
+    return route, Checker(instance).route(route)
+
+
+def export(
+    instance: Instance | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    formulation: str = "two-index",
+    objective: Objective | None = None,
+) -> list[str]:
+    """Write an arc model as .lp or .mps, and return sentences on the lazy rows, which the file cannot hold."""
+    from adrrpt_mip.formulations.export import export_model
+    from adrrpt_mip.formulations.settings import ModelSettings
+
+    settings = ModelSettings(formulation=formulation)
+    check_writable(path)
+    return export_model(_network(as_instance(instance), objective), settings, Path(path))
+
+
+def _network(instance: Instance, objective: Objective | None) -> Network:
+    if objective not in (None, *get_args(Objective)):
+        raise InputError(f"objective: must be 'travel' or 'duration', not {shown(objective)}")
+    return Network(instance, objective)
