@@ -35,7 +35,7 @@ def usable_transit(
             f"put 'stop:' before {counted(len(clashes), 'stop id')} that customers have too: {listed(ids[clashes], 3)}"
         )
     taken.update(ids[used])
-    ids[clashes] = [unused(name, taken, "stop:") for name in ids[clashes]]
+    ids[clashes] = [unused(name, taken, "stop:{}") for name in ids[clashes]]
     rows = day.stops.iloc[used][["name", "lat", "lon"]].to_numpy().tolist()
     stops = [
         Place(id=id_, name=name or None, lat=lat, lon=lon)

@@ -73,10 +73,10 @@ def build_trips(day: ServiceDay, calls: pd.DataFrame, pieces: list[Piece], stop_
     return trips
 
 
-def unused(name: str, taken: set[str], prefix: str = "+") -> str:
-    """Return `name`, prefixed as often as it takes to make it new, and add it to `taken`."""
+def unused(name: str, taken: set[str], pattern: str = "{}+") -> str:
+    """Return `name`, put through `pattern` as often as it takes to make it new, and add it to `taken`."""
     while name in taken:
-        name = prefix + name
+        name = pattern.format(name)
     taken.add(name)
     return name
 

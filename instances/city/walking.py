@@ -19,7 +19,7 @@ MAX_WALKS = 10_000_000  # one-way pairs of places
 
 
 def list_walks(instance: Instance, settings: CitySettings, osm: Path | None, account: Account) -> WalkPairs:
-    """Return the walks within their limits. Without streets nobody needs those between customers, so they are left out."""
+    """Return the walks within their limits. Those between customers are needed, and listed, only with streets."""
     lat, lon = np.array([(place.lat, place.lon) for place in instance.places], float).T
     points = in_space(lat, lon)
     groups = _candidates(instance, settings, points, between_customers=osm is not None)

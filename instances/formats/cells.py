@@ -10,6 +10,7 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _DEGREES = re.compile(
     rf"([+-]?)({_DECIMAL})(?:[°º](?:({_DECIMAL})['\u2032\u2019](?:({_DECIMAL})(?:\"|''|\u2033|\u201d))?)?)?"
 )
+_PLAIN_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e", "---.")
 _UNIT_S = {"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "h": 3600, "hr": 3600, "hour": 3600, "hours": 3600}
 _UNIT_S |= dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60)
 
@@ -28,8 +29,8 @@ def parse_amount(cell: Cell) -> float:
         if _THOUSANDS_OR_DECIMAL.fullmatch(text):
             raise ValueError(f"{cell!r} may have a decimal mark or a thousands mark; write it without either")
         cell = _decimal(text)
-    if cell < 0:
-        raise ValueError(f"{cell:g} is negative")
+    if not 0 <= cell < 1e100:
+        raise ValueError(f"{cell:g} is {'negative' if cell < 0 else 'too large'}")
     return cell
 
 
@@ -65,12 +66,9 @@ def parse_duration(cell: Cell, column_unit_s: int | None) -> int:
 
 
 def _plain(text: str) -> str:
-    return (
-        re.sub(r"(?<!\d)\s+|\s+(?!\d)|\s(?=\d{3}\b)", "", text)
-        .lstrip("'")
-        .replace("\u2212", "-")
-        .replace("\u2013", "-")
-    )
+    """Return text with plain signs, and without spaces other than those between two numbers."""
+    text = text.lstrip("'").translate(_PLAIN_SIGNS)
+    return re.sub(r"(?<!\d)\s+|\s+(?!\d)|\s(?=\d{3}\b)", "", text)
 
 
 def _decimal(text: str) -> float:

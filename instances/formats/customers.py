@@ -147,7 +147,11 @@ class _Table:
 
 
 def _text(cell: Cell) -> str:
-    return unicodedata.normalize("NFC", cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+    return (
+        unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+        if isinstance(cell, str)
+        else str(cell).removesuffix(".0")
+    )
 
 
 def _whole(amount: float, limit: int) -> int:

@@ -67,7 +67,9 @@ def _decode_line(line: bytes) -> str:
 
 
 def _csv_rows(path: Path, text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text.rstrip("\x1a\0"), newline=None), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(text.replace("\0", "").rstrip("\x1a"), newline=None), delimiter=separator, skipinitialspace=True
+    )
     try:
         for row in reader:
             # ="007" is how exports keep Excel from dropping the zeros.

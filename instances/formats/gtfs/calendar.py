@@ -34,7 +34,7 @@ class Calendar:
 
     def no_service_error(self, day: int) -> InputError:
         """Return the error for a day without service. It names the nearest days that have some."""
-        # The day with service that is nearest to `day` is within a week of `day`, of a period's end, or of an exception.
+        # The nearest day with service is within a week of `day`, of a period's end, or of an exception.
         anchors = np.unique([day, *self._weekly["first"], *self._weekly["last"], *self._removed["day"].unique()])
         candidates = np.union1d(anchors[:, None] + np.arange(-7, 8), self._added["day"].to_numpy(np.int64))
         nearest: list[int] = []

@@ -1,0 +1,25 @@
+from collections import Counter
+
+import numpy as np
+
+from instances.city.reach import unreachable_alone
+from instances.model import WalkPairs
+from tests.brute_force import BruteForce
+from tests.random_instances import random_instance
+
+
+def test_agrees_with_exhaustive_search():
+    verdicts = Counter()
+    for seed in range(400):
+        instance = random_instance(seed)
+        if seed % 2:  # so short a range that most customers need rides
+            instance = instance.replace(range_m=1000 + 5 * seed)
+        metres = instance.walking.metres
+        ways = np.nonzero(metres >= 0)
+        found, search = unreachable_alone(instance, WalkPairs(*ways, metres[ways])), BruteForce(instance, "duration")
+        fleets = [k for k, fleet in enumerate(instance.fleet) if fleet.count != 0]
+        for k, customer in enumerate(instance.customers):
+            out_of_reach = all(search.route_cost(fleet, (k,)) is None for fleet in fleets)
+            assert (customer.id in found) == out_of_reach, (seed, customer.id)
+            verdicts[out_of_reach] += 1
+    assert min(verdicts[True], verdicts[False]) > 100
