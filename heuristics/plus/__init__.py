@@ -1,0 +1,1 @@
+"""drp-plus: string removal under annealing, with set partitioning over the routes seen."""

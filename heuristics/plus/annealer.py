@@ -1,0 +1,115 @@
+"""One thread of drp-plus: it sets the temperature and the prices of broken rules, and keeps kernel calls short."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from heuristics.core.workbench import Workbench, read_tours
+from heuristics.plus.anneal import DIALS, SIGHTING, Trail, anneal
+from heuristics.plus.tuning import TUNING
+from instances.network.tables import Tour
+
+_PRICE_OF = {"over_load": "per_load", "over_m": "per_m", "over_s": "per_s", "faults": "per_fault"}
+_LONGEST_SIGHTING = 40  # longer routes almost never fit together in a new way
+_CALL_S = 0.02
+
+
+class Annealer:
+    """Anneals the plan on a workbench. What it finds depends on the steps asked for, and never on the clock."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench = bench
+        network, ground = bench.network, bench.ground
+        n, slots = network.n_customers, len(bench.draft.kept.routes)
+        depots = network.fleets.depot[network.fleets.count > 0]
+        remoteness = ground.cost[depots, :n].min(axis=0).astype(np.float64)
+        neighbourly = np.take_along_axis(
+            ground.cost, np.pad(ground.near[:, 1:6], ((0, network.n_nodes - n), (0, 0))), 1
+        )
+        self._unit = max(1.0, float(neighbourly[:n].mean() if n > 1 else 0), float(remoteness.mean()) / 100)
+        trip = 2 * float(remoteness.mean()) + self._unit
+        self._usual_prices = {
+            "per_load": trip / max(1.0, float(network.nodes.demand[:n].mean())),
+            "per_m": 10 * 3600 / network.rules.metres_per_hour,
+            "per_s": 10.0,
+            "per_fault": trip,
+        }
+        self.dials = dials = np.zeros(1, DIALS)[0]
+        dials.mean_removed, dials.exchange_chance = TUNING.mean_removed, TUNING.exchange_chance
+        dials.breadth, dials.wide_chance = min(n, TUNING.breadth), TUNING.wide_chance * min(1, 500 / n)
+        bench.state.blink = TUNING.blink
+        size = min(2**18, 2 ** (n.bit_length() + 8))
+        self.trail = Trail(
+            dials,
+            remoteness,
+            np.empty(n + slots, np.int32),
+            np.empty(slots, np.int32),
+            np.zeros(size, SIGHTING),
+            np.empty((size, min(n, _LONGEST_SIGHTING)), np.int32),
+            np.empty(n, np.int32),
+            np.empty(n, np.float64),
+        )
+        self._steps_a_call = 8
+
+    def restart(self, tours: Sequence[Tour], timed: bool, cost_to_beat: int | None) -> None:
+        """Go on from these tours, on true costs if `timed` and otherwise on links."""
+        bench = self.bench
+        bench.state.timed = timed
+        bench.load(tours)
+        self.dials.best_cost = math.inf if cost_to_beat is None else cost_to_beat - bench.service_cost
+        self.dials.longest_string = min(TUNING.longest_string, bench.network.n_customers / len(tours))
+
+    def reset_prices(self) -> None:
+        """Forget what was learnt about the prices of broken rules."""
+        for name, price in self._usual_prices.items():
+            self.bench.state[name] = price
+
+    def run(self, steps: int, progress: float) -> None:
+        """Make steps at the temperature for this part of a round, from 0 to 1. Raises OutOfBudgetError."""
+        bench, left = self.bench, steps
+        self.dials.temperature = self._unit * TUNING.hot * (TUNING.cold / TUNING.hot) ** progress
+        while left:
+            bench.budget.check()
+            began = time.perf_counter()
+            done = anneal(bench.ground, bench.draft, bench.oracle, self.trail, min(left, self._steps_a_call))
+            left -= done
+            if bench.state.pending:
+                bench.catch_up()
+            else:
+                fitting = int(done * _CALL_S / (time.perf_counter() - began + 1e-9))
+                self._steps_a_call = max(1, min(fitting, 2 * self._steps_a_call))
+        self._adapt_prices(steps)
+
+    def _adapt_prices(self, steps: int) -> None:
+        """Make a rule dearer to break if it was broken too often, and otherwise cheaper."""
+        for rule, name in _PRICE_OF.items():
+            share, usual = self.dials[rule] / steps, self._usual_prices[name]
+            factor = 1.5 if share > 0.95 else 1.15 if share > TUNING.broken_share else 0.9
+            self.bench.state[name] = min(max(self.bench.state[name] * factor, usual / 100), usual * 1e5)
+            self.dials[rule] = 0
+
+    def take_best(self) -> tuple[list[Tour], int] | None:
+        """Return the plan that has beaten the cost to beat since the last call, with the cost that was used."""
+        slots, self.dials.improved = int(self.dials.improved), 0
+        if not slots:
+            return None
+        network, trail = self.bench.network, self.trail
+        successors = trail.best_next[: network.n_customers + slots].tolist()
+        tours = read_tours(successors, trail.best_fleet[:slots].tolist(), network)
+        return tours, int(self.dials.best_cost) + self.bench.service_cost
+
+    def take_sightings(self, most: int) -> list[Tour]:
+        """Return the routes of the best plans since the last call, those of the very best first."""
+        sightings = self.trail.sightings
+        slots = np.flatnonzero(sightings["size"])
+        slots = slots[np.argsort(sightings["plan_cost"][slots], kind="stable")[:most]]
+        sizes = sightings["size"][slots]
+        rows = self.trail.sighted[slots, : sizes.max(initial=0)].tolist()
+        tours = [
+            Tour(fleet, tuple(row[:size]))
+            for fleet, size, row in zip(sightings["fleet"][slots].tolist(), sizes.tolist(), rows, strict=True)
+        ]
+        sightings["size"] = sightings["members"] = 0
+        return tours
