@@ -4,19 +4,11 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
+from adrrpt_mip.result import TracePoint
 from instances.budget import Budget
 from instances.network.tables import Tour
-
-
-class TracePoint(NamedTuple):
-    """Both bounds at a moment when one of them improved."""
-
-    time_s: float
-    cost_s: int | None
-    bound_s: int | None
-    source: str
 
 
 def round_bound(value: float) -> int:

@@ -1,0 +1,77 @@
+"""The route model over a given list of routes, as a MIP in SCIP."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, Model
+from pyscipopt.scip import ExprCons, Term
+
+from adrrpt_mip.formulations.routes.columns import Columns
+from adrrpt_mip.formulations.routes.master import constraint_matrix
+from adrrpt_mip.formulations.routes.rows import Row
+from adrrpt_mip.formulations.settings import ModelSettings
+from instances.budget import Budget
+
+
+class ListedOutcome(NamedTuple):
+    """The best plan found, and a bound on the list's plans that cost less than it and than the cutoff."""
+
+    plan: Columns | None
+    bound: float
+    nodes: int
+
+
+def solve_listed(
+    columns: Columns,
+    rows: Sequence[Row],
+    n_customers: int,
+    *,
+    cutoff: float,
+    node_limit: int | None,
+    settings: ModelSettings,
+    budget: Budget,
+) -> ListedOutcome:
+    """Look for the cheapest plan below `cutoff` that these elementary routes can make."""
+    if len(np.unique(columns.customers)) < n_customers:
+        return ListedOutcome(None, math.inf, 0)
+    scip = Model()
+    try:
+        scip.hideOutput()
+        variables = [scip.addVar(vtype="B", obj=cost) for cost in columns.cost.tolist()]
+        terms = [Term(variable) for variable in variables]
+        matrix = constraint_matrix(columns, rows, n_customers).T.tocsr()
+        sides = [(1.0, 1.0)] * n_customers + [(row.lower, row.upper) for row in rows]
+        for (begin, end), (lower, upper) in zip(itertools.pairwise(matrix.indptr), sides, strict=True):
+            entries = zip(matrix.indices[begin:end].tolist(), matrix.data[begin:end].tolist(), strict=True)
+            total = Expr({terms[column]: value for column, value in entries})
+            scip.addCons(ExprCons(total, max(lower, -scip.infinity()), min(upper, scip.infinity())))
+        if cutoff < math.inf:
+            scip.setObjlimit(cutoff - 0.5)
+        # The rows hold our cuts already, and SCIP's general ones cost more than they gain here.
+        scip.setSeparating(SCIP_PARAMSETTING.OFF)
+        scip.setPresolve(SCIP_PARAMSETTING.FAST)
+        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.setParams(
+            {
+                "limits/time": min(budget.remaining(), 1e20),
+                "limits/totalnodes": -1 if node_limit is None else node_limit,
+                "misc/catchctrlc": False,
+                "misc/usesymmetry": 0,
+                "randomization/randomseedshift": settings.seed % 2**31,
+                **settings.scip_params,
+            }
+        )
+        watched = [SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.PRESOLVEROUND]
+        scip.attachEventHandlerCallback(lambda model, _: model.interruptSolve() if budget.spent() else None, watched)
+        scip.optimizeNogil()
+        plan = None
+        if scip.getNSols():
+            best = scip.getBestSol()
+            plan = columns[np.array([scip.getSolVal(best, variable) > 0.5 for variable in variables])]
+        finished = scip.getStatus() in ("optimal", "infeasible")
+        return ListedOutcome(plan, math.inf if finished else scip.getDualbound(), scip.getNTotalNodes())
+    finally:
+        scip.free()

@@ -1,0 +1,173 @@
+"""The restricted master: the route model's LP over the columns at hand, in SCIP's LP solver."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM
+from scipy import sparse
+
+from adrrpt_mip.formulations.routes.allowance import Allowance
+from adrrpt_mip.formulations.routes.columns import Columns
+from adrrpt_mip.formulations.routes.rows import Row, coefficients
+from instances.jit import F64, Flags
+
+_AT_LOWER, _BASIC = 0, 1  # SCIP_BASESTAT
+_SLICE_S = 0.5  # the LP solver holds the GIL, so Ctrl-C is seen only between slices
+_NO_LIMIT = 2**31 - 1
+
+
+class Snapshot(NamedTuple):
+    """All that it takes to rebuild a master."""
+
+    columns: Columns
+    rows: tuple[Row, ...]
+    basis: tuple[list[int], list[int]] | None = None
+
+
+def constraint_matrix(columns: Columns, rows: Sequence[Row], n_customers: int) -> sparse.csr_array:
+    """Return the coefficients by [column, row], where the customers' rows come first."""
+    visits = sparse.csr_array(
+        (np.ones(len(columns.customers)), (columns.owner, columns.customers)), shape=(len(columns), n_customers)
+    )
+    return sparse.csr_array(sparse.hstack([visits, sparse.csr_array(coefficients(rows, columns))], format="csr"))
+
+
+def _entries(matrix: sparse.csr_array) -> list[list[tuple[int, float]]]:
+    pairs = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
+    return [pairs[begin:end] for begin, end in itertools.pairwise(matrix.indptr.tolist())]
+
+
+class Master:
+    """min cost . x, with each customer visited once and `rows` kept.
+
+    Attributes
+    ----------
+    feasible, value, primal, duals
+        Of the last solve. If it was infeasible, `duals` is a Farkas ray.
+    """
+
+    def __init__(self, n_customers: int, snapshot: Snapshot, allowance: Allowance) -> None:
+        self.n_customers, self._allowance, self._budget = n_customers, allowance, allowance.budget
+        self.feasible, self.value = False, math.inf
+        self.primal, self.duals = np.zeros(0), np.zeros(0)
+        self.load(snapshot)
+
+    def load(self, snapshot: Snapshot) -> None:
+        """Replace the whole LP."""
+        self._lp = LP()
+        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)  # coefficients are small integers, and tolerances stay absolute
+        self._lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # wall clock
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-7)
+        self.columns = Columns.of()
+        self.rows: tuple[Row, ...] = ()
+        ones = [1.0] * self.n_customers
+        self._lp.addRows([[] for _ in ones], ones, ones)
+        self.add_rows(snapshot.rows)
+        self.add_columns(snapshot.columns)
+        self._rows_changed = True
+        if snapshot.basis is not None and len(self.columns):
+            self._lp.setBase(*snapshot.basis)
+
+    def snapshot(self, columns: Flags | None = None, rows: Flags | None = None) -> Snapshot:
+        """Return the solved LP, or the part of it that is flagged. The basis is kept if it is still one."""
+        columns = np.ones(len(self.columns), np.bool_) if columns is None else columns
+        rows = np.ones(len(self.rows), np.bool_) if rows is None else rows
+        basis = None
+        if len(self.columns):
+            by_column, by_row = map(np.array, self._lp.getBase())
+            by_column, by_row = by_column[columns], by_row[np.append(np.ones(self.n_customers, np.bool_), rows)]
+            missing = len(by_row) - np.count_nonzero(by_column == _BASIC) - np.count_nonzero(by_row == _BASIC)
+            basis = (by_column.tolist(), by_row.tolist()) if missing == 0 else None
+        return Snapshot(self.columns[columns], tuple(itertools.compress(self.rows, rows)), basis)
+
+    def shrink(self, columns: Flags) -> None:
+        """Keep only these columns, which include the basic ones, and the solution with them."""
+        self.load(self.snapshot(columns))
+        self.primal, self._rows_changed = self.primal[columns], False
+
+    def basic(self) -> tuple[Flags, Flags]:
+        """Return which columns, and the slacks of which of `rows`, are in the basis."""
+        by_column, by_row = self._lp.getBase()
+        return np.array(by_column) == _BASIC, np.array(by_row[self.n_customers :]) == _BASIC
+
+    def reduced_costs(self) -> F64:
+        """Return the columns' reduced costs at the last solve."""
+        return np.array(self._lp.getRedcost())
+
+    def add_columns(self, columns: Columns) -> int:
+        """Add those of the columns that are new, and return how many they are."""
+        new = np.zeros(len(columns), np.bool_)
+        new[np.unique(columns.fingerprint, return_index=True)[1]] = True
+        new = columns[new & ~np.isin(columns.fingerprint, self.columns.fingerprint, kind="sort")]
+        if len(new):
+            self._lp.addCols(_entries(constraint_matrix(new, self.rows, self.n_customers)), new.cost.tolist())
+            self.columns = Columns.join([self.columns, new])
+        return len(new)
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        """Add rows."""
+        if rows:
+            entries = _entries(sparse.csr_array(coefficients(rows, self.columns).T))
+            infinity = self._lp.infinity()
+            lower, upper = [max(row.lower, -infinity) for row in rows], [min(row.upper, infinity) for row in rows]
+            self._lp.addRows(entries, lower, upper)
+            self.rows = (*self.rows, *rows)
+            self._rows_changed = True
+
+    def solve(self) -> None:
+        """Solve the LP; raise OutOfBudgetError if the budget ends first."""
+        if not len(self.columns):
+            self.feasible, self.value = False, math.inf
+            self.duals = np.append(np.ones(self.n_customers), np.zeros(len(self.rows)))
+            return
+        dual, self._rows_changed, failures = self._rows_changed, False, 0
+        while True:
+            self._budget.check()
+            began = self._budget.elapsed()
+            self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, _SLICE_S)
+            self._pivot(dual)
+            if self._lp.isOptimal():
+                self.feasible, self.value = True, self._lp.getObjVal()
+                self.primal, self.duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
+                return
+            if (ray := self._lp.getDualRay()) is not None:
+                self.feasible, self.value, self.duals = False, math.inf, np.array(ray) / max(map(abs, ray))
+                return
+            if self._budget.elapsed() - began < _SLICE_S / 2:
+                failures += 1
+                if failures > 3:
+                    raise RuntimeError("internal error: the LP solver fails on the route model")
+                self.load(Snapshot(self.columns, self.rows))
+                dual = not dual
+
+    def probe(self, row: Row, iterations: int) -> float:
+        """Return an estimate of the LP's value with one more row, and leave the LP as it was."""
+        rows, basis = self.rows, self._lp.getBase()
+        self.add_rows([row])
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, iterations)
+        value = self._pivot(dual=True)
+        value = math.inf if self._lp.getDualRay() is not None else value
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, _NO_LIMIT)
+        self._lp.delRows(self.n_customers + len(rows), self.n_customers + len(rows))
+        self._lp.setBase(*basis)
+        self.rows = rows
+        return value
+
+    def fix(self, column: int) -> None:
+        """Force a column into the solution, until the next `load`."""
+        self._lp.chgBound(column, 1.0, self._lp.infinity())
+        self._rows_changed = True
+
+    def support(self) -> tuple[Columns, F64]:
+        """Return the columns with a positive value, and their values."""
+        positive = self.primal > 1e-6
+        return self.columns[np.flatnonzero(positive)], self.primal[positive]
+
+    def _pivot(self, dual: bool) -> float:
+        value = self._lp.solve(dual=dual)
+        self._allowance.used += (self._lp.getNIterations() + 10) * (len(self.columns) * 4 + self._lp.nrows() * 40)
+        return float(value)

@@ -1,0 +1,137 @@
+"""One node of the search, and the column generation that bounds it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from adrrpt_mip.formulations.routes.allowance import Allowance
+from adrrpt_mip.formulations.routes.columns import Columns
+from adrrpt_mip.formulations.routes.master import Master, Snapshot
+from adrrpt_mip.formulations.routes.pricer import CAREFUL, EXACT, QUICK, Graphs, Pricer
+from adrrpt_mip.formulations.routes.rows import Prices
+from adrrpt_mip.ledger import Ledger, round_bound
+from instances.network.network import Network
+
+_SMOOTHING = 0.7
+
+
+@dataclass
+class Node:
+    """The plans that keep the snapshot's rows, with routes from `space`: graphs to price on, or a list."""
+
+    snapshot: Snapshot
+    space: Graphs | Columns
+    bound: float
+    depth: int = 0
+    reduced_at_gap: float = math.inf
+
+
+class Proof(NamedTuple):
+    """Prices and the bound that they prove. A plan costs at least `bound` plus the reduced cost of any one route."""
+
+    prices: Prices
+    bound: float
+    work: int  # of the exact pricing
+
+
+class Generator:
+    """Column generation, and the link between its results and the ledger."""
+
+    def __init__(self, network: Network, ledger: Ledger) -> None:
+        self.network, self.ledger = network, ledger
+        self.allowance = Allowance(ledger.budget)
+        self.pricer = Pricer(network, self.allowance)
+        self.others_bound = math.inf  # the least bound of the open nodes but the one in hand
+        self.statistics = {"lp_solves": 0, "exact_pricings": 0, "columns": 0}
+
+    @property
+    def cutoff(self) -> float:
+        """The cost of the best plan."""
+        return math.inf if self.ledger.cost is None else self.ledger.cost
+
+    def is_settled(self, node: Node) -> bool:
+        """Return whether the node can hold no better plan, or the whole search is over."""
+        return node.bound == math.inf or round_bound(node.bound) >= self.cutoff or self.ledger.closed
+
+    def raise_bound(self, node: Node, bound: float) -> None:
+        """Record a proved bound of the node in hand."""
+        node.bound = max(node.bound, bound)
+        self.ledger.raise_bound(min(node.bound, self.others_bound), "routes")
+
+    def offer(self, columns: Columns, source: str) -> None:
+        """Give the ledger these routes, if they are a plan."""
+        fleets, n = self.network.fleets, self.network.n_customers
+        if (np.bincount(columns.customers, minlength=n) != 1).any() or columns.cost.sum() >= self.cutoff:
+            return
+        if (np.bincount(columns.fleet, minlength=len(fleets.count)) <= fleets.count).all():
+            tours = columns.tours()
+            if (cost := self.pricer.scheduler.plan_cost(tours)) is not None:
+                self.ledger.offer(tours, cost, source)
+
+    def solve_lp(self, master: Master, source: str = "lp") -> Prices:
+        """Solve the master, keep its solution if that is a plan, and return its duals or its Farkas ray."""
+        master.solve()
+        self.statistics["lp_solves"] += 1
+        if master.feasible and ((master.primal < 1e-6) | (master.primal > 1 - 1e-6)).all():
+            self.offer(master.support()[0], source)
+        return Prices(master.duals, master.rows, len(self.network.fleets.count), float(master.feasible))
+
+    def converge(self, node: Node, master: Master, *, smooth: bool = False, precision: float = 0.02) -> Proof | None:
+        """Add columns until the node's bound is all but the LP's value. Return None if that settles the node.
+
+        The bound is close enough when it is within the share `precision` of the gap. With `smooth`, heuristics price
+        at a running mean of the duals, which damps their swings while the LP has few good columns.
+        """
+        mean = None
+        while True:
+            prices = self.solve_lp(master)
+            if self.is_settled(node):
+                return None
+            if master.feasible:
+                self._drop_poor_columns(master)
+            if not isinstance(node.space, Columns):
+                if smooth and master.feasible:
+                    mean = prices.duals if mean is None else _SMOOTHING * mean + (1 - _SMOOTHING) * prices.duals
+                    damped = Prices(mean, master.rows, len(prices.arc))
+                    if self._add(master, self.pricer.price(node.space, damped, QUICK).columns, prices):
+                        continue
+                if self._add_heuristically(node.space, master, prices):
+                    continue
+            before = self.allowance.used
+            columns, bound = self.pricer.price(node.space, prices, EXACT)
+            self.statistics["exact_pricings"] += 1
+            if master.feasible:
+                self.raise_bound(node, bound)
+            elif bound > 1e-7:
+                self.raise_bound(node, math.inf)
+            if self.is_settled(node):
+                return None
+            proof, gap = Proof(prices, bound, self.allowance.used - before), self.cutoff - master.value
+            if master.feasible and 1 < gap < math.inf and master.value - bound < precision * min(gap, 0.01 * bound):
+                return proof
+            if not self._add(master, columns):
+                if not master.feasible:
+                    raise RuntimeError("internal error: the LP solver's Farkas ray proves nothing")
+                return proof
+
+    def _add_heuristically(self, graphs: Graphs, master: Master, prices: Prices) -> bool:
+        added = self._add(master, self.pricer.price(graphs, prices, QUICK).columns)
+        if added < self.network.n_customers / 20:
+            added += self._add(master, self.pricer.price(graphs, prices, CAREFUL).columns)
+        return added > 0
+
+    def _add(self, master: Master, columns: Columns, prices: Prices | None = None) -> int:
+        """Add columns, unless none of them is negative at `prices`."""
+        if prices is not None and prices.reduced_costs(columns).min(initial=0) > -1e-4:
+            return 0
+        added = master.add_columns(columns)
+        self.statistics["columns"] += added
+        return added
+
+    def _drop_poor_columns(self, master: Master) -> None:
+        kept = 300 + 3 * (self.network.n_customers + len(master.rows))
+        if len(master.columns) > 2 * kept:
+            reduced = master.reduced_costs()
+            master.shrink(master.basic()[0] | (reduced <= np.partition(reduced, kept)[kept]))
