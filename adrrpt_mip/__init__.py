@@ -13,8 +13,13 @@ if TYPE_CHECKING:
     from adrrpt_mip.checking import check
     from adrrpt_mip.formulations.model import ArcModel
     from adrrpt_mip.inspection import export, links, schedule
+    from adrrpt_mip.report.map_plot import plot_map
+    from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline
+    from adrrpt_mip.report.writing import write_report
     from adrrpt_mip.result import Interrupted, Result
     from adrrpt_mip.result_file import read_result
+    from instances.city.account import CityImport
+    from instances.city.importer import import_city
     from instances.errors import BrokenRuleError, InputError
     from instances.examples import example
     from instances.formats import read_instance
@@ -28,8 +33,13 @@ _HOMES = {
     "adrrpt_mip.checking": ["check"],
     "adrrpt_mip.formulations.model": ["ArcModel"],
     "adrrpt_mip.inspection": ["export", "links", "schedule"],
+    "adrrpt_mip.report.map_plot": ["plot_map"],
+    "adrrpt_mip.report.time_plots": ["plot_bounds", "plot_timeline"],
+    "adrrpt_mip.report.writing": ["write_report"],
     "adrrpt_mip.result": ["Interrupted", "Result"],
     "adrrpt_mip.result_file": ["read_result"],
+    "instances.city.account": ["CityImport"],
+    "instances.city.importer": ["import_city"],
     "instances.errors": ["BrokenRuleError", "InputError"],
     "instances.examples": ["example"],
     "instances.formats": ["read_instance"],
@@ -41,6 +51,7 @@ _HOMES = {
 __all__ = [
     "ArcModel",
     "BrokenRuleError",
+    "CityImport",
     "InputError",
     "Instance",
     "Interrupted",
@@ -55,11 +66,16 @@ __all__ = [
     "export",
     "generate",
     "heuristic",
+    "import_city",
     "links",
+    "plot_bounds",
+    "plot_map",
+    "plot_timeline",
     "read_instance",
     "read_result",
     "schedule",
     "solve",
+    "write_report",
 ]
 
 refuse_shadowed_packages()

@@ -19,6 +19,8 @@ COMMANDS = {
     "check": "check",
     "generate": "generate",
     "export": "export",
+    "import": "import_",
+    "report": "report",
 }
 _BOUND_HELP = "Prove a lower bound: solve, stopped after the root node."
 

@@ -46,6 +46,13 @@ def _several(value: Any) -> Any:
     return [value] if isinstance(value, str) or is_pair else value
 
 
+def _split(value: Any) -> Any:
+    """Take "a,b" for "a" and "b"."""
+    if not isinstance(value := _several(value), list | tuple):
+        return value
+    return [part for item in value for part in (item.split(",") if isinstance(item, str) else [item])]
+
+
 def _date(value: Any) -> Any:
     try:
         return datetime.date.fromisoformat(value.strip()) if isinstance(value, str) else value
@@ -72,11 +79,11 @@ class CitySettings(Record):
     max_access_m: Metres = 1_500
     max_transfer_m: Metres = 400
     detour: Annotated[float, Field(ge=1, le=10)] = 1.3
-    modes: Annotated[Names, AfterValidator(lambda names: tuple(map(mode_named, names)))] = ()
+    modes: Annotated[Names, BeforeValidator(_split), AfterValidator(lambda names: tuple(map(mode_named, names)))] = ()
     lines: Names = ()
     avoid_lines: Names = ()
     avoid_stops: Names = ()
-    ride_hours: Annotated[tuple[Span, ...], BeforeValidator(_several)] = ()
+    ride_hours: Annotated[tuple[Span, ...], BeforeValidator(_split)] = ()
     step_free: bool = False
     drop_unreachable: bool = False
 

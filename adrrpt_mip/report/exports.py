@@ -1,0 +1,77 @@
+"""A plan for other programs: GeoJSON, and itineraries as CSV."""
+
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from adrrpt_mip.report.itinerary import Itinerary
+from instances.clock import format_clock
+from instances.errors import InputError
+from instances.formats.files import FORMAT_VERSION
+from instances.model import Customer, Instance, Place
+from instances.validation import shown
+
+_COLUMNS = (
+    *("robot", "fleet", "activity", "start", "end", "seconds", "from_id", "from_name", "to_id", "to_name"),
+    *("line", "trip", "metres", "delivered", "load_left", "metres_so_far"),
+)
+
+
+def itineraries_csv(robots: Sequence[Itinerary]) -> str:
+    """Return a row for each leg. The byte order mark makes Excel read the file as UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow((*_COLUMNS, "format_version"))
+    writer.writerows([*map(_inert, row.values()), FORMAT_VERSION] for robot in robots for row in _rows(robot))
+    return "\ufeff" + text.getvalue()
+
+
+def geojson(instance: Instance, robots: Sequence[Itinerary]) -> dict[str, Any]:
+    """Return points for the depots, the customers and the stops used, and a line for each walk and ride."""
+    served = {leg.path[0].id: (robot.number, leg.start) for robot in robots for leg in robot.doing("serve")}
+    used = {leg.path[end].id for robot in robots for leg in robot.doing("ride") for end in (0, -1)}
+    stops = [stop for stop in instance.stops if stop.id in used]
+    features = []
+    for kind, places in (("depot", instance.depots), ("stop", stops), ("customer", instance.customers)):
+        for place in places:
+            properties: dict[str, Any] = {"kind": kind, "id": place.id, "name": place.name}
+            if isinstance(place, Customer):
+                properties["demand"] = place.demand
+            if place.id in served:
+                properties |= {"robot": served[place.id][0], "start": format_clock(served[place.id][1])}
+            features.append(_feature("Point", _position(place), properties))
+    for robot in robots:
+        for leg, row in zip(robot.legs, _rows(robot), strict=True):
+            if len(leg.path) > 1:
+                features.append(
+                    _feature("LineString", list(map(_position, leg.path)), {"kind": row.pop("activity"), **row})
+                )
+    head = {"type": "FeatureCollection", "format": "adrrpt-geojson", "version": FORMAT_VERSION, "name": instance.name}
+    return {**head, "features": iter(features)}
+
+
+def _rows(robot: Itinerary) -> Iterator[dict[str, Any]]:
+    load, walked = robot.figures.load, 0
+    for leg in robot.legs:
+        load, walked = load - leg.delivered, walked + leg.metres
+        when = (format_clock(leg.start), format_clock(leg.end), leg.end - leg.start)
+        where = (leg.path[0].id, leg.path[0].name, leg.path[-1].id, leg.path[-1].name)
+        ridden = (leg.trip.line, leg.trip.id) if leg.trip else (None, None)
+        values = (robot.number, robot.fleet.id, leg.activity, *when, *where, *ridden, leg.metres, leg.delivered)
+        yield dict(zip(_COLUMNS, (*values, load, walked), strict=True))
+
+
+def _inert(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def _feature(shape: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+
+
+def _position(place: Place) -> list[float]:
+    if place.lat is None or place.lon is None:
+        raise InputError(f"GeoJSON needs coordinates, and {shown(place.id)} has none; the other reports do without")
+    return [place.lon, place.lat]

@@ -1,0 +1,106 @@
+"""A checked plan as what each robot is doing at every moment, which is what all reports show."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from adrrpt_mip.checking import check
+from adrrpt_mip.result import Result
+from instances.checker import Checker, RouteFigures
+from instances.errors import BrokenRuleError, InputError
+from instances.model import Fleet, Instance, Place, Trip
+from instances.plan import Ride, Route, Walk
+from instances.validation import shown
+
+Activity = Literal["walk", "wait", "ride", "serve"]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """One activity. Waiting takes in boarding and alighting. `path` is one place, or all those that are passed."""
+
+    activity: Activity
+    start: int
+    end: int
+    path: tuple[Place, ...]
+    metres: int = 0
+    delivered: int = 0
+    trip: Trip | None = None
+
+    @property
+    def line(self) -> str:
+        """The name of the line ridden, if any."""
+        return (self.trip.line or self.trip.id) if self.trip else ""
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """One robot's day, without gaps. Robots are numbered from 1, in the order of the result's routes."""
+
+    number: int
+    fleet: Fleet
+    figures: RouteFigures
+    legs: tuple[Leg, ...]
+
+    @property
+    def start(self) -> int:
+        """When the robot leaves."""
+        return self.legs[0].start
+
+    @property
+    def end(self) -> int:
+        """When it is back."""
+        return self.legs[-1].end
+
+    def doing(self, activity: Activity) -> list[Leg]:
+        """Return the legs of one activity."""
+        return [leg for leg in self.legs if leg.activity == activity]
+
+
+def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
+    """Return an itinerary for each route, or raise InputError if the result does not hold for the instance."""
+    try:
+        check(instance, result)
+    except BrokenRuleError as error:
+        raise InputError(f"the result does not fit the instance {shown(instance.name)}: {error}") from None
+    checker, fleets = Checker(instance), {fleet.id: fleet for fleet in instance.fleet}
+    places, trips = {place.id: place for place in instance.places}, {trip.id: trip for trip in instance.trips}
+    demand = {customer.id: customer.demand for customer in instance.customers}
+
+    def legs(route: Route, figures: RouteFigures) -> Iterator[Leg]:
+        now = route.steps[0].start
+        for step, metres in zip(route.steps, figures.step_metres, strict=True):
+            if isinstance(step, Walk):
+                leg = Leg("walk", step.start, step.end, (places[step.origin], places[step.destination]), metres)
+            elif isinstance(step, Ride):
+                path = tuple(places[stop] for stop in _stops_passed(step, trips[step.trip]))
+                leg = Leg("ride", step.start, step.end, path, trip=trips[step.trip])
+            else:
+                leg = Leg("serve", step.start, step.end, (places[step.at],), delivered=demand[step.at])
+            if now < leg.start:
+                yield Leg("wait", now, leg.start, leg.path[:1])
+            yield leg
+            now = leg.end
+
+    measured = [(route, checker.route(route)) for route in result.routes]
+    return [
+        Itinerary(number, fleets[route.fleet], figures, tuple(legs(route, figures)))
+        for number, (route, figures) in enumerate(measured, 1)
+    ]
+
+
+def label(place: Place) -> str:
+    """Return what to call a place."""
+    return place.name or place.id
+
+
+def _stops_passed(ride: Ride, trip: Trip) -> list[str]:
+    """Match by time as well as by stop, since a trip may call at a stop twice."""
+    calls = trip.calls
+    return next(
+        [call.stop for call in calls[i : j + 1]]
+        for i, board in enumerate(calls)
+        if board.stop == ride.origin and ride.start - board.departure in trip.shifts
+        for j in range(i + 1, len(calls))
+        if calls[j].stop == ride.destination and calls[j].arrival - board.departure == ride.end - ride.start
+    )

@@ -1,0 +1,74 @@
+"""The map, in Matplotlib."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from adrrpt_mip.report.itinerary import Activity, itineraries
+from adrrpt_mip.report.layout import Layout
+from adrrpt_mip.report.style import FAINT, INK, MUTED, axes, quiet_frame, robot_colour
+from adrrpt_mip.result import Result
+from instances.model import Instance
+
+_STROKES: dict[Activity, dict[str, Any]] = {
+    "ride": {"linewidth": 3.2, "alpha": 0.75, "zorder": 3},
+    "walk": {"linewidth": 1.3, "linestyle": (0, (1.5, 1.3)), "zorder": 4},
+}
+
+
+def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the lines, stops, depots and customers and, given a result, each robot's walks and rides in its colour.
+
+    An instance without coordinates is laid out by its walking distances.
+
+    Parameters
+    ----------
+    instance, result
+        The result is checked against the instance.
+    ax
+        Where to draw. By default, in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    robots = [] if result is None else itineraries(instance, result)
+    ax, layout = axes(ax, 8, 7.5), Layout(instance)
+
+    def dots(places: Any, name: str, **style: Any) -> None:
+        if places:
+            ax.scatter(*layout.points(places).T / 1000, label=name, **style)
+
+    if hops := [hop / 1000 for line in layout.lines().values() for hop in line]:
+        ax.add_collection(LineCollection(hops, colors=FAINT, linewidths=1.2, zorder=1, label="line"))
+    few = len(instance.stops) < 1000
+    dots(instance.stops, "stop", s=12 if few else 2, c="white", edgecolors=MUTED, linewidths=0.6, zorder=2)
+    keys = []
+    for activity, stroke in _STROKES.items():
+        legs = [(leg, robot_colour(robot.number)) for robot in robots for leg in robot.doing(activity)]
+        if legs:
+            paths = [layout.points(leg.path) / 1000 for leg, _ in legs]
+            ax.add_collection(LineCollection(paths, colors=[colour for _, colour in legs], gid=activity, **stroke))
+            keys.append(Line2D([], [], color=INK, label=activity, **stroke))
+    served_by = {leg.path[0].id: robot_colour(robot.number) for robot in robots for leg in robot.doing("serve")}
+    colours = [served_by.get(customer.id, INK) for customer in instance.customers]
+    size = 36 if len(colours) < 300 else 12
+    dots(instance.customers, "_customer", s=size, c=colours, edgecolors="white", linewidths=0.8, zorder=5)
+    keys.append(Line2D([], [], color=INK, marker="o", markersize=5, linestyle="", label="customer"))
+    dots(instance.depots, "depot", s=90, c=INK, marker="s", edgecolors="white", linewidths=1.2, zorder=6)
+
+    passed = [place for robot in robots for leg in robot.legs for place in leg.path]
+    corners = layout.frame(passed if robots else instance.stops)
+    ax.ignore_existing_data_limits = True
+    ax.update_datalim([corner / 1000 for corner in corners])
+    ax.margins(0)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set_xlabel("km (laid out by walking distances)" if layout.schematic else "km east of the depot")
+    ax.set_ylabel("km" if layout.schematic else "km north of the depot")
+    ax.set_title(instance.name, loc="left", parse_math=False, usetex=False)
+    handles = [*ax.get_legend_handles_labels()[0], *keys]
+    ax.legend(handles=handles, loc="lower right", edgecolor="none", framealpha=0.9).set_zorder(7)
+    quiet_frame(ax)
+    return ax

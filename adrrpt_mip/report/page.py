@@ -1,0 +1,128 @@
+"""The HTML page. It is drawn here, in full; its script only picks out a robot and moves the map."""
+
+import base64
+import io
+from collections.abc import Iterable, Iterator, Sequence
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from adrrpt_mip.report import style
+from adrrpt_mip.report.itinerary import Itinerary, Leg, label
+from adrrpt_mip.report.layout import Layout
+from adrrpt_mip.report.time_plots import plot_bounds
+from adrrpt_mip.result import Result
+from adrrpt_mip.summary import counted, percent
+from instances.clock import format_clock
+from instances.formats.files import FORMAT_VERSION
+from instances.jit import F64
+from instances.model import Instance, Place
+
+_MAP_UNITS = 10_000  # across the first view, so that whole numbers are fine enough at any scale
+
+
+class _Canvas:
+    """Places as SVG coordinates, with y running down."""
+
+    def __init__(self, layout: Layout, in_view: Iterable[Place]) -> None:
+        self._layout = layout
+        low, high = layout.frame(in_view)
+        self._corner = np.array([low[0], high[1]])
+        self.metres_per_unit = float((high - low).max()) / _MAP_UNITS
+        self.width, self.height = np.ceil((high - low) / self.metres_per_unit).astype(int).tolist()
+
+    def _spelt(self, points: F64) -> list[str]:
+        units = np.rint((points - self._corner) * [1, -1] / self.metres_per_unit).astype(np.int64)
+        return [f"{x} {y}" for x, y in units.reshape(-1, 2).tolist()]
+
+    def point(self, place: Place) -> str:
+        return self._spelt(self._layout.points([place]))[0]
+
+    def dots(self, places: Sequence[Place]) -> str:
+        """Strokes of no length: with round caps they are dots that keep their size under zoom."""
+        return "".join(f"M{point}h0" for point in self._spelt(self._layout.points(places)))
+
+    def paths(self, legs: Iterable[Leg]) -> str:
+        return "".join("M" + "L".join(self._spelt(self._layout.points(leg.path))) for leg in legs)
+
+    def hops(self, hops: F64) -> str:
+        ends = self._spelt(hops)
+        return "".join(f"M{a}L{b}" for a, b in zip(ends[::2], ends[1::2], strict=True))
+
+
+def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary]) -> str:
+    """Return the page. Every name from a file passes through Jinja's escaping, and none reaches the script."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("adrrpt_mip.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"clock": style.clock, "exact_clock": format_clock, "colour": style.robot_colour}
+    environment.filters |= {"label": label, "span": _span, "distance": _distance, "counted": counted, "share": _share}
+    layout = Layout(instance)
+    passed = [place for robot in robots for leg in robot.legs for place in leg.path]
+    start, end = min((robot.start for robot in robots), default=0), max((robot.end for robot in robots), default=0)
+    longest = max((robot.end - robot.start for robot in robots), default=0)
+    return environment.get_template("page.html").render(
+        version=FORMAT_VERSION,
+        instance=instance,
+        result=result,
+        robots=robots,
+        tiles=list(_tiles(result, robots)),
+        layout=layout,
+        canvas=_Canvas(layout, passed),
+        axis={"start": start, "seconds": end - start, "ticks": style.clock_ticks(start, end)},
+        aligned_axis={"start": 0, "seconds": longest, "ticks": style.clock_ticks(0, longest)},
+        time_spent={
+            activity: sum(leg.end - leg.start for robot in robots for leg in robot.doing(activity))
+            for activity in style.ACTIVITY_COLOURS
+        },
+        colours=style.ACTIVITY_COLOURS,
+        bounds_image=_bounds_image(result) if result.trace else None,
+    )
+
+
+def _tiles(result: Result, robots: Sequence[Itinerary]) -> Iterator[tuple[str, str, str]]:
+    """Yield the headline figures as (title, value, detail)."""
+    if result.cost_s is not None:
+        yield f"Total {result.objective}", _span(result.cost_s), f"{result.cost_s:,} s"
+    if result.bound_s is not None:
+        yield "Lower bound", _span(result.bound_s), f"{result.bound_s:,} s"
+    if result.gap is not None:
+        yield "Gap", percent(result.gap), "proved optimal" if result.status == "optimal" else "proved"
+    if robots:
+        served = sum(len(robot.doing("serve")) for robot in robots)
+        rides = [len(robot.doing("ride")) for robot in robots]
+        riders, metres = int(np.count_nonzero(rides)), [robot.figures.metres for robot in robots]
+        yield "Robots", f"{len(robots):,}", f"for {counted(served, 'customer')}"
+        yield (
+            "Routes that ride",
+            f"{riders / len(robots):.0%}",
+            f"{riders} of {len(robots)}, {counted(sum(rides), 'ride')}",
+        )
+        yield "Walked", _distance(sum(metres)), f"at most {_distance(max(metres))} each"
+
+
+def _bounds_image(result: Result) -> str:
+    figure, image = Figure(figsize=(8, 3.2), layout="constrained"), io.BytesIO()
+    plot_bounds(result, figure.subplots())
+    figure.savefig(image, format="svg", metadata={"Date": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _span(seconds: int) -> str:
+    minutes = round(seconds / 60)
+    if minutes >= 60:
+        return f"{minutes // 60:,} h {minutes % 60:02d} min"
+    return f"{seconds} s" if seconds < 60 else f"{seconds / 60:.1f} min".replace(".0", "")
+
+
+def _distance(metres: int) -> str:
+    return f"{metres} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+
+
+def _share(part: float, whole: float, digits: int = 3) -> str:
+    return f"{100 * part / (whole or 1):.{digits}f}%"
