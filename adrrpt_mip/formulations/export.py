@@ -1,0 +1,58 @@
+"""Writing an arc formulation as a file for another solver."""
+
+import json
+from pathlib import Path
+
+from adrrpt_mip.formulations.formulation import Formulation, new_scip
+from adrrpt_mip.formulations.hook import call_hook
+from adrrpt_mip.formulations.legs import Legs
+from adrrpt_mip.formulations.printed import PrintedModel
+from adrrpt_mip.formulations.settings import ARC_FORMULATIONS, ModelSettings
+from adrrpt_mip.formulations.size import refuse_if_too_large
+from instances.budget import Budget
+from instances.errors import InputError
+from instances.formats.files import atomic_path
+from instances.network.network import Network
+
+_COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_LONGEST_COMMENT = 200  # some readers refuse long lines
+
+
+def export_model(network: Network, settings: ModelSettings, path: Path, budget: Budget | None = None) -> list[str]:
+    """Write a model, without its lazy rows, as .lp or .mps. Return the sentences that say which rows those are."""
+    if path.suffix not in _COMMENT_MARKS:
+        raise InputError(f"{path}: a model is written as .lp or .mps")
+    if settings.formulation == "routes":
+        raise InputError(f"formulation: routes makes its columns as it goes; export {' or '.join(ARC_FORMULATIONS)}")
+    budget = budget or Budget()
+    name = "two-index" if settings.formulation == "auto" else settings.formulation
+    lazy = ["Lazy, and so not in the file: (7), the connectivity and capacity rows over sets of customers."]
+    with new_scip() as scip:
+        if settings.as_printed:
+            name = "time-expanded as printed"
+            PrintedModel(scip, network, budget)
+        else:
+            refuse_if_too_large(network, name, budget)
+            built = Formulation(scip, name, Legs(network, budget), budget)
+            if settings.on_model is not None:
+                call_hook(settings.on_model, built)
+            lazy += _other_lazy_rows(built)
+        lazy.append("The file's optimum is therefore a lower bound, and its solution need not be a plan.")
+        title = f"adrrpt-model version 1: {name}, objective {network.objective} in seconds"
+        legend = [f"node {node} is {json.dumps(place)}" for node, place in enumerate(network.node_ids)]
+        legend += [f"fleet {number} is {json.dumps(fleet.id)}" for number, fleet in enumerate(network.instance.fleet)]
+        with atomic_path(path) as draft:
+            scip.writeProblem(str(draft), verbose=False)
+            rows, mark = draft.read_bytes(), _COMMENT_MARKS[path.suffix]
+            header = "".join(f"{mark} {line[:_LONGEST_COMMENT]}\n" for line in (title, *lazy, *legend))
+            draft.write_bytes(header.encode() + rows)
+    return lazy
+
+
+def _other_lazy_rows(built: Formulation) -> list[str]:
+    lazy = []
+    if built.robots is None:
+        lazy.append("Also lazy: (5) and (6), each robot's range and capacity.")
+    if not built.legs.network.links_are_exact:
+        lazy.append("Also lazy: the rows that forbid an order of legs that the timetable rules out, or set its charge.")
+    return lazy + [f"Also lazy: the rows of the separator {name!r}." for name in built.separators]

@@ -1,0 +1,54 @@
+"""F-ADRRPT in SCIP: each arc formulation adds a layer to the one before."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from pyscipopt import ExprCons, Model, Variable
+
+from adrrpt_mip.formulations.draft import Draft
+from adrrpt_mip.formulations.layers import Assignment, Columns, FleetLayer, RobotLayer
+from adrrpt_mip.formulations.legs import Legs
+from adrrpt_mip.formulations.timed import TimedLayer
+from instances.budget import Budget
+from instances.network.scheduler import Scheduler
+from instances.network.tables import Tour
+
+Separator = Callable[[Callable[[Variable], float]], Iterable[ExprCons] | ExprCons | None]
+
+
+@contextmanager
+def new_scip() -> Iterator[Model]:
+    """Yield an empty, silent model, and free it afterwards: one that is left to the collector can crash at exit."""
+    scip = Model("adrrpt")
+    try:
+        scip.hideOutput()
+        yield scip
+    finally:
+        scip.free()
+
+
+class Formulation:
+    """Writes a formulation into an empty model. Raises OutOfBudgetError if the budget ends first."""
+
+    def __init__(self, scip: Model, name: str, legs: Legs, budget: Budget) -> None:
+        self.scip, self.name, self.legs = scip, name, legs
+        self.columns = Columns(legs)
+        self.separators: dict[str, Separator] = {}
+        draft = Draft(scip, budget)
+        self.fleets = FleetLayer(draft, legs, self.columns)
+        self.robots = None if name == "two-index" else RobotLayer(draft, legs, self.fleets)
+        self.timed = None
+        if name == "time-expanded" and self.robots is not None:
+            self.timed = TimedLayer(draft, legs, self.fleets, self.robots)
+
+    def assign(self, tours: Sequence[Tour], scheduler: Scheduler) -> Assignment:
+        """Yield the variables that are not 0 in a plan: its cheapest legs, and charges for the rest of its cost."""
+        paths = [self.legs.cheapest(tour) for tour in tours]
+        charges = [(cost or 0) - self.legs.cost(path) for cost, path in zip(scheduler.costs(tours), paths, strict=True)]
+        values = self.columns.values(tours, paths, charges)
+        yield from zip(self.fleets.variables[values != 0], values[values != 0].tolist(), strict=True)
+        for tour, path in zip(tours, paths, strict=True):
+            if self.robots is not None:
+                yield from self.robots.assign(tour, path)
+            if self.timed is not None:
+                yield from self.timed.assign(tour, scheduler.route(tour))

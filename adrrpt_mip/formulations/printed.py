@@ -1,0 +1,136 @@
+"""F-ADRRPT as the paper prints it, with no mend but the sum over robots in (7). It gives a bound and no plan."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pyscipopt import Model
+
+from adrrpt_mip.formulations import constraints
+from adrrpt_mip.formulations.arc_list import ArcList, join
+from adrrpt_mip.formulations.constraints import Layer
+from adrrpt_mip.formulations.draft import Draft
+from adrrpt_mip.formulations.formulation import new_scip
+from adrrpt_mip.formulations.handler import Point, Row
+from adrrpt_mip.formulations.lazy_rows import counted
+from adrrpt_mip.formulations.parameters import set_parameters
+from adrrpt_mip.formulations.search import Search
+from adrrpt_mip.formulations.settings import ModelSettings
+from adrrpt_mip.formulations.size import BYTES_PER_VARIABLE, too_large
+from adrrpt_mip.formulations.timed import most_uses
+from adrrpt_mip.ledger import Ledger
+from instances.budget import Budget
+from instances.errors import InputError
+from instances.network.expanded import ExpandedGraph
+from instances.network.network import Network
+from separation.capacity import FAMILIES, CapacitySeparator
+
+
+class PrintedModel:
+    """(1) to (6) and (8) for each robot, on the paper's graph."""
+
+    def __init__(self, scip: Model, network: Network, budget: Budget) -> None:
+        if not network.rules.travel:
+            raise InputError("as_printed: objective (1) counts seconds in motion, so it needs the objective travel")
+        self.network, self.graph = network, ExpandedGraph(network)
+        fleet = np.repeat(np.arange(len(network.fleets.count)), network.fleets.count)
+        if (variables := 2 * len(fleet) * self.graph.most_arcs()) * BYTES_PER_VARIABLE > budget.memory_left():
+            raise too_large("time-expanded, as printed", variables, budget, "two-index or routes")
+        n, (tail, head, seconds, metres) = network.n_customers, self.graph.printed_arcs()
+        counted_metres = np.where((tail < n) | (head < n), metres, 0)  # (5) sums over the arcs at customers only
+        one_robot = ArcList(np.zeros_like(tail), tail, head, seconds, counted_metres)
+        arcs = join(one_robot.owned_by(robot) for robot in range(len(fleet)))
+        draft = Draft(scip, budget)
+        labels = (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size))
+        x = draft.variables("x", labels, cost=arcs.cost, most=most_uses(self.graph, arcs, n))
+        self.layer = Layer("p", arcs, x, fleet)
+        constraints.serve_once_2(draft, network, self.layer)
+        constraints.leave_depot_3(draft, network, self.layer, most=1)
+        constraints.balance_flow_4(draft, self.layer)
+        constraints.keep_range_5(draft, network, self.layer)
+        constraints.keep_capacity_6(draft, network, self.layer)
+
+    def faults(self, chosen: ArcList) -> list[str]:
+        """Say why the chosen arcs are no plan."""
+        network, time, names = self.network, self.graph.time, self.network.node_ids
+        adrift, backwards = [], []
+        for robot, fleet in enumerate(self.layer.fleet):
+            own = chosen.select(chosen.owner == robot)
+            arcs = list(zip(own.tail.tolist(), own.head.tolist(), strict=True))
+            for part in nx.connected_components(nx.Graph(arcs)):
+                if network.fleets.depot[fleet] not in part:
+                    adrift += [names[node] for node in sorted(part) if node < network.n_customers]
+            after = {tail: head for tail, head in arcs if tail < network.n_customers}
+            for tail, head in arcs:
+                if time[tail] >= 0 and head in after:
+                    last = head
+                    while after[last] in after:
+                        last = after[last]
+                    backwards += [names[head]] * bool(0 <= time[after[last]] <= time[tail])
+        faults = []
+        if adrift:
+            faults.append(f"the cycles through {', '.join(adrift)} never meet their robot's depot")
+        if backwards:
+            faults.append(f"after {', '.join(backwards)} a robot boards no later than it alighted")
+        return faults or ["nothing in (1)-(8) holds its walks to the timetable, or counts all of them in (5)"]
+
+
+class _PrintedRows:
+    """(7) over sets of customers only, as printed: every other node counts as outside."""
+
+    def __init__(self, model: PrintedModel, settings: ModelSettings, ledger: Ledger) -> None:
+        arcs, fleets, self._n = model.layer.arcs, model.network.fleets, model.network.n_customers
+        inner = (arcs.tail < self._n) & (arcs.head < self._n)
+        self._arcs, self._ledger = arcs.select(inner), ledger
+        self.variables, self.n_deciding = model.layer.x[inner], self._arcs.size
+        self._families = [family for family in FAMILIES if family in settings.cuts]
+        capacity = int(fleets.capacity[fleets.count > 0].max(initial=0))
+        self._sets = CapacitySeparator(model.network.nodes.demand[: self._n], capacity)
+
+    def enforce(self, point: Point) -> tuple[bool, list[Row]]:
+        rows = counted(self._ledger, "lazy", lambda: self._violated(point, "components"))
+        return not rows, rows
+
+    def separate(self, point: Point) -> list[Row]:
+        return [
+            row
+            for name in self._families
+            for row in counted(self._ledger, name, lambda f=name: self._violated(point, f))
+        ]
+
+    def hand_in(self) -> None:
+        """There are no plans to hand in."""
+
+    def _violated(self, point: Point, family: str) -> list[Row]:
+        n, arcs = self._n, self._arcs
+        flow = np.zeros((n + 1, n + 1))
+        np.add.at(flow, (arcs.tail, arcs.head), point.values)
+        flow[:n, n] = np.maximum(0, 1 - flow[:n].sum(axis=1))
+        rows = []
+        for customers, robots, _ in self._sets.separate(flow, [family]):
+            within = self.variables[np.isin(arcs.tail, customers) & np.isin(arcs.head, customers)]
+            rows.append(Row(within, [1.0] * len(within), None, len(customers) - robots))
+        return rows
+
+
+def solve_as_printed(network: Network, settings: ModelSettings, ledger: Ledger) -> None:
+    """Raise the ledger's bound by the printed model, which every plan satisfies, and note why it gives no plan."""
+    with new_scip() as scip:
+        with ledger.phase("model"):
+            began = ledger.budget.elapsed()
+            set_parameters(scip, settings)
+            model = PrintedModel(scip, network, ledger.budget.part(ledger.budget.remaining() / 2))
+            ledger.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
+            search = Search(scip, _PrintedRows(model, settings, ledger), ledger, "as printed")
+            reserve = (ledger.budget.elapsed() - began) / 2
+        with ledger.phase("search"):
+            search.run(ledger.budget.part(max(0.0, ledger.budget.remaining() - reserve)))
+        ledger.statistics["as_printed"] = account = dict[str, Any](solved=scip.getStatus() == "optimal")
+        if not scip.getNSols():
+            ledger.notes.append("The model as printed gives a bound only: its solutions need not be plans.")
+            return
+        best = scip.getBestSol()
+        chosen = model.layer.arcs.select(np.array([scip.getSolVal(best, x) > 0.5 for x in model.layer.x], np.bool_))
+        account.update(cost_s=round(scip.getSolObjVal(best)), faults=model.faults(chosen))
+        reasons = "; ".join(account["faults"])
+        ledger.notes.append(f"As printed, the best solution costs {account['cost_s']} s and is no plan: {reasons}.")

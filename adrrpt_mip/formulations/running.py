@@ -1,0 +1,57 @@
+"""Running SCIP under a budget.
+
+SCIP's own clock would count the compiling of kernels, and Python sees Ctrl-C only while its main thread is free. So
+SCIP runs on a thread of its own, and the calling thread watches the budget.
+"""
+
+import ctypes
+import threading
+from collections.abc import Callable
+
+import pyscipopt
+from pyscipopt import SCIP_STAGE, Model
+
+from instances.budget import Budget
+
+_POLL_S = 0.02
+
+
+def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], None]) -> None:
+    """Solve until SCIP is done or the budget is spent. `before_stopping` is called before SCIP is interrupted."""
+    interrupt_lp = _lp_interrupter(scip)
+    if interrupt_lp is None:
+        scip.setParam("limits/time", min(scip.getParam("limits/time"), budget.remaining()))
+    scip.setParam("misc/catchctrlc", False)
+    done, errors = threading.Event(), list[BaseException]()
+
+    def work() -> None:
+        try:
+            scip.optimizeNogil()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="scip").start()
+    while not done.is_set():
+        try:
+            if not done.wait(_POLL_S) and (errors or budget.spent()):
+                before_stopping()
+                scip.interruptSolve()
+                if interrupt_lp is not None and scip.getStage() == SCIP_STAGE.SOLVING:
+                    interrupt_lp()
+        except BaseException as error:  # such as KeyboardInterrupt; the model must outlive its thread
+            errors.append(error)
+    if errors:
+        raise errors[0]
+
+
+def _lp_interrupter(scip: Model) -> Callable[[], object] | None:
+    """Return a call of SCIPinterruptLP, which PySCIPOpt does not wrap: without it one long LP outlasts any limit."""
+    try:
+        interrupt = ctypes.CDLL(pyscipopt.scip.__file__).SCIPinterruptLP
+    except (OSError, AttributeError):  # a platform where a module does not show its libraries' symbols
+        return None
+    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    pointer = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(scip.to_ptr(False), b"scip")
+    return lambda: interrupt(ctypes.c_void_p(pointer), ctypes.c_uint(1))

@@ -1,0 +1,133 @@
+"""One branch-and-cut search, written to the ledger as it goes."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Model, Sepa
+
+from adrrpt_mip.formulations.handler import Guard, LazyHandler, LazyRows
+from adrrpt_mip.formulations.running import optimize_within
+from adrrpt_mip.ledger import Ledger
+from instances.budget import Budget
+
+
+class Search:
+    """Attaches the handler to a model, and follows its bounds.
+
+    Attributes
+    ----------
+    on_solution
+        Called with each new best solution.
+    on_root_lp
+        Called whenever the root's LP has been solved.
+    """
+
+    def __init__(self, scip: Model, rows: LazyRows, ledger: Ledger, source: str) -> None:
+        self._scip, self._ledger, self._source = scip, ledger, source
+        self.guard = Guard(scip)
+        self.on_solution: Callable[[Any], None] = lambda solution: None
+        self.on_root_lp: Callable[[], None] = lambda: None
+        self._root: dict[str, float] = {}
+        self._only_our_cuts = True
+        self._stopping = False
+        self._earlier_nodes = ledger.nodes
+        LazyHandler(scip, rows, self.guard)
+        listeners = {
+            SCIP_EVENTTYPE.BESTSOLFOUND: self._found_solution,
+            SCIP_EVENTTYPE.FIRSTLPSOLVED: self._solved_lp,
+            SCIP_EVENTTYPE.LPSOLVED: self._solved_lp,
+            SCIP_EVENTTYPE.DUALBOUNDIMPROVED: self._record_bound,
+            SCIP_EVENTTYPE.NODEFOCUSED: self._record_bound,
+        }
+        scip.includeEventhdlr(_Events(listeners, self.guard), "ledger", "writes the search to the ledger")
+        # At the root, one of these runs before each round of cuts, and the other just before SCIP's own first do.
+        for name, listener, late in (("round", self._solved_lp, False), ("handover", self._hand_over, True)):
+            scip.includeSepa(_Marker(listener, self.guard), name, "reads the root's LP", 10**6, freq=0, delay=late)
+
+    def run(self, budget: Budget) -> None:
+        """Search until SCIP is done, the gap is closed or the budget is spent. A callback's exception is raised."""
+        if budget.spent():
+            return
+        try:
+            optimize_within(self._scip, budget, self._stop)
+        finally:
+            self.raise_any_error()
+        status = self._scip.getStatus()
+        self._ledger.nodes = self._earlier_nodes + self._scip.getNTotalNodes()
+        if status not in ("unbounded", "inforunbd"):
+            self._record_bound(finished=status in ("optimal", "infeasible"))
+        if self._ledger.closed and self._ledger.gap == 0 and self._scip.getNTotalNodes() <= 1:
+            # The root ended before these were read, because its LP had reached the plan's cost.
+            for name in ("lp", "cuts", "root"):
+                self._root.setdefault(name, float(self._ledger.cost or 0))
+        cap = math.inf if self._ledger.cost is None else float(self._ledger.cost)
+        self._ledger.root_bounds.update({name: min(value, cap) for name, value in self._root.items()})
+
+    def raise_any_error(self) -> None:
+        """Raise what a callback raised, whatever SCIP made of it."""
+        if self.guard.error is not None:
+            raise self.guard.error
+
+    def _stop(self) -> None:
+        """From here on LPs may be cut short, so no more bounds are taken from SCIP."""
+        self._stopping = True
+
+    def _found_solution(self) -> None:
+        self.on_solution(self._scip.getBestSol())
+        self._stop_if_closed()
+
+    def _solved_lp(self) -> None:
+        scip = self._scip
+        if self._stopping or scip.getNTotalNodes() > 1 or scip.inProbing():
+            return
+        if scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
+            value = scip.getSolObjVal(None)
+            self._root.setdefault("lp", value)
+            for name in ("cuts", "root") if self._only_our_cuts else ("root",):
+                self._root[name] = max(value, self._root.get(name, 0.0))
+            self.on_root_lp()
+            self._record_bound()
+
+    def _hand_over(self) -> None:
+        self._solved_lp()
+        self._only_our_cuts = False
+
+    def _record_bound(self, finished: bool = False) -> None:
+        scip, ledger = self._scip, self._ledger
+        value = scip.getDualbound()
+        if self._stopping or (scip.isInfinity(abs(value)) and not finished):
+            return
+        value = min(value, scip.getObjlimit())
+        ledger.nodes = self._earlier_nodes + scip.getNTotalNodes()
+        ledger.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
+        if scip.getNTotalNodes() <= 1 and self._root and not scip.isInfinity(value):
+            for name in ("cuts", "root") if self._only_our_cuts else ("root",):
+                self._root[name] = max(value, self._root[name])
+        if not finished:
+            self._stop_if_closed()
+
+    def _stop_if_closed(self) -> None:
+        if self._ledger.closed:
+            self._scip.interruptSolve()
+
+
+class _Events(Eventhdlr):
+    def __init__(self, listeners: Mapping[int, Callable[[], None]], guard: Guard) -> None:
+        self._listeners, self._guard = listeners, guard
+
+    def eventinit(self) -> None:
+        for kind in self._listeners:
+            self.model.catchEvent(kind, self)
+
+    def eventexec(self, event: Any) -> None:
+        self._guard.call(self._listeners[event.getType()])
+
+
+class _Marker(Sepa):
+    def __init__(self, listener: Callable[[], None], guard: Guard) -> None:
+        self._listener, self._guard = listener, guard
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        self._guard.call(self._listener)
+        return {"result": SCIP_RESULT.DIDNOTRUN}

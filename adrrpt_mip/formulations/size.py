@@ -1,0 +1,54 @@
+"""How large a model would be, and its refusal before any of it is built."""
+
+import numpy as np
+
+from adrrpt_mip.formulations.legs import Legs, legs_by_fleet
+from adrrpt_mip.formulations.robots import Robots
+from instances.budget import Budget
+from instances.errors import InputError
+from instances.network.expanded import ExpandedGraph
+from instances.network.network import Network
+
+BYTES_PER_VARIABLE = 4000  # its Python object, SCIP's two copies, its column and its share of the rows
+_SAMPLED_ROBOTS = 16
+
+
+def count_variables(network: Network, formulation: str, budget: Budget, enough: float = np.inf) -> int:
+    """Return about how many variables a formulation has. Counting may stop once it is past `enough`."""
+    n = network.n_customers
+    if (total := len(network.links.cost) // 100) > enough:
+        return 100 * total
+    total = 0
+    for _, arcs in legs_by_fleet(network, budget):
+        if (total := total + arcs.size + min(arcs.size, n * n) // 2) > enough:
+            return total
+    if formulation == "two-index":
+        return total
+    robots = Robots(Legs(network, budget))
+    sample = robots.all[:: 1 + len(robots.all) // _SAMPLED_ROBOTS]
+    for robot in sample:
+        budget.check()
+        if (total := total + len(robots.legs_of(robot)) * len(robots.all) // len(sample)) > enough:
+            return total
+    if formulation == "three-index":
+        return total
+    # Half the customers are open to a robot, on average, and most arcs end at one.
+    return total + len(robots.all) * ExpandedGraph(network).most_arcs() * 2 // 3
+
+
+def refuse_if_too_large(network: Network, formulation: str, budget: Budget) -> None:
+    """Raise InputError, with the formulation to use instead, if an arc formulation would not fit in memory."""
+    room = budget.memory_left() / BYTES_PER_VARIABLE
+    variables = count_variables(network, formulation, budget, room)
+    if variables > room:
+        smaller = formulation != "two-index" and count_variables(network, "two-index", budget, room) <= room
+        raise too_large(formulation, variables, budget, "two-index or routes" if smaller else "routes")
+
+
+def too_large(formulation: str, variables: int, budget: Budget, instead: str) -> InputError:
+    """Return the error that refuses a model."""
+    needed, left = variables * BYTES_PER_VARIABLE / 2**30, max(0, budget.memory_left()) / 2**30
+    return InputError(
+        f"formulation {formulation}: the model would have {variables:,} variables or more and need {needed:,.2f} GB,"
+        f" but {left:,.2f} GB are free; use the formulation {instead} instead"
+    )

@@ -1,0 +1,185 @@
+"""The time-expanded graph: customers, depots, and a node for each stop and time at which robots board or alight."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from instances.jit import I64
+from instances.network.network import Network
+from instances.network.tables import NO_WAY
+from instances.plan import Ride, Route, Serve
+
+
+class TimedArcs(NamedTuple):
+    """At most one arc from a node to another."""
+
+    tail: I64
+    head: I64
+    seconds: I64  # in motion
+    metres: I64
+
+
+class ExpandedGraph:
+    """The network's nodes come first, then the boarding nodes, then the alighting nodes.
+
+    A robot enters the transit network at a boarding node and leaves it at an alighting node, and only a ride leads
+    from the one kind to the other. So the paths between two visits are exactly the journeys that the rules allow.
+
+    Attributes
+    ----------
+    stop, time
+        By node: the timetable's stop, and the vehicle's departure or arrival; -1 at customers and depots.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        timetable = network.timetable
+        self._span = int(network.rules.end) + 2
+        self._boardings = np.unique(self._key(timetable.boarding_stop, timetable.boarding_time))
+        self._alightings = np.unique(self._key(timetable.stop, timetable.arrival.clip(0))[self._alighting_calls()])
+        self.first_boarding = network.n_nodes
+        self.first_alighting = self.first_boarding + len(self._boardings)
+        self.n_nodes = self.first_alighting + len(self._alightings)
+        at_visits = np.full(network.n_nodes, -1)
+        stop, time = np.divmod(np.concatenate([self._boardings, self._alightings]), self._span)
+        self.stop, self.time = np.concatenate([at_visits, stop]), np.concatenate([at_visits, time])
+
+    def most_arcs(self) -> int:
+        """Return an upper bound on the number of arcs, without making them."""
+        walks, calls = self._network.walks, np.diff(np.flatnonzero(self._network.timetable.ends_run), prepend=-1)
+        boarding = self.stop[self.first_boarding : self.first_alighting]
+        alighting = self.stop[self.first_alighting :]
+        return int(
+            (walks.direct_m < NO_WAY).sum()
+            + (1 + (walks.access_m < NO_WAY).sum(axis=0))[boarding].sum()
+            + (np.diff(walks.first_transfer) + (walks.egress_m < NO_WAY).sum(axis=0))[alighting].sum()
+            + (calls * (calls - 1) // 2).sum()
+        )
+
+    def arcs(self) -> TimedArcs:
+        """Return the walks that keep within the day, the rides, the transfers, and the waits at a stop."""
+        rules = self._network.rules
+        nodes = np.arange(self.n_nodes)
+        access = self._access(nodes[self.first_boarding : self.first_alighting])
+        egress = self._egress(nodes[self.first_alighting :])
+        return _joined(
+            self._direct(),
+            _kept(access, self.leaves(access) >= rules.start),
+            _kept(egress, self.arrives(egress) <= rules.end),
+            *self._transit(),
+        )
+
+    def printed_arcs(self) -> TimedArcs:
+        """Return the paper's arcs: boarding and alighting share a node, and any such node is a walk from any visit."""
+        keys = self._key(self.stop, self.time)
+        _, first, same = np.unique(keys[self.first_boarding :], return_index=True, return_inverse=True)
+        events = self.first_boarding + first
+        merged = np.concatenate([np.arange(self.first_boarding), events[same]])
+        arcs = _joined(self._direct(), self._access(events), self._egress(events), *self._transit())
+        arcs = arcs._replace(tail=merged[arcs.tail], head=merged[arcs.head])
+        return _kept(arcs, arcs.tail != arcs.head)
+
+    def leaves(self, access: TimedArcs) -> I64:
+        """Return the last moment to set out on each walk to a boarding node."""
+        return self.time[access.head] - self._network.rules.boarding_s - access.seconds
+
+    def arrives(self, egress: TimedArcs) -> I64:
+        """Return the first moment at which each walk from an alighting node can end."""
+        return self.time[egress.tail] + self._network.rules.boarding_s + egress.seconds
+
+    def path(self, route: Route) -> list[int]:
+        """Return the nodes that a scheduled route passes, from its depot to its depot."""
+        network = self._network
+        visit = {name: node for node, name in enumerate(network.node_ids)}
+        stop = {network.instance.stops[place].id: index for index, place in enumerate(network.timetable.stops)}
+        depot = visit[next(fleet.depot for fleet in network.instance.fleet if fleet.id == route.fleet)]
+        nodes = [depot]
+        for step in route.steps:
+            if isinstance(step, Serve):
+                nodes.append(visit[step.at])
+            elif isinstance(step, Ride):
+                board = int(self._boarding_from(stop[step.origin], step.start))
+                first = board
+                if nodes[-1] >= self.first_alighting:
+                    transfers = self._transfers(np.array(nodes[-1:]))
+                    first = int(transfers.head[self.stop[transfers.head] == stop[step.origin]][0])
+                nodes += [*range(first, board + 1), int(self._alighting_at(stop[step.destination], step.end))]
+        return [*nodes, depot]
+
+    def _direct(self) -> TimedArcs:
+        tail, head = np.nonzero(self._network.walk_m < NO_WAY)
+        return self._walks(tail, head, self._network.walk_m[tail, head])
+
+    def _access(self, events: I64) -> TimedArcs:
+        visit, place = np.nonzero((self._network.walks.access_m < NO_WAY)[:, self.stop[events]])
+        return self._walks(visit, events[place], self._network.walks.access_m[visit, self.stop[events[place]]])
+
+    def _egress(self, events: I64) -> TimedArcs:
+        visit, place = np.nonzero((self._network.walks.egress_m < NO_WAY)[:, self.stop[events]])
+        return self._walks(events[place], visit, self._network.walks.egress_m[visit, self.stop[events[place]]])
+
+    def _transit(self) -> Iterator[TimedArcs]:
+        yield self._rides()
+        yield self._transfers(np.arange(self.first_alighting, self.n_nodes))
+        waiting = np.arange(self.first_boarding, self.first_alighting - 1)
+        waiting = waiting[self.stop[waiting] == self.stop[waiting + 1]]
+        yield self._walks(waiting, waiting + 1, np.zeros_like(waiting))
+
+    def _rides(self) -> TimedArcs:
+        """From each call to each later call of its run; of two rides between the same nodes, the one that moves less."""
+        timetable = self._network.timetable
+        last_calls = np.flatnonzero(timetable.ends_run)
+        boards = timetable.boarding_call.astype(np.int64)
+        which, alight = _ranges(boards + 1, last_calls[np.searchsorted(last_calls, boards)] + 1)
+        allowed = timetable.may_alight[alight]
+        board, alight = boards[which][allowed], alight[allowed]
+        moved = np.cumsum(timetable.arrival.astype(np.int64) - np.roll(timetable.departure, 1))
+        tail = self._boarding_from(timetable.stop[board], timetable.departure[board])
+        head = self._alighting_at(timetable.stop[alight], timetable.arrival[alight])
+        rides = TimedArcs(tail, head, moved[alight] - moved[board], np.zeros_like(tail))
+        rides = _kept(rides, np.argsort(rides.seconds, kind="stable"))
+        return _kept(rides, np.unique(rides.tail * self.n_nodes + rides.head, return_index=True)[1])
+
+    def _transfers(self, alightings: I64) -> TimedArcs:
+        """From each alighting node to the first departure that can be caught, there and at each stop nearby."""
+        walks, stops = self._network.walks, self.stop[alightings]
+        which, row = _ranges(walks.first_transfer[stops], walks.first_transfer[stops + 1])
+        stop, metres, seconds = walks.transfers[row].astype(np.int64).T
+        ready = self.time[alightings[which]] + seconds + 2 * self._network.rules.boarding_s
+        head = self._boarding_from(stop, ready)
+        caught = (head < self.first_alighting) & (np.append(self.stop, -1)[head] == stop)
+        return _kept(TimedArcs(alightings[which], head, seconds, metres), caught)
+
+    def _alighting_calls(self) -> I64:
+        timetable = self._network.timetable
+        return np.flatnonzero(timetable.may_alight & ~np.roll(timetable.ends_run, 1))
+
+    def _boarding_from(self, stop: ArrayLike, time: ArrayLike) -> I64:
+        return np.asarray(self.first_boarding + np.searchsorted(self._boardings, self._key(stop, time)))
+
+    def _alighting_at(self, stop: ArrayLike, time: ArrayLike) -> I64:
+        return np.asarray(self.first_alighting + np.searchsorted(self._alightings, self._key(stop, time)))
+
+    def _key(self, stop: ArrayLike, time: ArrayLike) -> I64:
+        return np.asarray(stop, np.int64) * self._span + np.asarray(time, np.int64)
+
+    def _walks(self, tail: I64, head: I64, metres: ArrayLike) -> TimedArcs:
+        walked = np.asarray(metres, np.int64)
+        return TimedArcs(tail, head, -(-3600 * walked // self._network.rules.metres_per_hour), walked)
+
+
+def _ranges(starts: ArrayLike, ends: ArrayLike) -> tuple[I64, I64]:
+    """Return, for each member of each range, the range's position and the member."""
+    sizes = np.subtract(ends, starts, dtype=np.int64)
+    which = np.repeat(np.arange(len(sizes)), sizes)
+    return which, np.arange(len(which)) + (np.asarray(ends) - np.cumsum(sizes))[which]
+
+
+def _kept(arcs: TimedArcs, selection: ArrayLike) -> TimedArcs:
+    return TimedArcs(*(column[np.asarray(selection)] for column in arcs))
+
+
+def _joined(*parts: TimedArcs) -> TimedArcs:
+    return TimedArcs(*(np.concatenate(columns, dtype=np.int64) for columns in zip(*parts, strict=True)))
