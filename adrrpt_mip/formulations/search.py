@@ -37,7 +37,7 @@ class Search:
             SCIP_EVENTTYPE.BESTSOLFOUND: self._found_solution,
             SCIP_EVENTTYPE.FIRSTLPSOLVED: self._solved_lp,
             SCIP_EVENTTYPE.LPSOLVED: self._solved_lp,
-            SCIP_EVENTTYPE.DUALBOUNDIMPROVED: self._record_bound,
+            # Not DUALBOUNDIMPROVED: it also fires while a tree is freed, with the bound of the nodes that are left.
             SCIP_EVENTTYPE.NODEFOCUSED: self._record_bound,
         }
         scip.includeEventhdlr(_Events(listeners, self.guard), "ledger", "writes the search to the ledger")
