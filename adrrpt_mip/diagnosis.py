@@ -22,7 +22,7 @@ from instances.model import Instance
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.tables import NO_WAY, UNLIMITED, Tour
-from instances.validation import listed
+from instances.validation import counted, listed
 
 _TRIAL_ITERATIONS = 1000
 _LONGER_DAY_S = 86_400
@@ -44,7 +44,7 @@ def explain_infeasible(network: Network, budget: Budget) -> str:
             alone = f" No robot can serve {listed(lonely)} alone."
         for limit, remedy, changes in _relaxations(network.instance):
             if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
-                causes.append(f"{limit}: a plan with {routes} route{'s' * (routes != 1)} exists {remedy}")
+                causes.append(f"{limit}: a plan with {counted(routes, 'route')} exists {remedy}")
     except (OutOfBudgetError, MemoryError):
         pass
     if causes:

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from adrrpt_mip.formulations.auto import choose
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.primal import WarmStart
 from adrrpt_mip.run import Run
@@ -20,7 +21,8 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     start.find(repeatable=settings.node_limit is not None)
     if run.budget.spent():
         if settings.on_model is not None:
-            run.ledger.notes.append("The run ended before the model was built, so on_model was never called.")
+            run.ledger.drop_plan()
+            run.ledger.notes.append("The run ended before on_model could say which plans it allows.")
     elif settings.formulation == "routes":
         from adrrpt_mip.formulations.routes import solve_routes
 
@@ -36,12 +38,7 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
 
 def _choose(run: Run, settings: ModelSettings) -> ModelSettings:
     if settings.formulation == "auto":
-        try:
-            from adrrpt_mip.formulations.auto import choose
-        except ModuleNotFoundError:
-            name, reason = "time-expanded" if settings.as_printed else "two-index", "the strongest arc formulation"
-        else:
-            name, reason = choose(run.network, settings)
+        name, reason = choose(run.network, settings)
         run.facts["formulation_reason"] = reason
         settings = dataclasses.replace(settings, formulation=name)
     run.facts["formulation"] = settings.formulation

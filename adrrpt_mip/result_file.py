@@ -106,7 +106,7 @@ def _step(data: Any, number: int) -> Step:
         kind, keys = _STEP_KEYS[do]
         *names, start, end = (_get(data, key, str) for key in (*keys, "start", "end"))
         try:
-            values = [*names, to_seconds(start), to_seconds(end)]
+            values: list[Any] = [*names, to_seconds(start), to_seconds(end)]
         except ValueError as error:
             raise InputError(str(error)) from None
         return kind(*values)

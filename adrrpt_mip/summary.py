@@ -6,6 +6,7 @@ from adrrpt_mip.result import Result
 from instances.checker import RouteFigures
 from instances.clock import format_clock
 from instances.plan import Ride, Route, Step, Walk
+from instances.validation import counted
 
 _STOPS = {
     "gap": "stopped at the target gap",
@@ -36,11 +37,6 @@ def printable(text: str) -> str:
 def percent(gap: float) -> str:
     """Return a gap as a percentage that reads as zero only if it is zero."""
     return "<0.01%" if 0 < gap < 1e-4 else f"{gap:.2%}"
-
-
-def counted(number: int, noun: str) -> str:
-    """Return "1 route" or "2 routes"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _minutes(seconds: float) -> str:

@@ -11,7 +11,7 @@ from instances.clock import format_clock
 from instances.errors import BrokenRuleError
 from instances.model import Detour, Instance, Objective, WalkMatrix, WalkPairs
 from instances.plan import Ride, Route, Serve, Step, Walk
-from instances.validation import listed, shown
+from instances.validation import counted, listed, shown
 
 _EARTH_RADIUS_M = 6_371_008.8
 
@@ -84,7 +84,9 @@ class Checker:
         """Raise BrokenRuleError if routes of these fleets need more robots than there are."""
         for name, used in Counter(fleets).items():
             if (count := self._fleets[name].count) is not None and used > count:
-                raise BrokenRuleError(f"the plan uses {used} robots of fleet {shown(name)}, which has {count}")
+                raise BrokenRuleError(
+                    f"the plan uses {counted(used, 'robot')} of fleet {shown(name)}, which has {count}"
+                )
 
     def route(self, route: Route) -> RouteFigures:
         """Return the figures of one route, or raise BrokenRuleError."""

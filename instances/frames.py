@@ -28,11 +28,12 @@ def plain_rows(value: Any, keys: Collection[str]) -> Any:
 
 def plain_walking(value: Any, ids: Sequence[str]) -> Any:
     """Return `walking` with a DataFrame in it replaced by rows."""
-    if isinstance(value, Mapping) and is_frame(frame := value.get("pairs_m")):
+    given: Mapping[str, Any] = value if isinstance(value, Mapping) else {}
+    if is_frame(frame := given.get("pairs_m", ())):
         _require(frame, ("from", "to", "metres"))
         metres = frame["metres"].astype(object).where(frame["metres"].notna(), None)
         return {**value, "pairs_m": list(zip(frame["from"].tolist(), frame["to"].tolist(), metres, strict=True))}
-    if isinstance(value, Mapping) and is_frame(frame := value.get("matrix_m")):
+    if is_frame(frame := given.get("matrix_m", ())):
         frame = frame.rename(index=to_id, columns=to_id)
         for labels in (frame.index, frame.columns):
             if missing := [name for name in ids if name not in labels]:

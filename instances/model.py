@@ -30,6 +30,7 @@ __all__ = [
 Objective = Literal["travel", "duration"]
 
 _PLACES = ("depots", "stops", "customers")
+_OF_FLEETS = ("capacity", "range_m", "robots")
 _TABLES: dict[str, type[Record]] = {
     "depots": Place,
     "stops": Place,
@@ -104,7 +105,7 @@ class Instance(Record):
             Any argument of `Instance`; `capacity` or `range_m`, which are set for every fleet; or `robots`, the count
             of the only fleet. If places are dropped or reordered, their walking distances follow them.
         """
-        of_fleets = {key: changes.pop(key) for key in ("capacity", "range_m", "robots") if key in changes}
+        of_fleets: dict[str, Any] = {key: changes.pop(key) for key in _OF_FLEETS if key in changes}
         data = {**dict(self), **changes}
         if changes.keys() & _PLACES and "walking" not in changes and not isinstance(self.walking, Detour):
             data = dict(type(self)(**{**data, "walking": {"pairs_m": []}}))

@@ -135,6 +135,11 @@ def suggestion(word: object, choices: Iterable[str]) -> str:
     return f"; did you mean {by_lower_case[close[0]]!r}?" if close else ""
 
 
+def counted(number: int, noun: str) -> str:
+    """Return "1 route" or "2 routes"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def listed(names: Iterable[str], most: int = 10) -> str:
     """Return names as "'a', 'b' and 7 more"."""
     every = list(names)

@@ -4,16 +4,15 @@ import os
 import sys
 import time
 
-STARTED = time.monotonic()  # where a command's time limit counts from
-
 
 def main() -> None:
     """Run the command line, and exit with its status."""
+    started = time.monotonic()
     # Nothing here multiplies large matrices, and idle BLAS threads cost start-up time and break `--threads 1`.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from adrrpt_mip.cli.app import run
 
-        sys.exit(run(sys.argv[1:]))
+        sys.exit(run(sys.argv[1:], started))
     except KeyboardInterrupt:
         sys.exit(130)

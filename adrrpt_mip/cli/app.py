@@ -3,6 +3,7 @@
 import importlib
 import io
 import sys
+import time
 from typing import Annotated
 
 import typer
@@ -50,12 +51,12 @@ def _options(
     pass
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command, and return its exit status."""
+def run(arguments: list[str], started: float | None = None) -> int:
+    """Run one command, and return its exit status. Commands find `started`, the clock's origin, as `context.obj`."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
     try:
-        app(arguments, prog_name="adrrpt")
+        app(arguments, prog_name="adrrpt", obj=started or time.monotonic())
     except SystemExit as ending:
         return int(ending.code or 0)
     except InputError as error:

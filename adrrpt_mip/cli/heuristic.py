@@ -2,14 +2,15 @@
 
 from typing import Annotated, Any, cast
 
-from typer import Option
+from typer import Context, Option
 
 import adrrpt_mip as ad
-from adrrpt_mip.cli import STARTED, options
+from adrrpt_mip.cli import options
 from adrrpt_mip.cli.output import conclude
 
 
 def command(
+    context: Context,
     instance: options.InstanceFile,
     method: Annotated[str, Option(metavar="NAME", help="drp-plus, drp, rdr, ci or si.")] = "drp-plus",
     initial: options.Initial = None,
@@ -54,7 +55,7 @@ def command(
             threads=threads,
             memory_mb=memory_mb,
             progress=not quiet,
-            started=STARTED,
+            started=context.obj,
             **paper,
         ),
         out,

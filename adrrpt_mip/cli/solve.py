@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 from typer import Context, Option
 
 import adrrpt_mip as ad
-from adrrpt_mip.cli import STARTED, options
+from adrrpt_mip.cli import options
 from adrrpt_mip.cli.output import conclude
 from instances.errors import InputError
 
@@ -79,7 +79,7 @@ def command(
             scip_params=dict(map(_scip_parameter, scip or ())),
             as_printed=as_printed,
             progress=not quiet,
-            started=STARTED,
+            started=context.obj,
             initial=initial,
             repair=repair,
             iterations=iterations,

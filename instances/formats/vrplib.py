@@ -4,7 +4,6 @@ They are parsed here, and not by the vrplib package, because that package discar
 misread rows that are out of order, and could not say where a file is wrong.
 """
 
-import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -62,7 +61,7 @@ class _Entries(dict[str, _Entry]):
         found = _numbers(value, place)
         if len(found) != 1 or found[0] < 0 or (whole and found[0] % 1):
             raise InputError(f"{place}: must be a whole number, 0 or more, not {shown(value)}")
-        return math.floor(found[0])
+        return int(found[0])
 
     def stream(self, section: str) -> _Floats:
         rows = (_numbers(text, f"line {line}") for line, text in self[section].rows.items())

@@ -1,0 +1,123 @@
+"""How long the small things take: start-up, links, big files, the one-time compile, and overshoot of the time limit.
+
+usage: python benchmarks/startup.py [FOLDER] [--only help links small files limits compile]
+
+FOLDER holds rome-q20-{10,50,200,500}-1.json; without it, instances of those sizes are generated.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import adrrpt_mip as ad
+from instances.model import WalkPairs
+from instances.network.network import Network
+
+
+def timed(function, *arguments, **keywords):
+    began = time.perf_counter()
+    function(*arguments, **keywords)
+    return time.perf_counter() - began
+
+
+def command(*words, env=None):
+    """Return the wall time of a whole command. Status 4, no plan within the limit, is no failure here."""
+    began = time.perf_counter()
+    done = subprocess.run([sys.executable, "-m", "adrrpt_mip", *map(str, words)], capture_output=True, env=env)
+    if done.returncode not in (0, 4):
+        sys.exit(f"{words} failed:\n{done.stderr.decode()}")
+    return time.perf_counter() - began
+
+
+def show(label, seconds, target=None):
+    verdict = "" if target is None else f"  target {target:g} s: {'met' if seconds <= target else 'MISSED'}"
+    print(f"{label:<62} {seconds:7.2f} s{verdict}", flush=True)
+
+
+def help_text(paths, scratch):
+    show("adrrpt --help, median of 5", statistics.median(command("--help") for _ in range(5)), 0.5)
+
+
+def links(paths, scratch):
+    Network(ad.read_instance(paths[10]))
+    instance = ad.read_instance(paths[500])
+    for objective in ("travel", "duration"):
+        seconds = statistics.median(timed(Network, instance, objective) for _ in range(3))
+        show(f"links, 500 customers, {objective}, median of 3", seconds, 1)
+
+
+def small_solves(paths, scratch):
+    for flags in ("", "--objective duration", "--formulation two-index", "--formulation three-index --warm-start drp"):
+        runs = [command("solve", paths[10], *flags.split()) for _ in range(4)][1:]  # the first may compile
+        show(f"solve, 10 customers {flags}", statistics.median(runs), 3)
+
+
+def big_files(paths, scratch):
+    stops = [f"s{i}" for i in range(5000)]
+    calls = [[(stops[(7 * t + k) % 5000], t + 60 * k, t + 60 * k) for k in range(40)] for t in range(25_000)]
+    origin, destination = np.divmod(np.arange(0, 5000**2, 12), 5000)
+    small = ad.example("rome-8").replace(stops=stops, trips=[], walking={"pairs_m": []})
+    for label, changes in (
+        ("a million calls", {"trips": [{"id": f"t{t}", "calls": rows} for t, rows in enumerate(calls)]}),
+        ("two million walking pairs", {"walking": WalkPairs(origin, destination, origin + destination)}),
+    ):
+        show(f"write {label}", timed(small.replace(**changes).write, scratch / "big.json"))
+        show(f"read {label}", timed(ad.read_instance, scratch / "big.json"))
+
+
+def limits(paths, scratch):
+    for customers, limit, line in (
+        (500, 2, "heuristic"),
+        (500, 2, "heuristic --method drp --repair multi --objective duration"),
+        (500, 4, "solve"),
+        (200, 4, "solve --objective duration"),
+        (500, 4, "solve --formulation two-index"),
+        (50, 4, "solve --formulation three-index"),
+    ):
+        name, *flags = line.split()
+        command(name, paths[50], *flags, "--time-limit", 1.5)  # compiles what is not cached yet
+        wall = command(name, paths[customers], *flags, "--time-limit", limit, "--out", scratch / "result.json")
+        show(f"past {limit} s, {customers} customers: {line}"[:62], wall - limit, 1 + 0.05 * limit)
+
+
+def compiling(paths, scratch):
+    for number, flags in enumerate(("--formulation three-index --warm-start drp", "")):
+        env = {**os.environ, "NUMBA_CACHE_DIR": str(scratch / f"cache-{number}")}
+        first, again = (command("solve", paths[10], *flags.split(), env=env) for _ in range(2))
+        show(f"one-time compile: solve {flags}"[:62], first - again, 60)
+
+
+PARTS = {
+    "help": help_text,
+    "links": links,
+    "small": small_solves,
+    "files": big_files,
+    "limits": limits,
+    "compile": compiling,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        paths = {size: (arguments.folder or scratch) / f"rome-q20-{size}-1.json" for size in (10, 50, 200, 500)}
+        if arguments.folder is None:
+            for size, path in paths.items():
+                ad.generate(size, 20, seed=1).write(path)
+        for part in arguments.only:
+            PARTS[part](paths, scratch)
+
+
+if __name__ == "__main__":
+    main()

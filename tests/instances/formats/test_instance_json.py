@@ -1,0 +1,57 @@
+import json
+
+import pytest
+
+from instances.errors import InputError
+from instances.examples import example
+from instances.formats import read_instance
+from tests.harbour import harbour, harbour_data
+from tests.random_instances import random_instance
+
+TEXT = json.dumps(harbour_data(), indent=1, ensure_ascii=False)
+
+
+@pytest.mark.parametrize("instance", [harbour(), example("rome-8"), *map(random_instance, range(8))], ids=str)
+def test_what_is_written_is_read_back(instance, tmp_path):
+    instance.write(tmp_path / "copy.json")
+    assert read_instance(tmp_path / "copy.json") == instance
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_files_from_windows(encoding, tmp_path):
+    (tmp_path / "saved.txt").write_text(TEXT, encoding=encoding, newline="\r\n")
+    assert read_instance(tmp_path / "saved.txt") == harbour()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "is empty"),
+        ("PK\3\4\0\0", "is not a text file"),
+        (TEXT[:-2], "the file ends too soon"),
+        (TEXT.replace('"version": 1,', '"version": 1'), "line 4, column 2: not valid JSON: expecting ',' delimiter"),
+        ("[" * 100_000, "nested too deeply"),
+        ("[]", 'must be a JSON object with "format"'),
+        (TEXT.replace("adrrpt-instance", "adrrpt-result"), "format: must be 'adrrpt-instance', not 'adrrpt-result'"),
+        (TEXT.replace('"version": 1', '"version": 2'), "reads version 1, not 2"),
+        (TEXT.replace('"demand": 2', '"demand": 2, "demand": 1'), "'demand' stands twice in the object with id 'a'"),
+        (TEXT.replace('"demand": 2', '"demand": ' + "9" * 5000), "too many digits"),
+        (TEXT.replace('"08:00"', "8"), "start: 8 is not a time"),
+        (TEXT.replace('"09:00"', "32400"), "trips[0] (id 'out'): repeat: until: 32400 is not a time"),
+        (TEXT.replace('"08:12"', "29520"), "call 2: arrival: 29520 is not a time"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_a_bad_file_is_named_with_the_place_and_the_cause(text, message, tmp_path):
+    (tmp_path / "bad.json").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError) as caught:
+        read_instance(tmp_path / "bad.json")
+    assert str(caught.value).startswith(f"{tmp_path / 'bad.json'}: ")
+    assert message in str(caught.value)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.json").open("wb") as file:
+        file.truncate(2**30 + 1)
+    with pytest.raises(InputError, match="over the limit of 1,024 MiB"):
+        read_instance(tmp_path / "huge.json")
