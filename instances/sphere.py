@@ -17,4 +17,5 @@ def great_circle_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: Arra
 def in_space(lat: ArrayLike, lon: ArrayLike) -> F64:
     """Return rows of (x, y, z) in metres. Within a city, their distances are all but those on the ground."""
     lat, lon = np.radians(lat), np.radians(lon)
-    return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    directions: F64 = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return EARTH_RADIUS_M * directions

@@ -5,6 +5,7 @@ import zipfile
 from instances.city.importer import import_city
 from instances.clock import format_clock
 
+MARKUP = "</title></script>'><img src=x onerror=alert(1)>{{7*7}}"
 WEDNESDAY = "2024-05-15"
 DEPOT = (45.001, 9.0)
 CUSTOMERS = "id,lat,lon,demand,service_min\n007,45.061,9.001,2,5\nCafé Noir,45.059,9.002,3,1.5\n"

@@ -17,7 +17,7 @@ def command(
         list[Path],
         Option(
             metavar="FILE",
-            help="A page (.html), plots (.png, .svg), features (.geojson) or itineraries (.csv). Repeat it for several.",
+            help="A page (.html), plots (.png, .svg), features (.geojson) or itineraries (.csv). May be repeated.",
         ),
     ],
     plot: Annotated[str, Option(metavar="all|map|timeline|bounds", help="What a .png or .svg shows.")] = "all",

@@ -1,7 +1,7 @@
 """Where things lie on a map."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -38,6 +38,10 @@ class Layout:
     def points(self, places: Iterable[Place]) -> F64:
         """Return rows of (x, y)."""
         return self._xy[[self._position[place.id] for place in places]]
+
+    def stroke(self, places: Sequence[Place]) -> F64:
+        """Return the points of a path in a fixed direction, so that the dots of a walk there and back coincide."""
+        return self.points(places if places[0].id < places[-1].id else places[::-1])
 
     def frame(self, places: Iterable[Place]) -> tuple[F64, F64]:
         """Return the lower left and upper right corners of a view of the depots, the customers and these places."""
@@ -78,7 +82,7 @@ class Layout:
             if isinstance(walking, WalkMatrix) and walking.metres[pivot].min() >= 0:
                 rows.append(np.where(np.arange(size) == pivot, 0.0, walking.metres[pivot]))
             else:
-                rows.append(dijkstra(graph, directed=False, indices=pivot))
+                rows.append(dijkstra(graph, directed=False, indices=[pivot])[0])
         distances = np.array(rows).T
         distances[np.isinf(distances)] = 1.2 * distances[np.isfinite(distances)].max() or 100.0
         squares = distances**2 - (distances**2).mean(axis=0)
@@ -86,4 +90,5 @@ class Layout:
         xy = np.zeros((size, 2))
         xy[:, : len(values[:2])] = vectors[:, :2] * np.sqrt(values[:2])
         xy -= xy[0]
-        return xy * (distances[:, 0].sum() / (np.linalg.norm(xy, axis=1).sum() or 1.0))  # type: ignore[no-any-return]
+        xy *= distances[:, 0].sum() / (np.linalg.norm(xy, axis=1).sum() or 1.0)
+        return xy

@@ -1,5 +1,6 @@
 """The map, in Matplotlib."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,12 +11,13 @@ from adrrpt_mip.report.itinerary import Activity, itineraries
 from adrrpt_mip.report.layout import Layout
 from adrrpt_mip.report.style import FAINT, INK, MUTED, axes, quiet_frame, robot_colour
 from adrrpt_mip.result import Result
-from instances.model import Instance
+from instances.model import Instance, Place
 
 _STROKES: dict[Activity, dict[str, Any]] = {
     "ride": {"linewidth": 3.2, "alpha": 0.75, "zorder": 3},
     "walk": {"linewidth": 1.3, "linestyle": (0, (1.5, 1.3)), "zorder": 4},
 }
+_COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5, "handlelength": 1.6}
 
 
 def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None = None) -> Axes:
@@ -37,7 +39,7 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     robots = [] if result is None else itineraries(instance, result)
     ax, layout = axes(ax, 8, 7.5), Layout(instance)
 
-    def dots(places: Any, name: str, **style: Any) -> None:
+    def dots(places: Sequence[Place], name: str, **style: Any) -> None:
         if places:
             ax.scatter(*layout.points(places).T / 1000, label=name, **style)
 
@@ -49,9 +51,11 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     for activity, stroke in _STROKES.items():
         legs = [(leg, robot_colour(robot.number)) for robot in robots for leg in robot.doing(activity)]
         if legs:
-            paths = [layout.points(leg.path) / 1000 for leg, _ in legs]
+            paths = [layout.stroke(leg.path) / 1000 for leg, _ in legs]
             ax.add_collection(LineCollection(paths, colors=[colour for _, colour in legs], gid=activity, **stroke))
             keys.append(Line2D([], [], color=INK, label=activity, **stroke))
+    halts = [leg.path[end] for robot in robots for leg in robot.doing("ride") for end in (0, -1)]
+    dots(halts, "_halt", s=22, c="white", edgecolors=INK, linewidths=0.8, zorder=4.5)
     served_by = {leg.path[0].id: robot_colour(robot.number) for robot in robots for leg in robot.doing("serve")}
     colours = [served_by.get(customer.id, INK) for customer in instance.customers]
     size = 36 if len(colours) < 300 else 12
@@ -69,6 +73,6 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     ax.set_ylabel("km" if layout.schematic else "km north of the depot")
     ax.set_title(instance.name, loc="left", parse_math=False, usetex=False)
     handles = [*ax.get_legend_handles_labels()[0], *keys]
-    ax.legend(handles=handles, loc="lower right", edgecolor="none", framealpha=0.9).set_zorder(7)
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=6, **_COMPACT)
     quiet_frame(ax)
     return ax

@@ -13,11 +13,12 @@ from adrrpt_mip.report.itinerary import Itinerary, Leg, label
 from adrrpt_mip.report.layout import Layout
 from adrrpt_mip.report.time_plots import plot_bounds
 from adrrpt_mip.result import Result
-from adrrpt_mip.summary import counted, percent
+from adrrpt_mip.summary import percent
 from instances.clock import format_clock
 from instances.formats.files import FORMAT_VERSION
 from instances.jit import F64
 from instances.model import Instance, Place
+from instances.validation import counted
 
 _MAP_UNITS = 10_000  # across the first view, so that whole numbers are fine enough at any scale
 
@@ -44,7 +45,7 @@ class _Canvas:
         return "".join(f"M{point}h0" for point in self._spelt(self._layout.points(places)))
 
     def paths(self, legs: Iterable[Leg]) -> str:
-        return "".join("M" + "L".join(self._spelt(self._layout.points(leg.path))) for leg in legs)
+        return "".join("M" + "L".join(self._spelt(self._layout.stroke(leg.path))) for leg in legs)
 
     def hops(self, hops: F64) -> str:
         ends = self._spelt(hops)

@@ -1,5 +1,7 @@
 """Plots against time: the robots' day, and the solver's bounds."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -9,6 +11,8 @@ from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.style import ACTIVITY_COLOURS, FAINT, axes, clock, clock_ticks, quiet_frame, remark
 from adrrpt_mip.result import Result
 from instances.model import Instance
+
+_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
 
 
 def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
@@ -43,12 +47,14 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
     ax.yaxis.set_major_locator(MaxNLocator(15, integer=True, min_n_ticks=1))
     ax.set(xlim=(start, max(end, start + 60)), ylim=(len(robots) + 0.6, 0.4), xlabel="time of day", ylabel="robot")
     ax.grid(axis="x", color=FAINT, linewidth=0.5)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
+    ax.legend(**_ABOVE)
     return ax
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the best plan's cost and the proved lower bound, in minutes, against the time of the search.
+
+    The view closes in on the last values, which the first would dwarf; `ax.autoscale()` shows them all.
 
     Parameters
     ----------
@@ -73,7 +79,10 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
             ax.step(time, minutes, where="post", color=colour, linewidth=1.8, label=name, marker="o", markevery=[-1])
     ax.fill_between(time, bound, cost, step="post", color=FAINT, alpha=0.35, linewidth=0)
     ax.set(xlim=(0, 1.02 * time[-1] or 1), xlabel="search time (s)", ylabel=f"{result.objective} (min)")
+    if cost[-1] >= bound[-1] > 0:
+        reach, (low, high) = max(3 * (cost[-1] - bound[-1]), 0.03 * cost[-1]), ax.get_ylim()
+        ax.set_ylim(max(low, bound[-1] - reach), min(high, cost[-1] + reach))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     ax.grid(axis="y", color=FAINT, linewidth=0.5)
-    ax.legend(frameon=False)
+    ax.legend(**_ABOVE)
     return ax

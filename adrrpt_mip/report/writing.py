@@ -68,11 +68,13 @@ def report_suffix(path: FilePath) -> str:
 
 
 def _figure(instance: Instance, result: Result, plot: Plot) -> Figure:
-    sizes = {"all": (14, 7.5), "map": (8, 7.5), "timeline": (8, min(10, 1.6 + 0.25 * len(result.routes)))}
+    sizes = {"all": (14, 7.5), "map": (9, 8), "timeline": (8, min(10, 1.6 + 0.25 * len(result.routes)))}
     figure = Figure(figsize=sizes.get(plot, (7, 3.8)), layout="constrained")
     panels = figure.subplot_mosaic([["map", "timeline"], ["map", "bounds"]] if plot == "all" else [[plot]])
     if "map" in panels:
-        plot_map(instance, result, panels["map"])
+        extent = plot_map(instance, result, panels["map"]).dataLim
+        if plot == "map":
+            figure.set_figheight(1.2 + 8 * min(max(extent.height / extent.width, 0.4), 1.1))
     if "timeline" in panels:
         plot_timeline(instance, result, panels["timeline"])
     if "bounds" in panels:

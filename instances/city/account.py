@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from instances.city.settings import CitySettings
 from instances.model import Instance
+from instances.validation import counted
 
 
 @dataclass
@@ -51,8 +52,3 @@ class CityImport:
             ],
         }
         return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 trip" or "1,200 trips"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

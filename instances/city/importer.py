@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.city.account import Account, CityImport, counted
+from instances.city.account import Account, CityImport
 from instances.city.positions import check_positions
 from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
@@ -19,6 +19,7 @@ from instances.formats.customers import read_customers
 from instances.formats.files import FilePath, bulk_allocation
 from instances.formats.gtfs.feed import read_service_day
 from instances.model import Customer, Detour, Fleet, Instance, Place, Trip
+from instances.validation import counted
 
 Position = tuple[float, float] | str
 
@@ -88,7 +89,7 @@ def import_city(
     InputError
         If a file or a setting is wrong or over a limit.
     """
-    chosen = CitySettings(date=date, depots=depots, **settings)
+    chosen = CitySettings(**settings | {"date": date, "depots": depots})
     sheet = read_customers(Path(customers), encoding)
     day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
     check_positions(day, chosen, sheet)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from instances.city.account import Account, counted
+from instances.city.account import Account
 from instances.city.settings import CitySettings
 from instances.errors import InputError
 from instances.formats.gtfs.feed import ServiceDay
 from instances.jit import Flags
-from instances.validation import listed, suggestion
+from instances.validation import counted, listed, suggestion
 
 
 def usable_calls(day: ServiceDay, settings: CitySettings, account: Account) -> pd.DataFrame:

@@ -60,7 +60,8 @@ class StreetGraph:
             near, graph = self._around(batch, longest, destinations[rows])
             table = dijkstra(graph, indices=np.searchsorted(near, batch), limit=longest)
             metres[rows] = table[rank[origins[rows]] - begin, np.searchsorted(near, destinations[rows])]
-        return metres + self.snap_m[origins] + self.snap_m[destinations]
+        metres += self.snap_m[origins] + self.snap_m[destinations]
+        return metres
 
     def _around(self, sources: I64, reach: float, targets: I64) -> tuple[I64, "csr_array[np.float64]"]:
         """Return the points that may be within reach, and their graph: a search costs at least its graph's size."""
@@ -89,8 +90,8 @@ def _nearest_points(tails: F64, heads: F64, places: F64) -> tuple[I64, F64, F64]
     distance, nearest = tree.query(places, distance_upper_bound=MAX_SNAP_M + _SAMPLE_M)
     # The nearest point of all is within half a spacing of a sample of its own segment.
     in_reach = nearest < len(sampled)
-    found = tree.query_ball_point(places, np.where(in_reach, distance + _SAMPLE_M / 2, 0))
-    found = [samples or [0] for samples in found]
+    balls = tree.query_ball_point(places, np.where(in_reach, distance + _SAMPLE_M / 2, 0))
+    found = [samples or [0] for samples in balls]
     place, position = expand(np.array(list(map(len, found))))
     segment = sampled[np.concatenate(found)]
     share = np.clip(((places[place] - tails[segment]) * along[segment]).sum(axis=1) / squares[segment], 0, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from instances.city.account import Account, counted
+from instances.city.account import Account
 from instances.city.ragged import expand
 from instances.city.selection import usable_calls
 from instances.city.settings import CitySettings
@@ -12,7 +12,7 @@ from instances.clock import format_clock
 from instances.errors import InputError
 from instances.formats.gtfs.feed import ServiceDay
 from instances.model import Place, Trip
-from instances.validation import listed
+from instances.validation import counted, listed
 
 
 def usable_transit(

@@ -1,7 +1,7 @@
 """From a feed's calls and series to the trips of an instance, cut to the hours in which robots may ride."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,8 @@ def cut_pieces(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings) -> 
     arrival, departure = calls["arrival"].to_numpy(), calls["departure"].to_numpy()
     bounds = np.searchsorted(calls["trip"], np.arange(len(day.trips) + 1)).tolist()
     windows, (start, end) = _merged(settings.ride_hours or [(0, MAX_SECONDS)]), settings.hours
-    pieces, size = [], 0
+    pieces: list[Piece] = []
+    size = 0
     for trip, shift, every, runs in day.series.to_numpy().tolist():
         whole = Piece(trip, bounds[trip], bounds[trip + 1], shift, every, runs)
         if whole.last - whole.first < 2:
@@ -68,7 +69,7 @@ def build_trips(day: ServiceDay, calls: pd.DataFrame, pieces: list[Piece], stop_
         arrivals, departures = np.maximum(times[:, first:last] + shift, 0).tolist()
         name = ids[trip] if n_pieces[trip] == 1 else unused(f"{ids[trip]}@{format_clock(departures[0])}", taken)
         repeat = Repeat(every_s=every, until=departures[0] + runs * every) if runs > 1 else None
-        made = zip(stops[first:last], arrivals, departures, only[first:last], strict=True)
+        made: Any = zip(stops[first:last], arrivals, departures, only[first:last], strict=True)
         trips.append(Trip(id=name, line=lines[trip], calls=made, repeat=repeat))
     return trips
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from instances.city.account import Account, counted
+from instances.city.account import Account
 from instances.city.settings import CitySettings
 from instances.city.streets import MAX_SNAP_M, StreetGraph
 from instances.errors import InputError
@@ -13,7 +13,7 @@ from instances.formats.osm import read_streets
 from instances.jit import F64, I64
 from instances.model import Instance, WalkPairs
 from instances.sphere import great_circle_m, in_space
-from instances.validation import listed
+from instances.validation import counted, listed
 
 MAX_WALKS = 10_000_000  # one-way pairs of places
 
