@@ -24,6 +24,9 @@ def usable_calls(day: ServiceDay, settings: CitySettings, account: Account) -> p
 
 def _usable_trips(day: ServiceDay, settings: CitySettings, account: Account) -> Flags:
     trips = day.trips
+    if day.unlisted:
+        count = counted(len(day.unlisted), "broken trip")
+        account.warnings.append(f"dropped {count} with no row in trips.txt: {listed(day.unlisted, 3)}")
     for fault, broken in trips[trips["fault"] != ""].groupby("fault"):
         account.warnings.append(
             f"dropped {counted(len(broken), 'broken trip')} with {fault}: {listed(broken.index, 3)}"

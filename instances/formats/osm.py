@@ -43,7 +43,7 @@ def read_streets(path: Path) -> Streets:
         import osmium
     except ImportError:
         raise InputError("reading OpenStreetMap needs osmium: pip install 'adrrpt-mip[osm]'") from None
-    limit = MAX_PACKED_XML_BYTES if path.suffix in (".gz", ".bz2") else MAX_OSM_BYTES
+    limit = MAX_PACKED_XML_BYTES if path.suffix.lower() in (".gz", ".bz2") else MAX_OSM_BYTES
     points = array("q")  # node id, x, y; with an x that is off the map after each way
     off_map = 2**31 - 1  # also what osmium gives a node without a position
     try:
@@ -51,7 +51,8 @@ def read_streets(path: Path) -> Streets:
             raise InputError(
                 f"{path}: larger than the limit of {limit:,} bytes; cut the city out with `osmium extract`"
             )
-        ways: Any = osmium.FileProcessor(path, osmium.osm.NODE | osmium.osm.WAY).with_locations()
+        source = osmium.io.File(str(path.resolve()), "".join(path.suffixes[-2:]).lower().lstrip("."))
+        ways: Any = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
         for way in ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(
             osmium.filter.KeyFilter("highway")
         ):

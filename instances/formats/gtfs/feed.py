@@ -32,6 +32,8 @@ class ServiceDay:
         See `read_calls`.
     series
         Evenly spaced runs of the sound trips: trip (a position), shift (of the first run from `calls`), every, runs.
+    unlisted
+        The ids of trips that have times but no row in trips.txt.
     """
 
     path: Path
@@ -40,6 +42,7 @@ class ServiceDay:
     trips: pd.DataFrame
     calls: pd.DataFrame
     series: pd.DataFrame
+    unlisted: list[str]
 
 
 def read_service_day(path: Path, date: datetime.date, start: int, end: int) -> ServiceDay:
@@ -49,6 +52,7 @@ def read_service_day(path: Path, date: datetime.date, start: int, end: int) -> S
     trips = _by_id(files.read("trips", ["trip_id", "route_id", "service_id"], ["wheelchair_accessible"]))
     calendar = Calendar(files, trips["service_id"])
     services = {days: calendar.services(date.toordinal() + days) for days in range(-_DAYS_BACK, end // DAY_S + 1)}
+    listed = set(trips.index)
     trips = trips[trips["service_id"].isin(set().union(*services.values()))]
     calls, faults = read_calls(files, trips.index, stops)
     faults[~trips["route_id"].isin(lines.index)] = "a route that is not in routes.txt"
@@ -73,7 +77,7 @@ def read_service_day(path: Path, date: datetime.date, start: int, end: int) -> S
         table.assign(trip=position[table["trip"]])[relevant[table["trip"]]].reset_index(drop=True)
         for table in (calls, series)
     )
-    return ServiceDay(path, stops, lines, trips[relevant], calls, series)
+    return ServiceDay(path, stops, lines, trips[relevant], calls, series, sorted(files.trips_named - listed))
 
 
 def _by_id(table: pd.DataFrame) -> pd.DataFrame:

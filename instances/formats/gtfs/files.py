@@ -27,10 +27,17 @@ _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedErro
 
 
 class FeedFiles:
-    """Finds a feed's tables, and reads them as stripped text."""
+    """Finds a feed's tables, and reads them as stripped text.
+
+    Attributes
+    ----------
+    trips_named
+        Every trip_id in the tables that were read for some `trips` only.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.trips_named: set[str] = set()
         sizes = self._listing()
         folder = self._folder(list(sizes))
         self._members = {
@@ -57,10 +64,12 @@ class FeedFiles:
         for chunk in self._chunks(table, columns):
             if missing := [column for column in required if column not in chunk]:
                 raise InputError(f"{self.path}: {table}.txt lacks the column {', '.join(missing)}")
-            blank = np.full(len(chunk), "", object)
-            text = {column: by_value(chunk[column], _clean, object) if column in chunk else blank for column in columns}
-            part = pd.DataFrame(text, dtype=object)
-            parts.append(part[part[required[0]] != ""] if trips is None else part[part["trip_id"].isin(trips)])
+            part = pd.DataFrame({column: _text(chunk, column) for column in columns}, dtype=object)
+            part = part[part[required[0]] != ""]
+            if trips is not None:
+                self.trips_named.update(part["trip_id"].unique())
+                part = part[part["trip_id"].isin(trips)]
+            parts.append(part)
         return pd.concat(parts, ignore_index=True)
 
     def _chunks(self, table: str, columns: list[str]) -> Iterator[pd.DataFrame]:
@@ -162,6 +171,14 @@ def _number(text: str) -> float:
 def _is_table(name: str) -> bool:
     path = PurePosixPath(name.lower())
     return path.suffix == ".txt" and path.stem in _TABLES
+
+
+def _text(chunk: pd.DataFrame, column: str) -> NDArray[np.object_]:
+    if column not in chunk:
+        return np.full(len(chunk), "", object)
+    # A feed that has been through a data frame writes the code 1 as 1.0.
+    noise = "" if column.endswith(("_id", "_name", "_station")) else ".0"
+    return by_value(chunk[column], lambda value: _clean(value).removesuffix(noise), object)
 
 
 def _clean(value: str) -> str:

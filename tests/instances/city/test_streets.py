@@ -36,7 +36,7 @@ def import_block(tmp_path, shortcut, more="", **settings):
     nodes = {1: at(0, 0), 2: at(0, 500), 3: at(200, 500), 4: at(200, 0), 5: at(205, -10), 6: at(230, -10)}
     ways = [([1, 2, 3], STREET), ([3, 4], STREET), ([2, 3], STREET), ([5, 6], STREET), shortcut]
     customers = "id,lat,lon\nend,{},{}\nside,{},{}\n".format(*at(200, -10), *at(-20, 300)) + more
-    streets = write_osm(tmp_path / "streets.osm", nodes, ways)
+    streets = write_osm(tmp_path / "Streets.2024.OSM", nodes, ways)
     return import_town(tmp_path, customers=customers, depots=at(0, -10), osm=streets, **settings)
 
 

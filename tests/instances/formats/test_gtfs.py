@@ -1,4 +1,5 @@
 import codecs
+import re
 import zipfile
 
 import pytest
@@ -32,6 +33,7 @@ SAVED_AS = {
     "bom and quotes": lambda text: (
         "\ufeff" + "\n".join('"' + row.replace(",", '","') + '"' for row in text.splitlines())
     ),
+    "codes as decimals": lambda text: re.sub(r"(?<=,)(?<!r1,)(\d+)(?=[,\n])", r"\1.0", text),
     "upper-case header": lambda text: lines_of(text)[0].upper() + "".join(lines_of(text)[1:]),
 }
 
@@ -158,6 +160,7 @@ def test_platforms_take_what_they_lack_from_their_station(tmp_path):
         ({"stop_times": FEED["stop_times"] + "up,09:06:00,09:06:00,C,10\n"}, "a missing or repeated stop_sequence"),
         ({"frequencies": FREQUENCIES + "up,08:00:00,09:00:00,0\n"}, "a row of frequencies.txt that makes no sense"),
         ({"trips": FEED["trips"].replace("r1", "r9")}, "a route that is not in routes.txt"),
+        ({"trips": FEED["trips"].replace("r1,week,up,1\n", "")}, "no row in trips.txt"),
     ],
 )
 def test_a_broken_trip_is_dropped_and_counted(tmp_path, tables, fault):
