@@ -38,18 +38,21 @@ def prove_infeasible(network: Network, budget: Budget) -> str | None:
 
 def explain_infeasible(network: Network, budget: Budget) -> str:
     """Say what can be said of an instance that a search proved infeasible, by lifting one limit at a time."""
-    causes, alone = [], ""
+    unserved, causes = name_unserved(network, budget), []
+    for limit, remedy, changes in _relaxations(network.instance):
+        if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
+            causes.append(f"{limit}: a plan with {counted(routes, 'route')} exists {remedy}")
+    cause = "; or ".join(causes) or "the search ruled out every plan under the timetable and the fleets' limits"
+    return f"{cause}. {unserved}" if unserved else cause
+
+
+def name_unserved(network: Network, budget: Budget) -> str | None:
+    """Return a sentence that names the customers whom no robot can serve alone, if there are any and time allows."""
     try:
-        if lonely := unserved_alone(network, budget):
-            alone = f" No robot can serve {listed(lonely)} alone."
-        for limit, remedy, changes in _relaxations(network.instance):
-            if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
-                causes.append(f"{limit}: a plan with {counted(routes, 'route')} exists {remedy}")
+        unserved = unserved_alone(network, budget)
     except (OutOfBudgetError, MemoryError):
-        pass
-    if causes:
-        return f"{'; or '.join(causes)}.{alone}"
-    return f"the search ruled out every plan under the timetable and the fleets' limits together.{alone}"
+        return None
+    return f"No robot can serve {listed(unserved)} alone." if unserved else None
 
 
 def _by_counting(network: Network) -> str | None:
@@ -144,11 +147,12 @@ def _relaxations(instance: Instance) -> Iterator[tuple[str, str, dict[str, Any]]
 def _routes_with(network: Network, changes: dict[str, Any], budget: Budget) -> int | None:
     """Return the number of routes in a checked plan for the changed instance, if a short search finds one."""
     try:
+        budget.check()
         changed = Network(network.instance.replace(**changes), network.objective, budget)
         if prove_infeasible(changed, budget):
             return None
         tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
-    except (OutOfBudgetError, InputError):
+    except (OutOfBudgetError, MemoryError, InputError):
         return None
     if tours is None:
         return None

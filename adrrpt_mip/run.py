@@ -4,17 +4,17 @@ import contextlib
 import functools
 import math
 import platform
-import signal
 import sys
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from adrrpt_mip.diagnosis import explain_infeasible, prove_infeasible
+from adrrpt_mip import __version__
+from adrrpt_mip.diagnosis import explain_infeasible, name_unserved, prove_infeasible
+from adrrpt_mip.interrupts import CtrlC
 from adrrpt_mip.ledger import Ledger
 from adrrpt_mip.progress import live_progress
 from adrrpt_mip.result import Interrupted, Result, Status, TracePoint
@@ -31,8 +31,8 @@ from instances.network.tables import Tour
 from instances.plan import Route
 from instances.validation import Load, Record, shown
 
-_SECOND_PRESS_S = 1.0  # tools such as `timeout` send one signal twice
 _DIAGNOSIS_S = 10.0
+_HINT_S = 0.2  # spent after the time limit
 _CACHED_ROUTES = 20_000
 
 
@@ -65,7 +65,6 @@ class Run:
         self.settings: dict[str, Any] = dict(options)
         self.facts: dict[str, Any] = {}
         self.checker = Checker(self.instance)
-        self._abortable = False
 
     @functools.cached_property
     def network(self) -> Network:
@@ -87,14 +86,12 @@ class Run:
                 on_plan(self._result(None))
 
             self.ledger.on_plan.append(notify)
-        with self._halting_on_ctrl_c(), live_progress(self.ledger) if progress else contextlib.nullcontext():
-            ending = self._attempt(work)
-            stop_reason = self.budget.stop_reason
-            if self.ledger.infeasible and not self.ledger.modified and "message" not in self.facts:
-                with self.ledger.phase("diagnosis"):
-                    self.facts["message"] = explain_infeasible(self.network, self.budget.part(_DIAGNOSIS_S))
+        ctrl_c = CtrlC(self.ledger)
+        with ctrl_c.handled(), live_progress(self.ledger) if progress else contextlib.nullcontext():
+            ending = self._attempt(work, ctrl_c)
+            self._diagnose()
             proved = self.ledger.infeasible or self.ledger.gap == 0
-            result = self._result("proved" if proved else "gap" if self.ledger.closed else stop_reason or ending)
+            result = self._result("proved" if proved else "gap" if self.ledger.closed else ending)
             self.ledger.current_phase = "done"
         if self.budget.stop_reason == "interrupted":
             raise Interrupted(result)
@@ -121,44 +118,29 @@ class Run:
             raise RuntimeError(f"internal error: our plan should cost {cost} s, but the checker finds {found} s")
         return routes, figures
 
-    def _attempt(self, work: Callable[[], str]) -> str:
+    def _attempt(self, work: Callable[[], str], ctrl_c: CtrlC) -> str:
         try:
-            self._abortable = True
-            ending = work()
-            self._abortable = False
-            return ending
+            with ctrl_c.breakable():
+                ending = work()
         except OutOfBudgetError as error:
             return str(error)
-        except KeyboardInterrupt:
-            self.budget.halt("interrupted")
-            return "interrupted"
-        except MemoryError:
-            self.budget.halt("memory")
-            return "memory"
-        finally:
-            self._abortable = False
+        except (KeyboardInterrupt, MemoryError) as error:
+            self.budget.halt("memory" if isinstance(error, MemoryError) else "interrupted")
+            ending = "halted"
+        return self.budget.stop_reason or ending
 
-    @contextlib.contextmanager
-    def _halting_on_ctrl_c(self) -> Iterator[None]:
-        """The first Ctrl-C asks the work to stop. With nothing to lose, or at a second one, it is broken off."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or previous in (None, signal.SIG_IGN):
-            yield
+    def _diagnose(self) -> None:
+        """Say what can be said of a run that ended with no plan."""
+        ledger = self.ledger
+        if ledger.cost is not None or ledger.modified or "message" in self.facts or "network" not in vars(self):
             return
-        presses: list[float] = []
-
-        def halt(*_: object) -> None:
-            presses.append(time.monotonic())
-            self.budget.halt("interrupted")
-            if self._abortable and (self.ledger.current_phase == "links" or presses[-1] - presses[0] > _SECOND_PRESS_S):
-                self._abortable = False
-                raise KeyboardInterrupt
-
-        signal.signal(signal.SIGINT, halt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, previous)
+        with ledger.phase("diagnosis"):
+            if ledger.infeasible:
+                self.facts["message"] = explain_infeasible(self.network, self.budget.part(_DIAGNOSIS_S))
+            elif self.budget.stop_reason in (None, "time-limit") and (
+                fact := name_unserved(self.network, Budget(_HINT_S))
+            ):
+                ledger.notes.append(f"{fact} In company they may still be served.")
 
     def _result(self, stop_reason: str | None) -> Result:
         ledger = self.ledger
@@ -198,7 +180,7 @@ class Run:
 
 @functools.cache
 def _versions(with_scip: bool) -> dict[str, str]:
-    found = {name: version(name) for name in ("adrrpt-mip", "numpy", "numba", "pyscipopt")}
+    found = {"adrrpt-mip": __version__} | {name: version(name) for name in ("numpy", "numba", "pyscipopt")}
     if with_scip:
         from pyscipopt import Model
 

@@ -7,7 +7,6 @@ FOLDER holds rome-q20-{10,50,200,500}-1.json; without it, instances of those siz
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -21,42 +20,48 @@ from instances.model import WalkPairs
 from instances.network.network import Network
 
 
-def timed(function, *arguments, **keywords):
-    began = time.perf_counter()
-    function(*arguments, **keywords)
-    return time.perf_counter() - began
+def timed(function, *arguments):
+    """Return wall and CPU seconds, those of child processes included. If they differ much, the machine was busy."""
+    began, cpu = time.perf_counter(), sum(os.times()[:4])
+    function(*arguments)
+    return np.array([time.perf_counter() - began, sum(os.times()[:4]) - cpu])
 
 
 def command(*words, env=None):
-    """Return the wall time of a whole command. Status 4, no plan within the limit, is no failure here."""
-    began = time.perf_counter()
-    done = subprocess.run([sys.executable, "-m", "adrrpt_mip", *map(str, words)], capture_output=True, env=env)
-    if done.returncode not in (0, 4):
-        sys.exit(f"{words} failed:\n{done.stderr.decode()}")
-    return time.perf_counter() - began
+    def run():
+        done = subprocess.run([sys.executable, "-m", "adrrpt_mip", *map(str, words)], capture_output=True, env=env)
+        if done.returncode not in (0, 4):  # 4: no plan within the limit
+            sys.exit(f"{words} failed:\n{done.stderr.decode()}")
+
+    return timed(run)
 
 
-def show(label, seconds, target=None):
+def median(runs):
+    return np.median(list(runs), axis=0)
+
+
+def show(label, times, target=None):
+    seconds, cpu = times
     verdict = "" if target is None else f"  target {target:g} s: {'met' if seconds <= target else 'MISSED'}"
-    print(f"{label:<62} {seconds:7.2f} s{verdict}", flush=True)
+    print(f"{label:<62} {seconds:7.2f} s  (CPU {cpu:5.2f} s){verdict}", flush=True)
 
 
 def help_text(paths, scratch):
-    show("adrrpt --help, median of 5", statistics.median(command("--help") for _ in range(5)), 0.5)
+    show("adrrpt --help, median of 5", median(command("--help") for _ in range(5)), 0.5)
 
 
 def links(paths, scratch):
     Network(ad.read_instance(paths[10]))
     instance = ad.read_instance(paths[500])
     for objective in ("travel", "duration"):
-        seconds = statistics.median(timed(Network, instance, objective) for _ in range(3))
-        show(f"links, 500 customers, {objective}, median of 3", seconds, 1)
+        times = median(timed(Network, instance, objective) for _ in range(3))
+        show(f"links, 500 customers, {objective}, median of 3", times, 1)
 
 
 def small_solves(paths, scratch):
     for flags in ("", "--objective duration", "--formulation two-index", "--formulation three-index --warm-start drp"):
         runs = [command("solve", paths[10], *flags.split()) for _ in range(4)][1:]  # the first may compile
-        show(f"solve, 10 customers {flags}", statistics.median(runs), 3)
+        show(f"solve, 10 customers {flags}", median(runs), 3)
 
 
 def big_files(paths, scratch):
@@ -83,8 +88,8 @@ def limits(paths, scratch):
     ):
         name, *flags = line.split()
         command(name, paths[50], *flags, "--time-limit", 1.5)  # compiles what is not cached yet
-        wall = command(name, paths[customers], *flags, "--time-limit", limit, "--out", scratch / "result.json")
-        show(f"past {limit} s, {customers} customers: {line}"[:62], wall - limit, 1 + 0.05 * limit)
+        times = command(name, paths[customers], *flags, "--time-limit", limit, "--out", scratch / "result.json")
+        show(f"past {limit} s, {customers} customers: {line}"[:62], times - (limit, 0), 1 + 0.05 * limit)
 
 
 def compiling(paths, scratch):

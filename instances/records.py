@@ -59,7 +59,7 @@ class Call(NamedTuple):
 
 
 def _call(row: Any) -> Call:
-    if not isinstance(row, list | tuple) or not 3 <= len(row) <= 4:
+    if not isinstance(row, (list, tuple)) or not 3 <= len(row) <= 4:
         raise ValueError(f"must be [stop, arrival, departure], not {shown(row)}")
     stop, only = to_id(row[0]), row[3] if len(row) == 4 else None
     if not isinstance(stop, str):

@@ -51,6 +51,12 @@ def test_after_a_search_the_limit_is_named_by_a_plan_without_it(changes, parts):
     assert "load" not in result.message
 
 
+def test_a_heuristic_that_finds_nothing_claims_nothing():
+    result = ad.heuristic(harbour(end="08:33:00"), iterations=10)
+    assert (result.status, result.message) == ("unknown", None)
+    assert "No robot can serve 'a', 'b' alone" in result.notes[0]
+
+
 def test_no_feasible_instance_is_called_infeasible():
     proofs = 0
     for seed in range(400):

@@ -93,15 +93,19 @@ def bulk_allocation() -> Iterator[None]:
             gc.enable()
 
 
+class Encoded(str):
+    """A row for `json_lines` that is JSON already."""
+
+
 def json_lines(value: Any, indent: str = "") -> Iterator[str]:
     """Yield JSON in pieces: a line for each key of a mapping and for each row of an iterator, the rest compact."""
     rows: Iterable[Iterable[str]]
     if isinstance(value, Iterator):
-        brackets, rows = "[]", ((_compact(row),) for row in value)
+        brackets, rows = "[]", ((row if isinstance(row, Encoded) else compact(row),) for row in value)
     elif isinstance(value, Mapping) and (not indent or any(isinstance(item, Iterator) for item in value.values())):
         brackets, rows = "{}", (_member(key, item, indent + " ") for key, item in value.items())
     else:
-        yield _compact(value)
+        yield compact(value)
         return
     separator = ""
     yield brackets[0]
@@ -113,11 +117,11 @@ def json_lines(value: Any, indent: str = "") -> Iterator[str]:
 
 
 def _member(key: str, value: Any, indent: str) -> Iterator[str]:
-    yield f"{_compact(key)}: "
+    yield f"{compact(key)}: "
     yield from json_lines(value, indent)
 
 
-_compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
 
 def write_json(path: FilePath, data: Mapping[str, Any]) -> None:

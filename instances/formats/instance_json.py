@@ -1,16 +1,18 @@
 """The instance file."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
 from instances.clock import format_clock
 from instances.errors import InputError
-from instances.formats.files import FORMAT_VERSION, FilePath, bulk_allocation, parse_json, write_json
-from instances.model import Detour, Instance, Place, Trip, WalkMatrix
+from instances.formats.files import FORMAT_VERSION, Encoded, FilePath, bulk_allocation, compact, parse_json, write_json
+from instances.model import Detour, Instance, Place, Trip, WalkMatrix, WalkPairs
 from instances.validation import shown
 
 FORMAT = "adrrpt-instance"
 _PAIRS_AT_ONCE = 100_000
+_clock = functools.lru_cache(maxsize=2**17)(format_clock)
 
 
 def parse_instance(text: str, default_name: str) -> Instance:
@@ -59,7 +61,7 @@ def _place(place: Place) -> dict[str, Any]:
 def _trip(trip: Trip) -> dict[str, Any]:
     row: dict[str, Any] = {"id": trip.id} if trip.line is None else {"id": trip.id, "line": trip.line}
     row["calls"] = [
-        (stop, format_clock(arrival), format_clock(departure), only)[: 4 if only else 3]
+        (stop, _clock(arrival), _clock(departure), only)[: 4 if only else 3]
         for stop, arrival, departure, only in trip.calls
     ]
     if trip.repeat is not None:
@@ -73,12 +75,12 @@ def _walking(instance: Instance) -> dict[str, Any]:
         return {"detour": walking.factor}
     if isinstance(walking, WalkMatrix):
         return {"matrix_m": ([None if metres < 0 else metres for metres in row.tolist()] for row in walking.metres)}
-    ids = [place.id for place in instance.places]
+    return {"pairs_m": _pairs(walking, [compact(place.id) for place in instance.places])}
 
-    def pairs() -> Iterator[tuple[str, str, int]]:
-        for first in range(0, len(walking.metres), _PAIRS_AT_ONCE):
-            part = slice(first, first + _PAIRS_AT_ONCE)
-            ends = (map(ids.__getitem__, side[part].tolist()) for side in (walking.origin, walking.destination))
-            yield from zip(*ends, walking.metres[part].tolist(), strict=True)
 
-    return {"pairs_m": pairs()}
+def _pairs(walking: WalkPairs, quoted_ids: list[str]) -> Iterator[Encoded]:
+    """There may be millions, so many lines go as one row."""
+    for first in range(0, len(walking.metres), _PAIRS_AT_ONCE):
+        columns = (column[first : first + _PAIRS_AT_ONCE].tolist() for column in vars(walking).values())
+        lines = (f"[{quoted_ids[a]}, {quoted_ids[b]}, {metres}]" for a, b, metres in zip(*columns, strict=True))
+        yield Encoded(",\n   ".join(lines))

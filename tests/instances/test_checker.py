@@ -83,7 +83,7 @@ def test_the_limit_on_a_walk_between_stops():
         step(Ride, "out", "pier", "buoy", "08:10", "08:12"),
         step(Walk, "buoy", "quay", "08:12:30", "08:13:10"),
     )
-    with pytest.raises(BrokenRuleError, match="step 3: .* over the transfer limit of 39 m"):
+    with pytest.raises(BrokenRuleError, match=r"step 3: .* over the transfer limit of 39 m"):
         check_plan(harbour(walking=walking, max_transfer_m=39), routes)
     with pytest.raises(BrokenRuleError, match="step 4: a walk may not follow a walk"):
         check_plan(harbour(walking=walking, max_transfer_m=40), routes)
