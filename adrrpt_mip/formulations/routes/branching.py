@@ -11,7 +11,7 @@ from adrrpt_mip.formulations.routes.master import Master
 from adrrpt_mip.formulations.routes.rows import ALL_FLEETS, FlowRow, node_set
 from instances.jit import F64
 
-_PROBE_ITERATIONS = 150
+_PROBE_ITERATIONS = 60
 
 Key = tuple[str, int, int, int]  # kind, fleet, two nodes
 

@@ -19,8 +19,8 @@ from adrrpt_mip.formulations.routes.labels import (
 )
 from instances.jit import F64, I32, I64, U64, Flags, inline_kernel, lean_kernel
 
-DEPTH, N_ROUTES, STEPS = 0, 1, 2
-AT, NEXT_ARC, CARRIED, FRONT_END = 0, 1, 2, 3
+DEPTH, N_ROUTES, STEPS, N_STRETCHES = 0, 1, 2, 3
+AT, NEXT_ARC, CARRIED, FRONT_END, _STRETCH, _WALKED_COST, _WALKED_METRES = range(7)
 _REDUCED, _COST, _METRES, _SECONDS = 0, 1, 2, 3
 
 
@@ -33,16 +33,19 @@ class Completions(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The stack of a depth-first search over orders of customers. Each depth has a *front* of choices of links."""
+    """The stack of a depth-first search over orders of customers. Each depth has a *front* of choices of links.
 
-    steps: I64  # by depth: AT, NEXT_ARC, CARRIED, FRONT_END
+    A *stretch* is a run of legs that can only be walked. Paths share its number if they are the same up to its start.
+    """
+
+    steps: I64  # by depth: AT, NEXT_ARC, CARRIED, FRONT_END, and the number, cost and metres of its stretch
     state: U64  # by depth
     key: U64  # by depth: the set of customers
     fronts: F64  # rows of (reduced cost, cost, metres, seconds)
     visited: Flags
     customer_keys: U64
-    seen: I64  # a cache of (two words of key, node, cost, metres) of paths; empty if costs over links may mislead
-    progress: I64  # DEPTH (-1 at the end), N_ROUTES, STEPS
+    seen: I64  # a cache of (two words of key, node, stretch, its cost, its metres) of earlier paths
+    progress: I64  # DEPTH (-1 at the end), N_ROUTES, STEPS, N_STRETCHES
 
 
 class Found(NamedTuple):
@@ -70,17 +73,19 @@ def _add_to_front(fronts: F64, begin: int, end: int, entry: tuple[float, float, 
 
 
 @inline_kernel
-def _beaten(path: Path, depth: int, node: int, cost: int, metres: int) -> bool:
-    """Return whether a strictly cheaper path to the node is known, over the same customers and no more metres.
+def _beaten(path: Path, depth: int, node: int) -> bool:
+    """Return whether an earlier path walks the same stretch in another order, strictly faster and no farther.
 
-    No optimal plan has such a path, so ties, which are kept, cannot lose all of them.
+    That robot could wait, and then do whatever this one does. So no optimal plan with the least walking has this path.
     """
-    low, high = np.int64(path.key[depth, 0]), np.int64(path.key[depth, 1])
-    mixed = (low ^ (low >> 31) ^ (high * 7919)) * 0x2545F4914F6CDD1D + node * 0x1B03738712FAD5C9
-    slot, seen = ((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D >> 36) & (len(path.seen) - 1), path.seen
-    if seen[slot, 0] == low and seen[slot, 1] == high and seen[slot, 2] == node and seen[slot, 3] <= cost:
-        return bool(seen[slot, 3] < cost and seen[slot, 4] <= metres)
-    for column, value in enumerate((low, high, node, cost, metres)):
+    low, high, seen = np.int64(path.key[depth, 0]), np.int64(path.key[depth, 1]), path.seen
+    stretch, cost, metres = path.steps[depth, _STRETCH], path.steps[depth, _WALKED_COST], path.steps[depth, _WALKED_METRES]
+    mixed = (low ^ (low >> 31) ^ (high * 7919)) * 0x2545F4914F6CDD1D + (node + (stretch << 16)) * 0x1B03738712FAD5C9
+    slot = ((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D >> 36) & (len(seen) - 1)
+    same = seen[slot, 0] == low and seen[slot, 1] == high and seen[slot, 2] == node and seen[slot, 3] == stretch
+    if same and seen[slot, 4] <= cost:
+        return bool(seen[slot, 4] < cost and seen[slot, 5] <= metres)
+    for column, value in enumerate((low, high, node, stretch, cost, metres)):
         seen[slot, column] = value
     return False
 
@@ -157,8 +162,16 @@ def run_enumeration(rules: Rules, arcs: Arcs, ends: Completions, path: Path, fou
             continue
         for word in range(2):
             path.key[depth + 1, word] = path.key[depth, word] ^ path.customer_keys[there, word]
-        if len(path.seen) and _beaten(path, depth + 1, there, int(fronts[begin, _COST]), int(fronts[begin, _METRES])):
-            continue
+        if arcs.walk_only[first_arc]:
+            steps[depth + 1, _STRETCH] = steps[depth, _STRETCH]
+            steps[depth + 1, _WALKED_COST] = steps[depth, _WALKED_COST] + arcs.cost[first_arc]
+            steps[depth + 1, _WALKED_METRES] = steps[depth, _WALKED_METRES] + arcs.metres[first_arc]
+            if _beaten(path, depth + 1, there):
+                continue
+        else:
+            progress[N_STRETCHES] += 1
+            steps[depth + 1, _STRETCH] = progress[N_STRETCHES]
+            steps[depth + 1, _WALKED_COST] = steps[depth + 1, _WALKED_METRES] = 0
         depth += 1
         paid = paid_at(penalties, path.state, depth, there)
         for k in range(begin, end):

@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.jit import F64, I64, Flags
 from instances.network.network import Network
-from instances.network.tables import NO_WAY, UNLIMITED
+from instances.network.tables import NO_WAY, UNLIMITED, WALK_ONLY
 
 _LEVELS = 24
 _BINS = 24
@@ -24,6 +24,7 @@ class Arcs(NamedTuple):
     cost: I64
     metres: I64
     seconds: I64
+    walk_only: Flags  # no ride between these two nodes is ever worth taking
 
 
 class Resources(NamedTuple):
@@ -65,7 +66,7 @@ def distances_from(origin: int, lengths: I64) -> I64:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A fleet's links, by tail and head. Node n is its depot, and a link's cost and seconds include its head's service."""
+    """A fleet's links, by tail, nearest head first. Node n is its depot, and a link's cost and seconds include its head's service."""
 
     fleet: int
     tail: I64
@@ -73,32 +74,33 @@ class Graph:
     cost: I64
     metres: I64
     seconds: I64
+    walk_only: Flags
     forward: Resources
     backward: Resources
 
-    def keep(self, links: Flags) -> "Graph":
+    def keep(self, links: Flags | I64) -> "Graph":
         """Return the graph with only these links."""
-        names = ("tail", "head", "cost", "metres", "seconds")
+        names = ("tail", "head", "cost", "metres", "seconds", "walk_only")
         return replace(self, **{name: getattr(self, name)[links] for name in names})
 
     def arcs(self, arc_duals: F64, cost_weight: float, *, backward: bool, timed: bool) -> Arcs:
         """Return the links with their reduced costs. Unless `timed`, they take no time, which relaxes the day."""
-        first, target, cell, cost, metres, seconds = self._by_head if backward else self._by_tail
+        first, target, cell, cost, metres, seconds, walk_only = self._by_head if backward else self._by_tail
         reduced = cost_weight * cost - arc_duals.ravel()[cell]
-        return Arcs(first, target, reduced, cost, metres, seconds if timed else np.zeros_like(seconds))
+        return Arcs(first, target, reduced, cost, metres, seconds if timed else np.zeros_like(seconds), walk_only)
 
     @functools.cached_property
-    def _by_tail(self) -> tuple[I64, ...]:
+    def _by_tail(self) -> tuple[np.ndarray, ...]:
         return self._sorted(self.tail, self.head)
 
     @functools.cached_property
-    def _by_head(self) -> tuple[I64, ...]:
+    def _by_head(self) -> tuple[np.ndarray, ...]:
         return self._sorted(self.head, self.tail)
 
-    def _sorted(self, source: I64, target: I64) -> tuple[I64, ...]:
+    def _sorted(self, source: I64, target: I64) -> tuple[np.ndarray, ...]:
         size, order = len(self.forward.weight), np.argsort(source, kind="stable")
         first = np.searchsorted(source[order], np.arange(size + 1))
-        columns = (target, self.tail * size + self.head, self.cost, self.metres, self.seconds)
+        columns = (target, self.tail * size + self.head, self.cost, self.metres, self.seconds, self.walk_only)
         return first, *(column[order] for column in columns)
 
 
@@ -129,9 +131,12 @@ def build_graph(network: Network, fleet: int) -> Graph:
 
     forward, backward = resources(least_metres.T, least_seconds.T), resources(least_metres, least_seconds)
     seconds = cost + service[head]
-    graph = Graph(fleet, tail, head, cost + network.nodes.service_cost[nodes][head], metres, seconds, forward, backward)
-    return graph.keep(
+    walk_only = network.tables.journeys.slot[nodes[tail], nodes[head]] == WALK_ONLY
+    cost += network.nodes.service_cost[nodes][head]
+    usable = np.flatnonzero(
         (weight[tail] + weight[head] <= capacity)
         & (range_m - backward.metres_room[tail] + metres <= forward.metres_room[head])
         & (day - backward.seconds_room[tail] + seconds <= forward.seconds_room[head])
     )
+    order = np.argsort((tail << 32 | network.least_cost[nodes[tail], nodes[head]])[usable], kind="stable")
+    return Graph(fleet, tail, head, cost, metres, seconds, walk_only, forward, backward).keep(usable[order])

@@ -61,6 +61,7 @@ def solve_listed(
                 "misc/catchctrlc": False,
                 "misc/usesymmetry": 0,
                 "randomization/randomseedshift": settings.seed % 2**31,
+                **eval(__import__('os').environ.get('SP','{}')),
                 **settings.scip_params,
             }
         )

@@ -15,6 +15,7 @@ from adrrpt_mip.formulations.routes.rows import Row, coefficients
 from instances.jit import F64, Flags
 
 _AT_LOWER, _BASIC = 0, 1  # SCIP_BASESTAT
+_QUICK_STEEPEST_EDGE = 5  # SCIP_PRICING_STEEPQSTART
 _SLICE_S = 0.5  # the LP solver holds the GIL, so Ctrl-C is seen only between slices
 _NO_LIMIT = 2**31 - 1
 
@@ -35,9 +36,29 @@ def constraint_matrix(columns: Columns, rows: Sequence[Row], n_customers: int) -
     return sparse.csr_array(sparse.hstack([visits, sparse.csr_array(coefficients(rows, columns))], format="csr"))
 
 
-def _entries(matrix: sparse.csr_array) -> list[list[tuple[int, float]]]:
+def entries_of(matrix: sparse.csr_array) -> list[list[tuple[int, float]]]:
+    """Return the rows of a matrix as the LP takes them."""
     pairs = list(zip(matrix.indices.tolist(), matrix.data.tolist(), strict=True))
     return [pairs[begin:end] for begin, end in itertools.pairwise(matrix.indptr.tolist())]
+
+
+def new_lp(n_customers: int, rows: Sequence[Row]) -> LP:
+    """Return an LP with the customers' rows and then these, and no columns."""
+    lp = LP()
+    lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+    lp.setIntParam(SCIP_LPPARAM.SCALING, 0)  # coefficients are small integers, and tolerances stay absolute
+    lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # wall clock
+    lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-7)
+    lp.setIntParam(SCIP_LPPARAM.PRICING, _QUICK_STEEPEST_EDGE)
+    lower, upper = _sides(lp, rows)
+    ones = [1.0] * n_customers
+    lp.addRows([[]] * (n_customers + len(rows)), ones + lower, ones + upper)
+    return lp
+
+
+def _sides(lp: LP, rows: Sequence[Row]) -> tuple[list[float], list[float]]:
+    infinity = lp.infinity()
+    return [max(row.lower, -infinity) for row in rows], [min(row.upper, infinity) for row in rows]
 
 
 class Master:
@@ -57,16 +78,8 @@ class Master:
 
     def load(self, snapshot: Snapshot) -> None:
         """Replace the whole LP."""
-        self._lp = LP()
-        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.SCALING, 0)  # coefficients are small integers, and tolerances stay absolute
-        self._lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # wall clock
-        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-7)
-        self.columns = Columns.of()
-        self.rows: tuple[Row, ...] = ()
-        ones = [1.0] * self.n_customers
-        self._lp.addRows([[] for _ in ones], ones, ones)
-        self.add_rows(snapshot.rows)
+        self._lp = new_lp(self.n_customers, snapshot.rows)
+        self.columns, self.rows = Columns.of(), snapshot.rows
         self.add_columns(snapshot.columns)
         self._rows_changed = True
         if snapshot.basis is not None and len(self.columns):
@@ -104,17 +117,15 @@ class Master:
         new[np.unique(columns.fingerprint, return_index=True)[1]] = True
         new = columns[new & ~np.isin(columns.fingerprint, self.columns.fingerprint, kind="sort")]
         if len(new):
-            self._lp.addCols(_entries(constraint_matrix(new, self.rows, self.n_customers)), new.cost.tolist())
+            self._lp.addCols(entries_of(constraint_matrix(new, self.rows, self.n_customers)), new.cost.tolist())
             self.columns = Columns.join([self.columns, new])
         return len(new)
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         """Add rows."""
         if rows:
-            entries = _entries(sparse.csr_array(coefficients(rows, self.columns).T))
-            infinity = self._lp.infinity()
-            lower, upper = [max(row.lower, -infinity) for row in rows], [min(row.upper, infinity) for row in rows]
-            self._lp.addRows(entries, lower, upper)
+            entries = entries_of(sparse.csr_array(coefficients(rows, self.columns).T))
+            self._lp.addRows(entries, *_sides(self._lp, rows))
             self.rows = (*self.rows, *rows)
             self._rows_changed = True
 

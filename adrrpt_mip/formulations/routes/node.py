@@ -14,7 +14,7 @@ from adrrpt_mip.formulations.routes.rows import Prices
 from adrrpt_mip.ledger import Ledger, round_bound
 from instances.network.network import Network
 
-_SMOOTHING = 0.7
+_PRECISION = 0.02
 
 
 @dataclass
@@ -25,6 +25,9 @@ class Node:
     space: Graphs | Columns
     bound: float
     depth: int = 0
+    resumed: bool = False  # it goes on with the work of a node that was counted already
+    below: float = math.inf  # it holds only the plans that cost less
+    most_listed: int = 30_000
     reduced_at_gap: float = math.inf
 
 
@@ -44,21 +47,25 @@ class Generator:
         self.allowance = Allowance(ledger.budget)
         self.pricer = Pricer(network, self.allowance)
         self.others_bound = math.inf  # the least bound of the open nodes but the one in hand
-        self.statistics = {"lp_solves": 0, "exact_pricings": 0, "columns": 0}
+        self.statistics = {"lp_solves": 0, "exact_pricings": 0, "columns": 0, "listed_routes": 0}
 
     @property
     def cutoff(self) -> float:
         """The cost of the best plan."""
         return math.inf if self.ledger.cost is None else self.ledger.cost
 
+    def cutoff_of(self, node: Node) -> float:
+        """Return the cost from which a plan is of no interest in this node."""
+        return min(self.cutoff, node.below)
+
     def is_settled(self, node: Node) -> bool:
         """Return whether the node can hold no better plan, or the whole search is over."""
-        return node.bound == math.inf or round_bound(node.bound) >= self.cutoff or self.ledger.closed
+        return node.bound == math.inf or round_bound(node.bound) >= self.cutoff_of(node) or self.ledger.closed
 
     def raise_bound(self, node: Node, bound: float) -> None:
         """Record a proved bound of the node in hand."""
         node.bound = max(node.bound, bound)
-        self.ledger.raise_bound(min(node.bound, self.others_bound), "routes")
+        self.ledger.raise_bound(min(node.bound, node.below, self.others_bound), "routes")
 
     def offer(self, columns: Columns, source: str) -> None:
         """Give the ledger these routes, if they are a plan."""
@@ -78,27 +85,16 @@ class Generator:
             self.offer(master.support()[0], source)
         return Prices(master.duals, master.rows, len(self.network.fleets.count), float(master.feasible))
 
-    def converge(self, node: Node, master: Master, *, smooth: bool = False, precision: float = 0.02) -> Proof | None:
-        """Add columns until the node's bound is all but the LP's value. Return None if that settles the node.
-
-        The bound is close enough when it is within the share `precision` of the gap. With `smooth`, heuristics price
-        at a running mean of the duals, which damps their swings while the LP has few good columns.
-        """
-        mean = None
+    def converge(self, node: Node, master: Master) -> Proof | None:
+        """Add columns until the node's bound is all but the LP's value. Return None if that settles the node."""
         while True:
             prices = self.solve_lp(master)
             if self.is_settled(node):
                 return None
             if master.feasible:
                 self._drop_poor_columns(master)
-            if not isinstance(node.space, Columns):
-                if smooth and master.feasible:
-                    mean = prices.duals if mean is None else _SMOOTHING * mean + (1 - _SMOOTHING) * prices.duals
-                    damped = Prices(mean, master.rows, len(prices.arc))
-                    if self._add(master, self.pricer.price(node.space, damped, QUICK).columns, prices):
-                        continue
-                if self._add_heuristically(node.space, master, prices):
-                    continue
+            if not isinstance(node.space, Columns) and self._add_heuristically(node.space, master, prices):
+                continue
             before = self.allowance.used
             columns, bound = self.pricer.price(node.space, prices, EXACT)
             self.statistics["exact_pricings"] += 1
@@ -108,8 +104,8 @@ class Generator:
                 self.raise_bound(node, math.inf)
             if self.is_settled(node):
                 return None
-            proof, gap = Proof(prices, bound, self.allowance.used - before), self.cutoff - master.value
-            if master.feasible and 1 < gap < math.inf and master.value - bound < precision * min(gap, 0.01 * bound):
+            proof, gap = Proof(prices, bound, self.allowance.used - before), self.cutoff_of(node) - master.value
+            if master.feasible and 1 < gap < math.inf and master.value - bound < _PRECISION * min(gap, 0.01 * bound):
                 return proof
             if not self._add(master, columns):
                 if not master.feasible:
@@ -122,10 +118,7 @@ class Generator:
             added += self._add(master, self.pricer.price(graphs, prices, CAREFUL).columns)
         return added > 0
 
-    def _add(self, master: Master, columns: Columns, prices: Prices | None = None) -> int:
-        """Add columns, unless none of them is negative at `prices`."""
-        if prices is not None and prices.reduced_costs(columns).min(initial=0) > -1e-4:
-            return 0
+    def _add(self, master: Master, columns: Columns) -> int:
         added = master.add_columns(columns)
         self.statistics["columns"] += added
         return added

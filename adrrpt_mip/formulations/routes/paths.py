@@ -88,23 +88,23 @@ class PathSearch:
         fleet = np.full(len(reduced), self._graph.fleet)
         return Columns(fleet, first, table[table >= 0].astype(np.int32), np.zeros(len(reduced), np.int64)), reduced
 
-    def elementary_routes(self, *, cheapest_orders: bool) -> Iterator[tuple[Columns, F64]]:
-        """Yield every elementary route below the threshold, in batches, with reduced costs.
+    def elementary_routes(self) -> Iterator[tuple[Columns, F64]]:
+        """Yield the elementary routes below the threshold, in batches, with their reduced costs.
 
-        With `cheapest_orders`, which needs links to be exact, routes that no optimal plan can hold may be left out.
+        Orders that walk a needless detour are left out, since some optimal plan has none.
         """
         ends, size = self._completions(), self._shape[0]
         path = Path(
-            np.zeros((size + 1, 4), np.int64),
+            np.zeros((size + 1, 7), np.int64),
             np.zeros((size + 1, self._words), np.uint64),
             np.zeros((size + 1, 2), np.uint64),
             np.zeros((1024, 4)),
             np.zeros(size, np.bool_),
             CUSTOMER_KEYS,
-            np.zeros((1 << 20 if cheapest_orders else 0, 5), np.int64),
-            np.zeros(3, np.int64),
+            np.zeros((min(1 << 20, 1 << (8 * self.n_labels).bit_length()), 6), np.int64),
+            np.zeros(4, np.int64),
         )
-        path.steps[0] = size - 1, self._arcs[0].first[size - 1], 0, 1
+        path.steps[0, :4] = size - 1, self._arcs[0].first[size - 1], 0, 1
         room = _ROUTES_PER_BATCH
         found = Found(
             np.zeros(room + 1, np.int64), np.empty(16 * room + size, np.int32), np.empty(room, np.int64), np.empty(room)

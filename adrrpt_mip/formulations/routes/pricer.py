@@ -23,7 +23,6 @@ _CANDIDATES = 4000
 _OVERLAP = 3
 _RESERVE = 200_000
 _WORK_PER_SCHEDULE = 1500
-_WORK_PER_ROUTE = 400
 
 Graphs = tuple[Graph, ...]
 
@@ -106,16 +105,19 @@ class Pricer:
         """Return each graph's labels for all routes whose reduced cost is below `gap`."""
         return [self._search(graph, prices, gap, EXACT) for graph in graphs]
 
-    def routes_within(self, searches: list[PathSearch], gap: float, most: int) -> Columns | None:
-        """Return the searches' elementary routes at their true costs, or None if there are over `most`."""
+    def routes_within(self, searches: list[PathSearch], most: int) -> list[tuple[Columns, F64]] | None:
+        """Return the searches' elementary routes with their reduced costs over links, or None if over `most`."""
         batches, count = [], 0
         for search in searches:
-            for columns, reduced in search.elementary_routes(cheapest_orders=self.network.links_are_exact):
-                batches.append((columns, reduced))
-                count += len(columns)
-                self.allowance.spend(_WORK_PER_ROUTE * len(columns))
+            for batch in search.elementary_routes():
+                batches.append(batch)
+                count += len(batch[0])
                 if count > most:
                     return None
+        return batches
+
+    def scheduled(self, batches: list[tuple[Columns, F64]], gap: float) -> Columns:
+        """Return those of the routes whose true reduced cost is within the gap, at their true cost."""
         if self.network.links_are_exact:
             return Columns.join([columns for columns, _ in batches])
         return Columns.join([self._scheduled_within(columns, gap - reduced) for columns, reduced in batches])
@@ -149,8 +151,7 @@ class Pricer:
         """Schedule every elementary route that is negative over links: only those can be negative in truth."""
         found, least, negative = [columns], (0.0, 0.0), 0
         margin = -0.2 * over_links[0]  # routes this close may turn negative at the next prices
-        for batch, reduced in search.elementary_routes(cheapest_orders=False):
-            self.allowance.spend(_WORK_PER_SCHEDULE * len(batch))
+        for batch, reduced in search.elementary_routes():
             slack = margin - reduced if prices.cost_weight else np.full(len(batch), 2.0**40)
             found.append(self._scheduled_within(batch, slack))
             true_reduced = prices.reduced_costs(found[-1])
@@ -166,6 +167,7 @@ class Pricer:
 
     def _scheduled_within(self, columns: Columns, slack: F64) -> Columns:
         """Return, at their true cost, the columns for which that is at most `slack` above their cost over links."""
+        self.allowance.spend(_WORK_PER_SCHEDULE * len(columns))
         cutoffs = columns.cost + np.ceil(slack).astype(np.int64)
         costs = self.scheduler.flat_costs(*columns.flat, cutoffs=cutoffs, budget=self.allowance.budget)
         return columns.at_cost(costs)[costs < UNDRIVABLE]

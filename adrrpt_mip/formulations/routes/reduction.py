@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,43 +14,78 @@ from adrrpt_mip.formulations.routes.node import Generator, Node, Proof
 from adrrpt_mip.formulations.routes.pricer import Graphs
 from adrrpt_mip.formulations.routes.rows import ALL_FLEETS, FlowRow, coefficients
 
-MOST_LISTED = 3_000_000
-_RETRY_AT = 0.75  # of the gap at the last attempt
+LISTING = True  # tests switch it off, to force the branching
+_LONGEST_LIST = 500_000
+_RETRY_AT = 0.8  # of the gap at the last attempt
+_WORK_PER_LISTED_ROUTE = 3000
+
+
+class Listing(NamedTuple):
+    """Routes from which a node's best plan can be made, if it costs less than `below`."""
+
+    routes: Columns
+    below: float
 
 
 def room_below(cutoff: float, proof: Proof) -> float:
     """Return a reduced cost that no route of a plan cheaper than `cutoff` reaches. Costs are whole seconds."""
-    return cutoff - 1 - proof.bound + 0.01 + 1e-9 * cutoff
+    return cutoff - 1 - proof.bound + 0.01 + 1e-9 * abs(cutoff)
 
 
-def reduce_node(generator: Generator, node: Node, master: Master, proof: Proof, *, insist: bool = False) -> bool:
-    """Drop the links or routes that the gap rules out, and list all routes if they are few. Return if the LP changed."""
-    gap = room_below(generator.cutoff, proof)
+def reduce_node(generator: Generator, node: Node, master: Master, proof: Proof) -> bool:
+    """Drop the links or routes that the gap rules out. Return whether the gap has shrunk enough to try a listing."""
+    gap = room_below(generator.cutoff_of(node), proof)
     if isinstance(node.space, Columns):
         node.space = node.space[proof.prices.reduced_costs(node.space) < gap]
-        return _keep(master, proof.prices.reduced_costs(master.columns) < gap)
-    if gap == math.inf or gap > node.reduced_at_gap * (0.97 if insist else _RETRY_AT):
+        _keep(master, proof.prices.reduced_costs(master.columns) < gap)
         return False
-    node.reduced_at_gap, pricer, allowance = gap, generator.pricer, generator.allowance
-    # An attempt may fail, so it gets only a share of the work that has been done anyway.
-    share = 0.1 * WORK_PER_SECOND + min(allowance.used / 3, 10 * WORK_PER_SECOND) / (1 + node.depth) + 3 * proof.work
-    routes = None
-    with contextlib.suppress(TooMuchWorkError):
-        with allowance.at_most(share + 10 * proof.work):
-            searches = pricer.searches_within(node.space, proof.prices, gap)
-            node.space = tuple(search.useful_graph() for search in searches)
-        with allowance.at_most(share * (1 + insist)):
-            routes = pricer.routes_within(searches, gap, MOST_LISTED) if MOST_LISTED else None
-    if routes is None:
-        return _keep(master, _on_graphs(master.columns, node.space, master.n_customers))
+    if gap == math.inf or gap > node.reduced_at_gap * _RETRY_AT:
+        return False
+    node.reduced_at_gap = gap
+    with contextlib.suppress(TooMuchWorkError), generator.allowance.at_most(0.05 * WORK_PER_SECOND + 20 * proof.work):
+        searches = generator.pricer.searches_within(node.space, proof.prices, gap)
+        node.space = tuple(search.useful_graph() for search in searches)
+        _keep(master, _on_graphs(master.columns, node.space, master.n_customers))
+        return True
+    return False
 
+
+def list_routes(generator: Generator, node: Node, master: Master, proof: Proof, worthwhile: float) -> Listing | None:
+    """List the routes for ever higher costs, up to the cutoff, for as long as they stay few.
+
+    Return the last list, unless it does not reach the cost `worthwhile`. Their number grows so fast with the cost
+    that the early lists are almost free, and they show when the next would be too long.
+    """
+    assert not isinstance(node.space, Columns)
+    pricer, cutoff = generator.pricer, generator.cutoff_of(node)
+    # An attempt may fail, so it is held to a share of the work that was done anyway.
+    most = min(node.most_listed + (0 if node.depth else generator.allowance.used // 12_000), _LONGEST_LIST)
+    gap, count, last = max(1.0, min(cutoff - proof.bound, 0.002 * proof.bound) / 4), 0, None
+    work = _WORK_PER_LISTED_ROUTE * most * 4 + 30 * proof.work
+    with contextlib.suppress(TooMuchWorkError), generator.allowance.at_most(work):
+        while LISTING and (last is None or last[1] < cutoff) and count <= most / 2:
+            below = cutoff if proof.bound + 1.15 * gap >= cutoff else math.ceil(proof.bound + gap)
+            searches = pricer.searches_within(node.space, proof.prices, room_below(below, proof))
+            batches = pricer.routes_within(searches, most * (6 if below == cutoff else 3))
+            if batches is None:
+                break
+            last, count = (batches, below), sum(len(columns) for columns, _ in batches)
+            gap = (below - proof.bound) * min(2.0, max(1.2, (most / max(count, 1)) ** 0.2))
+            if gap > 100 * (proof.bound + 1):  # no plan is known, and none is near
+                break
+    if last is None or last[1] < min(worthwhile, cutoff):
+        return None
+    routes = pricer.scheduled(last[0], room_below(last[1], proof))
     # Another order of the same customers can stand in for a route, as long as the branching cannot tell them apart.
-    branches = [row for row in master.rows if not row.is_cut]
-    node.space = routes = routes.cheapest_of_each_set(coefficients(branches, routes))
-    generator.statistics["listed_routes"] = max(generator.statistics.get("listed_routes", 0), len(routes))
+    routes = routes.cheapest_of_each_set(coefficients([row for row in master.rows if not row.is_cut], routes))
+    generator.statistics["listed_routes"] += len(routes)
+    return Listing(routes, last[1])
+
+
+def listed_master(routes: Columns, master: Master, proof: Proof) -> Snapshot:
+    """Return a first master over listed routes."""
     best = np.argsort(proof.prices.reduced_costs(routes), kind="stable")[: 4 * master.n_customers + len(master.rows)]
-    master.load(Snapshot(routes[best], tuple(map(with_full_memory, master.rows))))
-    return True
+    return Snapshot(routes[best], tuple(map(with_full_memory, master.rows)))
 
 
 def without_arcs(space: Graphs | Columns, row: FlowRow) -> Graphs | Columns:
@@ -76,9 +112,8 @@ def _on_graphs(columns: Columns, graphs: Graphs, n_customers: int) -> np.ndarray
     return np.bincount(route[missing], minlength=len(columns)) == 0
 
 
-def _keep(master: Master, columns: np.ndarray) -> bool:
-    """Drop the other columns, but for the basic ones, which would cost the LP its basis. Return False: it is solved."""
+def _keep(master: Master, columns: np.ndarray) -> None:
+    """Drop the other columns, but for the basic ones, which would cost the LP its basis."""
     columns |= master.basic()[0]
-    if not columns.all():
+    if columns.mean() < 0.8:
         master.shrink(columns)
-    return False

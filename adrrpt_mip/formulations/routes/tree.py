@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from adrrpt_mip.formulations.routes.allowance import WORK_PER_SECOND, TooMuchWorkError
+from adrrpt_mip.formulations.routes.boxstep import first_columns
 from adrrpt_mip.formulations.routes.branching import Brancher
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.cuts import Cutter, merge_subset_rows
@@ -18,13 +19,13 @@ from adrrpt_mip.formulations.routes.master import Master, Snapshot
 from adrrpt_mip.formulations.routes.neighbourhoods import allowed, forbid_cycles
 from adrrpt_mip.formulations.routes.node import Generator, Node, Proof
 from adrrpt_mip.formulations.routes.plans import dive, solve_restricted
-from adrrpt_mip.formulations.routes.reduction import reduce_node, without_arcs
+from adrrpt_mip.formulations.routes.reduction import list_routes, listed_master, reduce_node, without_arcs
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.ledger import Ledger
 from instances.network.network import Network
 
-FEW_ROUTES = 1000  # SCIP gets a list this short at once
-MANY_ROUTES = 6000  # and one this short when cuts no longer pay
+FEW_ROUTES = int(os.environ.get('FEW',400))  # SCIP gets a list this short at once
+MANY_ROUTES = int(os.environ.get('MANY',600))  # and one this short when cuts no longer pay
 _SLOW_ROUNDS = 3
 _SLOW_GAIN = 0.03  # of the gap
 _HEAVY_PRICING = 3 * WORK_PER_SECOND
@@ -51,15 +52,17 @@ class Tree:
         """Search until the gap is closed or the node limit is reached. Raises OutOfBudgetError."""
         ledger, generator = self._ledger, self._generator
         self._push(root)
-        while self._open and not ledger.closed and ledger.nodes < self._node_limit:
+        while self._open and not ledger.closed and (ledger.nodes < self._node_limit or self._open[0][2].resumed):
             node = heapq.heappop(self._open)[2]
             generator.others_bound = self._least_open()
             if not generator.is_settled(node):
-                ledger.nodes += 1
+                ledger.nodes += not node.resumed
                 with ledger.phase("search" if node.depth else "root"):
                     self._process(node)
             if not ledger.closed:  # within the target gap, the node was left and not settled
                 ledger.raise_bound(self._least_open(), "routes")
+            if ledger.nodes == 1 and ledger.bound is not None:
+                ledger.root_bounds["root"] = ledger.bound
 
     def _least_open(self) -> float:
         return min(self._open[0][0] if self._open else math.inf, self._unresolved)
@@ -70,9 +73,9 @@ class Tree:
     def _process(self, node: Node) -> None:
         generator = self._generator
         master = Master(self._network.n_customers, node.snapshot, generator.allowance)
-        proof = generator.converge(node, master) if node.depth else self._first_relaxation(node, master)
+        proof = generator.converge(node, master) if node.depth or node.resumed else self._first_relaxation(node, master)
         proof = proof and self._tighten(node, master, proof)
-        if not node.depth:
+        if not (node.depth or node.resumed):
             self._record_root(node, master)
         if proof is None:
             return
@@ -85,21 +88,25 @@ class Tree:
         snapshot = self._without_slack_cuts(master)
         master.load(snapshot)
         generator.solve_lp(master)
-        pair = self._brancher.split(master, generator.cutoff, tries=max(8, 40 >> node.depth))
+        pair = self._brancher.split(master, generator.cutoff_of(node), tries=max(8, 24 >> node.depth))
         if pair is None:
             self._unresolved = min(self._unresolved, node.bound)
             return
         basis = snapshot.basis and (snapshot.basis[0], [*snapshot.basis[1], 1])
         for row in pair:
             start = Snapshot(snapshot.columns, (*snapshot.rows, row), basis)
-            self._push(replace(node, snapshot=start, space=without_arcs(node.space, row), depth=node.depth + 1))
+            self._push(replace(node, snapshot=start, space=without_arcs(node.space, row), depth=node.depth + 1, resumed=False))
 
     def _first_relaxation(self, root: Node, master: Master) -> Proof | None:
         """Solve the root's LP over links, which gives a bound early, and then at the timetable's costs."""
         generator, pricer = self._generator, self._generator.pricer
-        master.load(Snapshot(pricer.costed(master.columns), master.rows))
-        proof = generator.converge(root, master, smooth=True)
+        assert not isinstance(root.space, Columns)
+        first = [pricer.costed(master.columns), first_columns(generator, root.space, master.rows)]
+        master.load(Snapshot(Columns.join(first), master.rows))
+        proof = generator.converge(root, master)
         self._log("links", root, master, proof)
+        if os.environ.get("LINKS"):
+            self._ledger.budget.halt("time-limit"); self._ledger.budget.check()
         pricer.true_costs = True
         if proof is not None and not self._network.links_are_exact:
             snapshot = master.snapshot()
@@ -113,31 +120,33 @@ class Tree:
         return proof
 
     def _tighten(self, node: Node, master: Master, proof: Proof) -> Proof | None:
-        """Add cuts and drop routes for as long as that pays. Return None if the node is settled."""
+        """Add cuts and drop routes for as long as that pays. Return None if nothing is left to do in the node."""
         generator, slow = self._generator, 0
         while True:
             self._log("round", node, master, proof)
             while not self._gifts.empty():
                 generator.pricer.keep_in_reserve(self._gifts.get())
-            if generator.cutoff == math.inf or slow:
+            if generator.cutoff == math.inf:
                 self._look_for_plans(node, master, proof)
             if generator.is_settled(node):
                 return None
             before, finished = master.value, slow >= _SLOW_ROUNDS - (node.depth > 0)
-            if reduce_node(generator, node, master, proof, insist=finished):
-                slow, fallback = -1, None
-            elif finished or (isinstance(node.space, Columns) and len(node.space) <= FEW_ROUTES):
+            promising = reduce_node(generator, node, master, proof) or finished or (slow == 1 and not node.depth)
+            fallback = master.snapshot()
+            if isinstance(node.space, Columns):
+                if finished or len(node.space) <= FEW_ROUTES:
+                    return proof
+            elif promising and self._list(node, master, proof, may_split=slow > 0 and not node.depth):
+                return None
+            elif finished:
                 return proof
-            else:
-                fallback = master.snapshot()
-                if not self._cut(node, master, fives=slow > 0, subsets=proof.work < _HEAVY_PRICING):
-                    slow = _SLOW_ROUNDS
-                    continue
+            if not self._cut(node, master, fives=slow > 0, subsets=proof.work < _HEAVY_PRICING):
+                slow = _SLOW_ROUNDS
+                continue
             try:
-                with generator.allowance.at_most(math.inf if fallback is None else 30 * (_HEAVY_PRICING + proof.work)):
+                with generator.allowance.at_most(30 * (_HEAVY_PRICING + proof.work)):
                     tighter = generator.converge(node, master)
             except TooMuchWorkError:
-                assert fallback is not None
                 master.load(fallback)
                 generator.solve_lp(master)
                 slow = _SLOW_ROUNDS
@@ -145,7 +154,24 @@ class Tree:
             if tighter is None:
                 return None
             proof = tighter
-            slow += master.value - before <= _SLOW_GAIN * min(generator.cutoff - before, 0.02 * before)
+            slow += master.value - before <= _SLOW_GAIN * min(generator.cutoff_of(node) - before, 0.02 * before)
+
+    def _list(self, node: Node, master: Master, proof: Proof, *, may_split: bool) -> bool:
+        """Try to replace the node by one over listed routes. Return whether that was done.
+
+        If the list holds only the plans below some cost, the node lives on for the others, with that cost as its bound.
+        """
+        generator, cutoff = self._generator, self._generator.cutoff_of(node)
+        step = max(1.0, min(0.3 * (cutoff - node.bound), 0.0008 * node.bound))
+        listing = list_routes(generator, node, master, proof, node.bound + step if may_split else cutoff)
+        self._log(f"list {listing and (len(listing.routes), listing.below)}", node, master, proof)
+        if listing is None:
+            return False
+        if listing.below < cutoff:
+            self._push(replace(node, snapshot=master.snapshot(), bound=listing.below, most_listed=3 * node.most_listed, resumed=True))
+        start = listed_master(listing.routes, master, proof)
+        self._push(replace(node, snapshot=start, space=listing.routes, below=listing.below, resumed=True))
+        return True
 
     def _cut(self, node: Node, master: Master, *, fives: bool, subsets: bool) -> bool:
         """Cut off the LP's solution, by larger neighbourhoods and by rows. Return whether anything did."""
@@ -175,7 +201,7 @@ class Tree:
         dive(generator, node, master)
         self._log("dive", node, master, proof)
         columns = node.space if isinstance(node.space, Columns) else master.columns
-        best = np.argsort(proof.prices.reduced_costs(columns), kind="stable")[: FEW_ROUTES + 4 * master.n_customers]
+        best = np.argsort(proof.prices.reduced_costs(columns), kind="stable")[: 500 + 4 * master.n_customers]
         if not generator.is_settled(node):
             solve_restricted(generator, columns[best], master, self._settings)
             self._log("mip", node, master, proof)
@@ -187,8 +213,8 @@ class Tree:
             routes,
             self._without_slack_cuts(master).rows,
             master.n_customers,
-            cutoff=generator.cutoff,
-            node_limit=None if self._node_limit == math.inf else int(self._node_limit) - ledger.nodes + 1,
+            cutoff=generator.cutoff_of(node),
+            node_limit=None if self._node_limit == math.inf else max(1, int(self._node_limit) - ledger.nodes + 1),
             settings=self._settings,
             budget=ledger.budget,
         )
@@ -199,13 +225,11 @@ class Tree:
         self._log("scip", node, master, None)
         if not generator.is_settled(node):
             self._unresolved = min(self._unresolved, node.bound)
-        if not node.depth and outcome.nodes <= 1 and ledger.bound is not None:
-            ledger.root_bounds["root"] = ledger.bound
 
     def _record_root(self, root: Node, master: Master) -> None:
         ledger, network = self._ledger, self._network
         if ledger.bound is not None:
-            ledger.root_bounds["cuts"] = ledger.root_bounds["root"] = min(root.bound, self._generator.cutoff)
+            ledger.root_bounds["cuts"] = min(root.bound, self._generator.cutoff)
         if master.feasible:
             columns, values = master.support()
             ledger.statistics["root_solution"] = [
@@ -226,6 +250,6 @@ class Tree:
             )
             sr = sum(type(r).__name__ == "SubsetRow" for r in master.rows)
             print(
-                f"{self._ledger.budget.elapsed():6.2f} w{g.allowance.used / WORK_PER_SECOND:6.2f} {what:6} d{node.depth} lp {master.value:.1f} lb {node.bound:.1f} ub {g.cutoff} {size} rows {len(master.rows)}/{sr} cols {len(master.columns)} pw {proof.work / WORK_PER_SECOND if proof else 0:.3f} lps {g.statistics['lp_solves']} ex {g.statistics['exact_pricings']}",
+                f"{__import__('time').process_time():6.2f} w{g.allowance.used / WORK_PER_SECOND:6.2f} {what:6} d{node.depth} lp {master.value:.1f} lb {node.bound:.1f} ub {g.cutoff} {size} rows {len(master.rows)}/{sr} cols {len(master.columns)} pw {proof.work / WORK_PER_SECOND if proof else 0:.3f} lps {g.statistics['lp_solves']} ex {g.statistics['exact_pricings']}",
                 flush=True,
             )
