@@ -74,12 +74,15 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     time, cost, bound = (np.array(points, float) / [1, 60, 60]).T
     if np.isnan([cost, bound]).all():
         return remark(ax, "There is neither a plan nor a bound")
+    overlaid = bool(ax.lines)
     for minutes, name, colour in ((cost, "best plan", "#d55e00"), (bound, "lower bound", "#0072b2")):
         if not np.isnan(minutes).all():
             ax.step(time, minutes, where="post", color=colour, linewidth=1.8, label=name, marker="o", markevery=[-1])
     ax.fill_between(time, bound, cost, step="post", color=FAINT, alpha=0.35, linewidth=0)
     ax.set(xlim=(0, 1.02 * time[-1] or 1), xlabel="search time (s)", ylabel=f"{result.objective} (min)")
-    if cost[-1] >= bound[-1] > 0:
+    if overlaid:
+        ax.autoscale()
+    elif cost[-1] >= bound[-1] > 0:
         reach, (low, high) = max(3 * (cost[-1] - bound[-1]), 0.03 * cost[-1]), ax.get_ylim()
         ax.set_ylim(max(low, bound[-1] - reach), min(high, cost[-1] + reach))
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))

@@ -89,7 +89,8 @@ def import_city(
     InputError
         If a file or a setting is wrong or over a limit.
     """
-    chosen = CitySettings(**settings | {"date": date, "depots": depots})
+    settings.update(date=date, depots=depots)
+    chosen = CitySettings(**settings)
     sheet = read_customers(Path(customers), encoding)
     day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
     check_positions(day, chosen, sheet)

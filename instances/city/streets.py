@@ -44,9 +44,18 @@ class StreetGraph:
 
     def metres(self, origins: I64, destinations: I64, longest: float) -> F64:
         """Return the walk for each pair of snapped places, snaps included. One over `longest` may come as infinite."""
-        metres = np.full(len(origins), np.inf)
-        if not len(origins):
-            return metres
+        metres, missing = np.full(len(origins), np.inf), np.arange(len(origins))
+        # An extract may be far wider than the places are apart, so the search widens only for those that need it.
+        reach = 0.75 * float(np.linalg.norm(self._points[origins] - self._points[destinations], axis=1).max(initial=1))
+        while len(missing):
+            reach = min(2 * reach, longest)
+            metres[missing] = self._within(origins[missing], destinations[missing], reach)
+            missing = missing[np.isinf(metres[missing]) & (reach < longest)]
+        metres += self.snap_m[origins] + self.snap_m[destinations]
+        return metres
+
+    def _within(self, origins: I64, destinations: I64, reach: float) -> F64:
+        metres = np.empty(len(origins))
         sources = np.unique(origins)
         sources = sources[KDTree(self._points[sources]).indices]  # neighbours next to each other
         rank = np.empty(len(self.snap_m), np.int64)
@@ -57,16 +66,13 @@ class StreetGraph:
         for begin in range(0, len(sources), size):
             batch = sources[begin : begin + size]
             rows = pairs[first_pair[begin] : first_pair[begin + len(batch)]]
-            near, graph = self._around(batch, longest, destinations[rows])
-            table = dijkstra(graph, indices=np.searchsorted(near, batch), limit=longest)
+            near, graph = self._around(batch, reach, destinations[rows])
+            table = dijkstra(graph, indices=np.searchsorted(near, batch), limit=reach)
             metres[rows] = table[rank[origins[rows]] - begin, np.searchsorted(near, destinations[rows])]
-        metres += self.snap_m[origins] + self.snap_m[destinations]
         return metres
 
     def _around(self, sources: I64, reach: float, targets: I64) -> tuple[I64, "csr_array[np.float64]"]:
         """Return the points that may be within reach, and their graph: a search costs at least its graph's size."""
-        if reach == np.inf:
-            return np.arange(len(self._points)), self._graph
         centre = self._points[sources].mean(axis=0)
         radius = np.linalg.norm(self._points[sources] - centre, axis=1).max() + reach + 1
         near = np.union1d(self._tree.query_ball_point(centre, radius), targets)

@@ -53,9 +53,8 @@ def read_streets(path: Path) -> Streets:
             )
         source = osmium.io.File(str(path.resolve()), "".join(path.suffixes[-2:]).lower().lstrip("."))
         ways: Any = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY).with_locations()
-        for way in ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(
-            osmium.filter.KeyFilter("highway")
-        ):
+        ways = ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
+        for way in ways.with_filter(osmium.filter.KeyFilter("highway")):
             if is_walkable(way.tags):
                 for node in way.nodes:
                     points.extend((node.ref, node.x, node.y))

@@ -82,6 +82,14 @@ def test_bounds_are_drawn_in_minutes_to_the_end_of_the_search(solved):
     np.testing.assert_array_equal(bound.get_xydata(), [[1, math.nan], [2, 5], [5, 5]])
 
 
+def test_bounds_close_in_on_their_last_values_unless_results_share_the_axes(solved):
+    first = dataclasses.replace(solved, trace=(TracePoint(1, 60_000, 0, "heuristic"),), cost_s=600, bound_s=600)
+    ax = ad.plot_bounds(first, new_axes())
+    assert ax.get_ylim() == pytest.approx((9.7, 10.3))
+    low, high = ad.plot_bounds(solved, ax).get_ylim()
+    assert low < 0 < 1000 < high
+
+
 @pytest.mark.parametrize(("name", "start"), [("plots.png", b"\x89PNG"), ("plots.SVG", b"<?xml")])
 def test_images_are_written_whatever_the_names(town, solved, tmp_path, name, start):
     ad.write_report(town, solved, tmp_path / name)

@@ -131,4 +131,5 @@ def _read_series(files: FeedFiles, trips: pd.Index, calls: pd.DataFrame, faults:
     # A window that ends as it begins is how some agencies write a single run.
     series["runs"] = (-((series["begins"] - series["until"]) // series["every"])).clip(lower=1)
     series["shift"] = series["begins"] - series["first"]
-    return series.assign(ends=series["last"] + series["shift"] + (series["runs"] - 1) * series["every"])
+    series["ends"] = series["last"] + series["shift"] + (series["runs"] - 1) * series["every"]
+    return series

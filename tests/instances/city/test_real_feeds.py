@@ -15,7 +15,9 @@ import pytest
 
 import adrrpt_mip as ad
 from benchmarks.city import FEEDS, city_files
+from instances.alone import unserved_alone
 from instances.formats.osm import is_walkable
+from instances.network.network import Network
 
 
 def table(feed, name):
@@ -106,6 +108,14 @@ def test_plans_pass_the_independent_checker_and_ride_what_the_feed_runs(shared, 
     rides = [step for route in result.routes for step in route.steps if isinstance(step, ad.Ride)]
     assert rides
     assert all(map(Published(feed).has, rides))
+
+
+@pytest.mark.slow
+def test_customers_out_of_reach_are_those_that_the_scheduler_cannot_serve_alone(shared, tmp_path):
+    files, city = city_files(shared / "data", "sao-paulo", tmp_path), FEEDS["sao-paulo"]
+    imported = ad.import_city(date=city.date, depots=city.depot, **files, range_m=1500, hours="08:00-08:45")
+    assert 10 < len(imported.unreachable) < 50
+    assert list(imported.unreachable) == list(unserved_alone(Network(imported.instance)))
 
 
 def test_the_sheet_from_excel_gives_the_same_instance(shared):
