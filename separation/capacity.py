@@ -96,7 +96,8 @@ class CapacitySeparator:
             return []
         if len(self._verdicts) > _MOST_VERDICTS:
             self._verdicts.clear()
-        order, outflow = (part[:, :MOST_CUSTOMERS] for part in self._chains(flow))
+        chains = self._chains(flow)
+        order, outflow = chains.order[:, :MOST_CUSTOMERS], chains.outflow[:, :MOST_CUSTOMERS]
         keys = self._keys[order].cumsum(axis=1)
         robots = np.floor(np.minimum(outflow, MOST_ROBOTS + 1) + self._least_violation).astype(np.int64)
         # A longer prefix needs no fewer robots, so one is only worth trying if all longer ones have more outflow.

@@ -25,7 +25,7 @@ class ResourceArcs(NamedTuple):
         """Return c of the cut c.x <= 0: what robots bring into a set, and use there, they must carry out of it."""
         inside = np.append(customers, False)
         from_set, into_set = inside[self.tail], inside[self.head]
-        return np.where(into_set, self.use + self.least * ~from_set, -self.most * from_set)
+        return np.asarray(np.where(into_set, self.use + self.least * ~from_set, -self.most * from_set))
 
 
 def overdrawn_sets(arcs: ResourceArcs, values: F64, n_customers: int, least_violation: float = 0.01) -> Flags:

@@ -1,12 +1,11 @@
 """Solving an arc formulation: build it, hand it the start, search, and keep the ledger."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pyscipopt import Expr, ExprCons, Variable
+from pyscipopt import Variable
 
 from adrrpt_mip.formulations.cuts import Cut
 from adrrpt_mip.formulations.formulation import Formulation, new_scip
@@ -15,6 +14,7 @@ from adrrpt_mip.formulations.lazy_rows import ArcRows
 from adrrpt_mip.formulations.legs import Legs
 from adrrpt_mip.formulations.parameters import set_parameters
 from adrrpt_mip.formulations.printed import solve_as_printed
+from adrrpt_mip.formulations.running import Allowance
 from adrrpt_mip.formulations.search import Search
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.size import count_variables, refuse_if_too_large
@@ -25,7 +25,8 @@ from instances.jit import F64
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 
-_RELAX_FIRST_FROM = 3000  # variables; a smaller model has its own bound at once
+# From so many variables the first LP is slow, so the root of the two-index model is solved before it, for a bound.
+_RELAX_FIRST_FROM = {"three-index": 5000, "time-expanded": 30_000}
 
 
 def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> None:
@@ -44,6 +45,7 @@ def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> Non
         else:
             _solve(network, settings, ledger)
     except OutOfBudgetError:
+        ledger.budget.halt(ledger.budget.stop_reason or "time-limit")
         ledger.notes.append(f"The {settings.formulation} model could not be built within the limits.")
         if settings.on_model is not None and "model" not in ledger.statistics:
             ledger.drop_plan()
@@ -56,19 +58,18 @@ def _solve(network: Network, settings: ModelSettings, ledger: Ledger) -> None:
         refuse_if_too_large(network, settings.formulation, budget)
         legs = Legs(network, budget)
         ledger.raise_bound(legs.entry_bound(), "cheapest legs")
-        large = count_variables(network, settings.formulation, budget, _RELAX_FIRST_FROM) > _RELAX_FIRST_FROM
+        many = _RELAX_FIRST_FROM.get(settings.formulation)
+        large = many is not None and count_variables(network, settings.formulation, budget, many) > many
     if ledger.infeasible:
         return
     cuts: list[Cut] = []
-    if large and settings.formulation != "two-index" and settings.on_model is None:
+    if large and settings.on_model is None:
         relaxed = dataclasses.replace(settings, formulation="two-index", root_only=True)
         cuts = _Run(legs, relaxed, ledger, "relaxation").solve(budget.part(budget.remaining() / 2))
         ledger.statistics["relaxation"] = {"bound_s": ledger.bound, "cuts_passed_on": len(cuts)}
         ledger.nodes = 0
         if ledger.closed:
-            ledger.notes.append(
-                f"The root of the two-index relaxation settled it, so {settings.formulation} was not built."
-            )
+            ledger.notes.append(f"The two-index root closed the gap, so {settings.formulation} was not built.")
             return
     _Run(legs, settings, ledger, "search").solve(budget, cuts)
 
@@ -87,28 +88,20 @@ class _Run:
         ledger, settings = self._ledger, self._settings
         with new_scip() as scip:
             with ledger.phase("model"):
-                began = budget.elapsed()
+                allowance = Allowance(ledger.budget)
                 set_parameters(scip, settings)
-                # SCIP cannot be interrupted while it copies or frees a model, which takes about as long as building.
-                built = Formulation(
-                    scip, settings.formulation, self._legs, ledger.budget.part(ledger.budget.remaining() / 2)
-                )
-                reserve = (budget.elapsed() - began) / 2
+                built = Formulation(scip, settings.formulation, self._legs, allowance.building)
+                allowance.built()
                 if settings.on_model is not None and call_hook(settings.on_model, built):
                     ledger.modified = True
                 ledger.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
                 self._rows = rows = ArcRows(built, settings.cuts, self._scheduler, ledger)
-                for number, cut in enumerate(cuts):
-                    row = scip.addCons(
-                        ExprCons(Expr(), None, cut.most), f"cut_{number}", propagate=False, removable=True
-                    )
-                    for variable, coefficient in zip(*rows.row(cut)[:2], strict=True):
-                        scip.addCoefLinear(row, variable, coefficient)
+                rows.inherited = list(cuts)
                 search = Search(scip, rows, ledger, self._source)
                 search.on_solution, search.on_root_lp = self._keep_plan, self._keep_root_point
                 start_cost = self._give_start(built, search)
             with ledger.phase(self._phase):
-                search.run(budget.part(max(0.0, budget.remaining() - reserve)))
+                search.run(budget, allowance.reserve_s)
             if start_cost is not None and scip.getNTotalNodes():
                 ledger.statistics.setdefault("start_accepted", scip.getPrimalbound() < start_cost + 0.5)
             self._report_root_point(built)

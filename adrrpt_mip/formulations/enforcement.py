@@ -51,7 +51,7 @@ class Enforcement:
             elif (extra := cost - self._legs.cost(path)) > 0:
                 charge = self._columns.first_charge + tour.customers[0]
                 if values[charge] < extra - 0.5:
-                    cuts.append(self._undercharged(path, charge, extra))
+                    cuts.append(self._undercharged(tour, cost, charge))
         is_plan = None not in costs and sum(len(tour.customers) for tour in tours) == self._network.n_customers
         return Verdict(tours if is_plan else None, cuts)
 
@@ -84,7 +84,7 @@ class Enforcement:
         total = np.cumsum(use)
         needed = (resource.before[arcs.tail] + use - total)[:, None] + total + resource.after[arcs.head]
         begins, ends = np.nonzero(np.triu(needed > resource.limit))
-        begin, end = min(zip(begins, ends, strict=True), key=lambda span: span[1] - span[0])
+        begin, end = min(zip(begins.tolist(), ends.tolist(), strict=True), key=lambda span: span[1] - span[0])
         columns: list[int] = []
         for step, parallel in enumerate(self._legs.along(tour)[begin : end + 1], begin):
             options = np.array(parallel)
@@ -99,7 +99,14 @@ class Enforcement:
         """Cut off the whole order for its fleet. A part of it proves nothing: a longer route may be drivable."""
         return unit_cut(np.concatenate(self._legs.along(tour)), len(tour.customers))
 
-    def _undercharged(self, path: I64, charge: int, extra: int) -> Cut:
-        """If all these legs are chosen, the route's first customer is charged what the timetable adds to them."""
-        coefficients = np.append(np.full(len(path), float(extra)), -1.0)
-        return Cut(np.append(path, charge), coefficients, extra * (len(path) - 1))
+    def _undercharged(self, tour: Tour, cost: int, charge: int) -> Cut:
+        """If a fleet drives this order, its links and its first customer's charge add up to its true cost.
+
+        With `extra` for the true cost less that of the cheapest links, and `premium` for what a link costs above its
+        cheapest parallel: charge + premiums >= extra * (1 - the steps of the order that are not taken).
+        """
+        steps, costs = self._legs.along(tour), self._legs.arcs.cost
+        extra = cost - self._legs.cost(np.array([parallel[0] for parallel in steps]))
+        premium = np.concatenate([costs[parallel] - costs[parallel[0]] for parallel in steps])
+        coefficients = np.append(np.maximum(extra - premium, 0), -1.0)
+        return Cut(np.append(np.concatenate(steps), charge), coefficients, extra * (len(steps) - 1))

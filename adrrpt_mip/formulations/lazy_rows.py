@@ -38,6 +38,8 @@ class ArcRows:
     ----------
     root_cuts
         The cuts that were found at the root. They hold in every arc formulation of the same legs.
+    inherited
+        Such cuts from another formulation. They join the first round, so that the plain LP stays plain.
     """
 
     def __init__(self, built: Formulation, families: Collection[str], scheduler: Scheduler, ledger: Ledger) -> None:
@@ -51,6 +53,7 @@ class ArcRows:
             others = (variable for variable in self._scip.getVars() if variable.ptr() not in ours)
             self.variables = np.concatenate([self.variables, np.fromiter(others, object)])
         self.root_cuts: list[Cut] = []
+        self.inherited: list[Cut] = []
         self._met: list[Tour] | None = None
         self._rounds = 0
 
@@ -83,7 +86,8 @@ class ArcRows:
                     if (terms := terms + len(cut.columns)) > _MOST_TERMS:
                         return
 
-        rows = self._users_rows(point)
+        rows = self._users_rows(point) + [self.row(cut) for cut in self.inherited]
+        self.inherited = []
         for family in self._families:
             if not self._ledger.budget.spent():
                 rows += counted(self._ledger, family, functools.partial(find, family))
@@ -93,7 +97,7 @@ class ArcRows:
         return rows
 
     def hand_in(self) -> None:
-        """Try the last plan that was met, at its true cost. `trySol` checks it against every row; `addSol` would not."""
+        """Try the last plan met, at its true cost. `trySol` checks it against every row; `addSol` would not."""
         tours = self._met
         if tours is not None and (self._scheduler.plan_cost(tours) or 0) < self._scip.getPrimalbound() - 0.5:
             self._scip.trySol(self.solution(tours), printreason=False)

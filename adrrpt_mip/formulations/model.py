@@ -1,7 +1,7 @@
 """The model as a researcher's hook sees it."""
 
 import functools
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from pyscipopt import Expr, quicksum
@@ -76,7 +76,8 @@ class ArcModel:
                 raise InputError(f"leg: there is no customer or depot {name!r}")
         tail, head = map(self._network.node_ids.index, (origin, destination))
         owners = [owner for owner, name in enumerate(fleet_ids) if fleet in (None, name)]
-        return quicksum(self._fleets.layer.x[leg] for owner in owners for leg in self._legs.between(owner, tail, head))
+        legs = [leg for owner in owners for leg in self._legs.between(owner, tail, head)]
+        return cast(Expr, quicksum(self._fleets.layer.x[legs]))
 
     def add_separator(self, name: str, separate: Separator) -> None:
         """Add lazy rows of your own. They are counted and timed under `name`.

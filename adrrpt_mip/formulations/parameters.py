@@ -11,13 +11,19 @@ _SAFETY = {
     "misc/allowstrongdualreds": False,
 }
 _SPEED = {
-    "separating/maxstallroundsroot": 20,
-    "separating/maxstallrounds": 2,
+    "separating/maxrounds": 3,
     "separating/poolfreq": 1,
     "separating/aggregation/freq": -1,
     "separating/rapidlearning/freq": -1,
     "separating/mcf/freq": -1,
     "conflict/enable": False,
+    # Flow cuts are dense and so LPs are slow: drop slack rows early, and keep strong branching short.
+    "lp/rowagelimit": 3,
+    "branching/relpscost/initcand": 10,
+    "branching/relpscost/inititer": 50,
+    "branching/relpscost/maxlookahead": 4,
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/sbiterofs": 5000,
 }
 
 
@@ -27,6 +33,8 @@ def set_parameters(scip: Model, settings: ModelSettings) -> None:
         # Presolve would substitute the edges away, and SCIP's heuristics cannot see the lazy rows.
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        if settings.formulation == "time-expanded":  # its LPs are too slow for any strong branching
+            scip.setParam("branching/pscost/priority", 10**6)
     # SCIP's cuts wait until ours have run out, so that the bound with ours alone can be read.
     waiting = [name for name in scip.getParams() if name.startswith("separating/") and name.endswith("/delay")]
     scip.setParams(dict.fromkeys([*waiting, "constraints/linear/delaysepa"], True))
@@ -41,7 +49,7 @@ def set_users_parameters(scip: Model, settings: ModelSettings) -> None:
     for name, value in settings.scip_params.items():
         try:
             scip.setParam(name, value)
-        except (KeyError, LookupError):
+        except LookupError:
             raise InputError(f"scip_params: SCIP has no parameter {name!r}") from None
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"scip_params: {value!r} is no value for {name!r}") from None

@@ -1,5 +1,6 @@
 """F-ADRRPT as the paper prints it, with no mend but the sum over robots in (7). It gives a bound and no plan."""
 
+import functools
 from typing import Any
 
 import networkx as nx
@@ -14,6 +15,7 @@ from adrrpt_mip.formulations.formulation import new_scip
 from adrrpt_mip.formulations.handler import Point, Row
 from adrrpt_mip.formulations.lazy_rows import counted
 from adrrpt_mip.formulations.parameters import set_parameters
+from adrrpt_mip.formulations.running import Allowance
 from adrrpt_mip.formulations.search import Search
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.size import BYTES_PER_VARIABLE, too_large
@@ -92,11 +94,10 @@ class _PrintedRows:
         return not rows, rows
 
     def separate(self, point: Point) -> list[Row]:
-        return [
-            row
-            for name in self._families
-            for row in counted(self._ledger, name, lambda f=name: self._violated(point, f))
-        ]
+        rows = []
+        for family in self._families:
+            rows += counted(self._ledger, family, functools.partial(self._violated, point, family))
+        return rows
 
     def hand_in(self) -> None:
         """There are no plans to hand in."""
@@ -117,14 +118,14 @@ def solve_as_printed(network: Network, settings: ModelSettings, ledger: Ledger) 
     """Raise the ledger's bound by the printed model, which every plan satisfies, and note why it gives no plan."""
     with new_scip() as scip:
         with ledger.phase("model"):
-            began = ledger.budget.elapsed()
+            allowance = Allowance(ledger.budget)
             set_parameters(scip, settings)
-            model = PrintedModel(scip, network, ledger.budget.part(ledger.budget.remaining() / 2))
+            model = PrintedModel(scip, network, allowance.building)
+            allowance.built()
             ledger.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
             search = Search(scip, _PrintedRows(model, settings, ledger), ledger, "as printed")
-            reserve = (ledger.budget.elapsed() - began) / 2
         with ledger.phase("search"):
-            search.run(ledger.budget.part(max(0.0, ledger.budget.remaining() - reserve)))
+            search.run(ledger.budget, allowance.reserve_s)
         ledger.statistics["as_printed"] = account = dict[str, Any](solved=scip.getStatus() == "optimal")
         if not scip.getNSols():
             ledger.notes.append("The model as printed gives a bound only: its solutions need not be plans.")

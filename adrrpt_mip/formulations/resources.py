@@ -28,7 +28,7 @@ class Resource(NamedTuple):
 
     def use(self, links: ArcList) -> I64:
         """Return what each link takes at least, with the visit at its end."""
-        on_the_way = {"metres": links.metres, "seconds": links.cost, "load": 0}[self.kind]
+        on_the_way = {"metres": links.metres, "seconds": links.cost}.get(self.kind, 0)
         return np.asarray(self.at_head[links.head] + on_the_way)
 
     def allows(self, links: ArcList) -> Flags:
@@ -59,7 +59,7 @@ def fleet_resources(network: Network, fleet: int) -> list[Resource]:
 
 def distances_from(source: int, lengths: I32, n_customers: int) -> I64:
     """Return the shortest lengths from a node to every node by way of customers; NO_WAY at most."""
-    distances = lengths[source].astype(np.int64)
+    distances: I64 = lengths[source].astype(np.int64)
     distances[source] = 0
     improved = np.flatnonzero(distances[:n_customers] < NO_WAY)
     while len(improved):

@@ -16,6 +16,26 @@ from instances.budget import Budget
 _POLL_S = 0.02
 
 
+class Allowance:
+    """Time for a model. SCIP cannot be interrupted while it copies or frees one, so building must leave it some.
+
+    Attributes
+    ----------
+    building
+        The budget for writing the model: half of what is left.
+    reserve_s
+        What to keep back for freeing it.
+    """
+
+    def __init__(self, budget: Budget) -> None:
+        self.building = budget.part(budget.remaining() / 2)
+        self.reserve_s = 0.0
+
+    def built(self) -> None:
+        """Note that the model is written."""
+        self.reserve_s = self.building.elapsed() / 2
+
+
 def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], None]) -> None:
     """Solve until SCIP is done or the budget is spent. `before_stopping` is called before SCIP is interrupted."""
     interrupt_lp = _lp_interrupter(scip)

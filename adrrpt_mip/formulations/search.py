@@ -31,7 +31,6 @@ class Search:
         self._root: dict[str, float] = {}
         self._only_our_cuts = True
         self._stopping = False
-        self._earlier_nodes = ledger.nodes
         LazyHandler(scip, rows, self.guard)
         listeners = {
             SCIP_EVENTTYPE.BESTSOLFOUND: self._found_solution,
@@ -45,24 +44,29 @@ class Search:
         for name, listener, late in (("round", self._solved_lp, False), ("handover", self._hand_over, True)):
             scip.includeSepa(_Marker(listener, self.guard), name, "reads the root's LP", 10**6, freq=0, delay=late)
 
-    def run(self, budget: Budget) -> None:
-        """Search until SCIP is done, the gap is closed or the budget is spent. A callback's exception is raised."""
-        if budget.spent():
-            return
-        try:
-            optimize_within(self._scip, budget, self._stop)
-        finally:
-            self.raise_any_error()
-        status = self._scip.getStatus()
-        self._ledger.nodes = self._earlier_nodes + self._scip.getNTotalNodes()
-        if status not in ("unbounded", "inforunbd"):
-            self._record_bound(finished=status in ("optimal", "infeasible"))
-        if self._ledger.closed and self._ledger.gap == 0 and self._scip.getNTotalNodes() <= 1:
+    def run(self, budget: Budget, reserve_s: float) -> None:
+        """Search until SCIP is done, the gap is closed or only `reserve_s` are left. Raise what a callback raised."""
+        allowed = budget.part(max(0.0, budget.remaining() - reserve_s))
+        if not allowed.spent():
+            try:
+                optimize_within(self._scip, allowed, self._stop)
+                self.raise_any_error()
+                self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
+            finally:
+                self._stop()
+                self.raise_any_error()
+                self._record_root()
+        if reason := allowed.stop_reason:
+            budget.halt(reason)
+
+    def _record_root(self) -> None:
+        if self._ledger.gap == 0 and self._scip.getNTotalNodes() <= 1:
             # The root ended before these were read, because its LP had reached the plan's cost.
             for name in ("lp", "cuts", "root"):
                 self._root.setdefault(name, float(self._ledger.cost or 0))
         cap = math.inf if self._ledger.cost is None else float(self._ledger.cost)
-        self._ledger.root_bounds.update({name: min(value, cap) for name, value in self._root.items()})
+        for name, value in self._root.items():  # a relaxation may have left its own, which hold here too
+            self._ledger.root_bounds[name] = min(cap, max(value, self._ledger.root_bounds.get(name, 0.0)))
 
     def raise_any_error(self) -> None:
         """Raise what a callback raised, whatever SCIP made of it."""
@@ -99,7 +103,7 @@ class Search:
         if self._stopping or (scip.isInfinity(abs(value)) and not finished):
             return
         value = min(value, scip.getObjlimit())
-        ledger.nodes = self._earlier_nodes + scip.getNTotalNodes()
+        ledger.nodes = scip.getNTotalNodes()
         ledger.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
         if scip.getNTotalNodes() <= 1 and self._root and not scip.isInfinity(value):
             for name in ("cuts", "root") if self._only_our_cuts else ("root",):

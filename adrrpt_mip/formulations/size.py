@@ -32,8 +32,8 @@ def count_variables(network: Network, formulation: str, budget: Budget, enough: 
             return total
     if formulation == "three-index":
         return total
-    # Half the customers are open to a robot, on average, and most arcs end at one.
-    return total + len(robots.all) * ExpandedGraph(network).most_arcs() * 2 // 3
+    # A robot has legs at half the customers, on average, and many arcs lie on no undominated journey.
+    return total + len(robots.all) * ExpandedGraph(network).most_arcs() // 3
 
 
 def refuse_if_too_large(network: Network, formulation: str, budget: Budget) -> None:

@@ -1,7 +1,9 @@
 """The time-expanded layer: each robot's path through the timetable, with times at customers and depots."""
 
+import functools
 import itertools
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,8 +33,7 @@ class TimedLayer:
         self._draft, self._legs, self._robots = draft, legs, robots
         self._network = network = legs.network
         self.graph = ExpandedGraph(network)
-        every = self.graph.arcs()
-        arcs = join(self._arcs_of(robot, every) for robot in range(len(robots.used)))
+        arcs = join(self._arcs_by_robot())
         most = most_uses(self.graph, arcs, network.n_customers)
         self.layer = Layer("t", arcs, draft.variables("t", arcs[:3], most=most), robots.layer.fleet)
 
@@ -48,7 +49,8 @@ class TimedLayer:
         network, arcs, start = self._network, self.layer.arcs, self._network.rules.start
         own = np.flatnonzero(arcs.owner == self._robots.robots.number_of(tour))
         place = {(arcs.tail[arc], arcs.head[arc]): arc for arc in own}
-        for pair, uses in Counter(itertools.pairwise(self.graph.path(route))).items():
+        depot = int(network.fleets.depot[tour.fleet])
+        for pair, uses in Counter(itertools.pairwise(self.graph.path(depot, route.steps, depot))).items():
             yield self.layer.x[place[pair]], uses
         if network.links_are_exact:
             return
@@ -60,14 +62,22 @@ class TimedLayer:
             elif isinstance(step, Serve):
                 yield self._served_at[node[step.at]], step.start - start
 
-    def _arcs_of(self, robot: int, every: TimedArcs) -> ArcList:
-        """Return the arcs at the visits that a robot has links to, and all those between stops."""
-        self._draft.budget.check()
-        links = self._robots.layer.arcs.select(self._robots.layer.arcs.owner == robot)
-        open_to = np.arange(self.graph.n_nodes) >= self._network.n_nodes
-        open_to[links.head] = True
-        arcs = ArcList(np.full(len(every.tail), robot), *every)
-        return arcs.select(open_to[arcs.tail] & open_to[arcs.head] & (links.size > 0))
+    def _arcs_by_robot(self) -> Iterator[ArcList]:
+        """Yield each robot's arcs: those of the journeys that it has a leg for, and that fit its range."""
+        every, size, layer = self.graph.arcs(), self.graph.n_nodes, self._robots.layer
+        journeys = functools.cache(lambda tail, head: list(self.graph.journeys(tail, head)))
+        for robot, fleet in enumerate(layer.fleet):
+            links = layer.arcs.select(layer.arcs.owner == robot)
+            battery = next((each for each in self._legs.resources[fleet] if each.kind == "metres"), None)
+            keys: set[int] = set()
+            for tail, head in set(zip(links.tail.tolist(), links.head.tolist(), strict=True)):
+                self._draft.budget.check()
+                spare = np.inf if battery is None else battery.limit - battery.before[tail] - battery.after[head]
+                for metres, path in journeys(tail, head):
+                    if metres <= spare:
+                        keys.update(here * size + there for here, there in itertools.pairwise(path))
+            usable = np.isin(every.tail * size + every.head, list(keys))
+            yield ArcList(np.full(len(usable), robot), *every).select(usable)
 
     def _serve_the_same_customers(self) -> None:
         """(2), robot by robot: it enters a customer here if and only if it does so on links."""

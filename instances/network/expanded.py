@@ -1,6 +1,6 @@
 """The time-expanded graph: customers, depots, and a node for each stop and time at which robots board or alight."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from instances.jit import I64
 from instances.network.network import Network
-from instances.network.tables import NO_WAY
-from instances.plan import Ride, Route, Serve
+from instances.network.tables import METRES, NO_WAY, WALK_ONLY
+from instances.plan import Ride, Serve, Step
 
 
 class TimedArcs(NamedTuple):
@@ -36,6 +36,7 @@ class ExpandedGraph:
     def __init__(self, network: Network) -> None:
         self._network = network
         timetable = network.timetable
+        self._stop_number = {network.instance.stops[place].id: k for k, place in enumerate(timetable.stops)}
         self._span = int(network.rules.end) + 2
         self._boardings = np.unique(self._key(timetable.boarding_stop, timetable.boarding_time))
         self._alightings = np.unique(self._key(timetable.stop, timetable.arrival.clip(0))[self._alighting_calls()])
@@ -83,30 +84,41 @@ class ExpandedGraph:
 
     def leaves(self, access: TimedArcs) -> I64:
         """Return the last moment to set out on each walk to a boarding node."""
-        return self.time[access.head] - self._network.rules.boarding_s - access.seconds
+        return np.asarray(self.time[access.head] - self._network.rules.boarding_s - access.seconds)
 
     def arrives(self, egress: TimedArcs) -> I64:
         """Return the first moment at which each walk from an alighting node can end."""
-        return self.time[egress.tail] + self._network.rules.boarding_s + egress.seconds
+        return np.asarray(self.time[egress.tail] + self._network.rules.boarding_s + egress.seconds)
 
-    def path(self, route: Route) -> list[int]:
-        """Return the nodes that a scheduled route passes, from its depot to its depot."""
-        network = self._network
-        visit = {name: node for node, name in enumerate(network.node_ids)}
-        stop = {network.instance.stops[place].id: index for index, place in enumerate(network.timetable.stops)}
-        depot = visit[next(fleet.depot for fleet in network.instance.fleet if fleet.id == route.fleet)]
-        nodes = [depot]
-        for step in route.steps:
+    def path(self, origin: int, steps: Iterable[Step], target: int) -> list[int]:
+        """Return the nodes that some steps pass on the way from one visit to another."""
+        nodes = [origin]
+        for step in steps:
             if isinstance(step, Serve):
-                nodes.append(visit[step.at])
+                nodes.append(self._network.node_ids.index(step.at))
             elif isinstance(step, Ride):
-                board = int(self._boarding_from(stop[step.origin], step.start))
-                first = board
+                stop = self._stop_number[step.origin]
+                first = board = int(self._boarding_from(stop, step.start))
                 if nodes[-1] >= self.first_alighting:
                     transfers = self._transfers(np.array(nodes[-1:]))
-                    first = int(transfers.head[self.stop[transfers.head] == stop[step.origin]][0])
-                nodes += [*range(first, board + 1), int(self._alighting_at(stop[step.destination], step.end))]
-        return [*nodes, depot]
+                    first = int(transfers.head[self.stop[transfers.head] == stop][0])
+                alight = int(self._alighting_at(self._stop_number[step.destination], step.end))
+                nodes += [*range(first, board + 1), alight]
+        return [*nodes, target]
+
+    def journeys(self, origin: int, target: int) -> Iterator[tuple[int, list[int]]]:
+        """Yield the metres and the path of the direct walk, and of each undominated journey by transit.
+
+        Every order of customers has a cheapest schedule that is made of these.
+        """
+        network, store = self._network, self._network.journeys
+        if network.walk_m[origin, target] < NO_WAY:
+            yield int(network.walk_m[origin, target]), [origin, target]
+        store.find(np.array([[origin, target]], np.int32))
+        known = store.known
+        if (slot := known.slot[origin, target]) != WALK_ONLY:
+            for row in known.rows[known.first[slot] : known.first[slot + 1]]:
+                yield int(row[METRES]), self.path(origin, store.steps(network.instance, origin, target, row), target)
 
     def _direct(self) -> TimedArcs:
         tail, head = np.nonzero(self._network.walk_m < NO_WAY)
@@ -128,7 +140,7 @@ class ExpandedGraph:
         yield self._walks(waiting, waiting + 1, np.zeros_like(waiting))
 
     def _rides(self) -> TimedArcs:
-        """From each call to each later call of its run; of two rides between the same nodes, the one that moves less."""
+        """From each call to each later call of its run; of rides between the same nodes, the one that moves least."""
         timetable = self._network.timetable
         last_calls = np.flatnonzero(timetable.ends_run)
         boards = timetable.boarding_call.astype(np.int64)
