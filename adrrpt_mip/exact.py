@@ -11,6 +11,8 @@ from adrrpt_mip.run import Run
 def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     """Fill the run's ledger, and return what ended the search if neither a proof nor the budget did."""
     run.settings |= vars(settings)
+    if settings.on_model is not None:
+        run.given_plan = None  # the user's rows may forbid it
     if not (settings.as_printed and run.instance.customers) and run.settled_at_sight():
         return "proved"
     settings = _choose(run, settings)

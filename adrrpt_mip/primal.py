@@ -89,7 +89,7 @@ class WarmStart:
                 elif isinstance(self.source, Start):
                     _adopt(run, self.source)
                 elif (plan := self.source(run.instance)) is not None:
-                    _adopt(run, read_start(plan, run.checker)._replace(label=f"the plan from {self.method}"))
+                    _adopt(run, _note_timings(run, read_start(plan, run.checker, f"the plan from {self.method}")))
                 if ledger.tours is not None and ledger.cost is not None:
                     run.checked(ledger.tours, ledger.cost)
         finally:
@@ -119,17 +119,23 @@ def refuse_unknown(parameters: dict[str, Any]) -> None:
 def _read(run: Run, argument: str, plan: Any, names: Sequence[str]) -> Start:
     if isinstance(plan, str) and not os.path.exists(plan):
         raise InputError(f"{argument}: {shown(plan)} is neither a file nor one of {listed(names)}")
-    return read_start(plan, run.checker)
+    return _note_timings(run, read_start(plan, run.checker))
+
+
+def _note_timings(run: Run, start: Start) -> Start:
+    try:
+        if start.timed:
+            run.checker.plan(start.timed)
+            run.given_plan = tuple(start.timed)
+    except BrokenRuleError as error:
+        run.ledger.notes.append(f"The steps of {start.label} break a rule ({error}), so only its orders count.")
+    return start
 
 
 def _adopt(run: Run, start: Start) -> list[Tour]:
     tours, cost = tours_of(start, run.network, run.checker)
-    try:
-        if start.timed:
-            run.checker.plan(start.timed)
-    except BrokenRuleError as error:
-        run.ledger.notes.append(f"The steps of {start.label} break a rule ({error}), so only its orders were used.")
     run.ledger.offer(tours, cost, "given")
+    run.given_plan = None
     return tours
 
 

@@ -60,11 +60,12 @@ class Run:
         self.instance = as_instance(instance)
         if options.robots is not None:
             self.instance = self.instance.replace(robots=options.robots)
-        self.ledger.phase_s["reading"] = self.budget.elapsed()
+        self.ledger.phase_s["start-up"] = self.budget.elapsed()
         self.objective: Objective = options.objective or self.instance.objective
         self.settings: dict[str, Any] = dict(options)
         self.facts: dict[str, Any] = {}
         self.checker = Checker(self.instance)
+        self.given_plan: tuple[Route, ...] | None = None  # the user's, checked: the answer if no time is left for more
 
     @functools.cached_property
     def network(self) -> Network:
@@ -132,7 +133,8 @@ class Run:
     def _diagnose(self) -> None:
         """Say what can be said of a run that ended with no plan."""
         ledger = self.ledger
-        if ledger.cost is not None or ledger.modified or "message" in self.facts or "network" not in vars(self):
+        planned = ledger.cost is not None or self.given_plan is not None
+        if planned or ledger.modified or "message" in self.facts or "network" not in vars(self):
             return
         with ledger.phase("diagnosis"):
             if ledger.infeasible:
@@ -146,6 +148,9 @@ class Run:
         ledger = self.ledger
         tours, cost, bound = ledger.tours, ledger.cost, ledger.bound
         routes, figures = ((), ()) if tours is None or cost is None else self.checked(tours, cost)
+        if cost is None and self.given_plan is not None:
+            routes, figures = self.given_plan, self.checker.plan(self.given_plan)
+            cost = plan_cost(figures, self.objective)
         status: Status = "infeasible" if ledger.infeasible else "unknown"
         if cost is not None:
             status = "optimal" if bound == cost else "feasible"

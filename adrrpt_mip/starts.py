@@ -29,9 +29,9 @@ class Start(NamedTuple):
     timed: list[Route]
 
 
-def read_start(plan: Any, checker: Checker) -> Start:
+def read_start(plan: Any, checker: Checker, label: str = "the given plan") -> Start:
     """Return a plan that serves everyone once, from a file, a Result, Routes, lists of ids, or those by fleet."""
-    label = os.fspath(plan) if isinstance(plan, str | os.PathLike) else "the given plan"
+    label = os.fspath(plan) if isinstance(plan, str | os.PathLike) else label
     with located(label):
         if isinstance(plan, str | os.PathLike):
             text = read_text(plan)

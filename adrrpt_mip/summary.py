@@ -100,12 +100,13 @@ def _itinerary(number: int, route: Route, figures: RouteFigures | None) -> Itera
 
 
 def _line(start: int, end: int, action: str) -> str:
-    return f"  {format_clock(start)}  {_minutes(end - start):>9}  {action}"
+    length = _minutes(end - start) if end - start >= 60 else f"{end - start} s  "
+    return f"  {format_clock(start)}  {length:>9}  {action}"
 
 
 def _action(step: Step, metres: int | None) -> str:
     if isinstance(step, Walk):
-        return f"walk {'' if metres is None else f'{metres / 1000:.2f} km '}from {step.origin} to {step.destination}"
+        return f"walk {'' if metres is None else f'{metres} m '}from {step.origin} to {step.destination}"
     if isinstance(step, Ride):
         return f"ride {step.trip} from {step.origin} to {step.destination}"
     return f"serve {step.at}"

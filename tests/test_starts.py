@@ -56,6 +56,11 @@ def test_steps_that_no_longer_fit_are_reported_and_scheduled_afresh():
     assert "leaves 30 s to board, which takes 60 s" in result.notes[0]
 
 
+def test_with_no_time_at_all_the_result_is_still_no_worse_than_the_start():
+    result = ad.solve(harbour(), warm_start=[ROUTE], time_limit=0)
+    assert (result.status, result.cost_s, result.stop_reason) == ("feasible", DURATION_S, "time-limit")
+
+
 def test_a_function_as_the_warm_start():
     def one_each(instance):
         return [[customer.id] for customer in instance.customers]
