@@ -28,10 +28,26 @@ _TRIAL_ITERATIONS = 1000
 _LONGER_DAY_S = 86_400
 
 
-def prove_infeasible(network: Network, budget: Budget) -> str | None:
-    """Return the cause if counting, or shortest paths, rule out every plan; otherwise None."""
-    if cause := _by_counting(network):
-        return cause
+def prove_by_counting(instance: Instance) -> str | None:
+    """Return the cause if the robots cannot carry the demands; otherwise None. This needs no links."""
+    customers = instance.customers
+    robots = [(len(customers) if fleet.count is None else fleet.count, fleet.capacity) for fleet in instance.fleet]
+    largest = max((capacity for count, capacity in robots if count), default=None)
+    if largest is None:
+        return "fleet size: there are no robots"
+    if heavy := {customer.id: customer.demand for customer in customers if customer.demand > largest}:
+        return (
+            f"load: the demand of {listed(heavy)} (up to {max(heavy.values())}) is over the largest capacity, {largest}"
+        )
+    demand, room = sum(customer.demand for customer in customers), sum(count * capacity for count, capacity in robots)
+    if demand > room:
+        fleet = counted(sum(count for count, _ in robots), "robot")
+        return f"fleet size: the customers' demand is {demand} in all, but {fleet} can carry only {room}"
+    return None
+
+
+def prove_by_paths(network: Network, budget: Budget) -> str | None:
+    """Return the cause if some customer is out of every robot's reach; otherwise None."""
     stranded = ~_in_reach(network, budget)
     return _why_stranded(network, stranded, budget) if stranded.any() else None
 
@@ -53,22 +69,6 @@ def name_unserved(network: Network, budget: Budget) -> str | None:
     except (OutOfBudgetError, MemoryError):
         return None
     return f"No robot can serve {listed(unserved)} alone." if unserved else None
-
-
-def _by_counting(network: Network) -> str | None:
-    fleets, demand = network.fleets, network.nodes.demand[: network.n_customers]
-    if not fleets.count.any():
-        return "fleet size: there are no robots"
-    largest = int(fleets.capacity[fleets.count > 0].max())
-    if (demand > largest).any():
-        names = _names(network, demand > largest)
-        return f"load: the demand of {names} (up to {demand.max()}) is over the largest capacity, {largest}"
-    if demand.sum() > (room := int(fleets.count @ fleets.capacity)):
-        return (
-            f"fleet size: the customers' demand is {demand.sum()} in all, but the capacity of all robots together"
-            f" ({fleets.count.sum()} of them) is {room}"
-        )
-    return None
 
 
 def _in_reach(network: Network, budget: Budget) -> Flags:
@@ -148,8 +148,9 @@ def _routes_with(network: Network, changes: dict[str, Any], budget: Budget) -> i
     """Return the number of routes in a checked plan for the changed instance, if a short search finds one."""
     try:
         budget.check()
-        changed = Network(network.instance.replace(**changes), network.objective, budget)
-        if prove_infeasible(changed, budget):
+        if prove_by_counting(instance := network.instance.replace(**changes)):
+            return None
+        if not _in_reach(changed := Network(instance, network.objective, budget), budget).all():
             return None
         tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
     except (OutOfBudgetError, MemoryError, InputError):

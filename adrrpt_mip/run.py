@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from adrrpt_mip import __version__
-from adrrpt_mip.diagnosis import explain_infeasible, name_unserved, prove_infeasible
+from adrrpt_mip.diagnosis import explain_infeasible, name_unserved, prove_by_counting, prove_by_paths
 from adrrpt_mip.interrupts import CtrlC
 from adrrpt_mip.ledger import Ledger
 from adrrpt_mip.progress import live_progress
@@ -103,7 +103,7 @@ class Run:
         if not self.instance.customers:
             self.ledger.offer((), 0, "empty")
             self.ledger.raise_bound(0, "empty")
-        elif cause := prove_infeasible(self.network, self.budget):
+        elif cause := prove_by_counting(self.instance) or prove_by_paths(self.network, self.budget):
             self.facts["message"] = cause
             self.ledger.raise_bound(math.inf, "diagnosis")
         return self.ledger.closed
@@ -139,10 +139,9 @@ class Run:
         with ledger.phase("diagnosis"):
             if ledger.infeasible:
                 self.facts["message"] = explain_infeasible(self.network, self.budget.part(_DIAGNOSIS_S))
-            elif self.budget.stop_reason in (None, "time-limit") and (
-                fact := name_unserved(self.network, Budget(_HINT_S))
-            ):
-                ledger.notes.append(f"{fact} In company they may still be served.")
+            elif self.budget.stop_reason in (None, "time-limit"):
+                fact = name_unserved(self.network, Budget(_HINT_S))
+                ledger.notes += [f"{fact} In company they may still be served."] if fact else []
 
     def _result(self, stop_reason: str | None) -> Result:
         ledger = self.ledger

@@ -1,7 +1,7 @@
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.diagnosis import prove_infeasible
+from adrrpt_mip.diagnosis import prove_by_counting, prove_by_paths
 from instances.budget import Budget
 from instances.network.network import Network
 from tests.brute_force import BruteForce
@@ -61,7 +61,8 @@ def test_no_feasible_instance_is_called_infeasible():
     proofs = 0
     for seed in range(400):
         instance = random_instance(seed, customers=1 + seed % 4)
-        if prove_infeasible(Network(instance, "duration" if seed % 3 else "travel"), Budget()):
+        network = Network(instance, "duration" if seed % 3 else "travel")
+        if prove_by_counting(instance) or prove_by_paths(network, Budget()):
             assert BruteForce(instance, "travel").optimum() is None, seed
             proofs += 1
     assert proofs > 20
