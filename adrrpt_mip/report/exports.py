@@ -23,7 +23,7 @@ def itineraries_csv(robots: Sequence[Itinerary]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow((*_COLUMNS, "format_version"))
-    writer.writerows([*map(_inert, row.values()), FORMAT_VERSION] for robot in robots for row in _rows(robot))
+    writer.writerows([*map(inert, row.values()), FORMAT_VERSION] for robot in robots for row in _rows(robot))
     return "\ufeff" + text.getvalue()
 
 
@@ -62,7 +62,7 @@ def _rows(robot: Itinerary) -> Iterator[dict[str, Any]]:
         yield dict(zip(_COLUMNS, (*values, load, walked), strict=True))
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 

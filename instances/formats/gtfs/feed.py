@@ -126,8 +126,8 @@ def _read_series(files: FeedFiles, trips: pd.Index, calls: pd.DataFrame, faults:
     spans = calls.groupby("trip").agg(first=("departure", "first"), last=("arrival", "last"))
     once = spans.index.difference(pd.Index(windows["trip"]))
     plain = pd.DataFrame({"trip": once, "begins": spans["first"][once].to_numpy(), "every": 1})
-    series: pd.DataFrame = pd.concat([windows[readable], plain.assign(until=plain["begins"] + 1)]).astype(np.int64)
-    series = series[(faults == "")[series["trip"]]].join(spans, on="trip")
+    every_trip = pd.concat([windows[readable], plain.assign(until=plain["begins"] + 1)]).astype(np.int64)
+    series: pd.DataFrame = every_trip.loc[(faults == "")[every_trip["trip"]]].join(spans, on="trip")
     # A window that ends as it begins is how some agencies write a single run.
     series["runs"] = (-((series["begins"] - series["until"]) // series["every"])).clip(lower=1)
     series["shift"] = series["begins"] - series["first"]
