@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from adrrpt_mip.report.writing import write_report
     from adrrpt_mip.result import Interrupted, Result
     from adrrpt_mip.result_file import read_result
+    from adrrpt_mip.study.fleets.comparison import FleetComparison
+    from adrrpt_mip.study.fleets.routing import compare_fleets
+    from adrrpt_mip.study.results import StudyResults
+    from adrrpt_mip.study.runner import read_study, run_study
     from instances.city.account import CityImport
     from instances.city.importer import import_city
     from instances.errors import BrokenRuleError, InputError
@@ -38,6 +42,10 @@ _HOMES = {
     "adrrpt_mip.report.writing": ["write_report"],
     "adrrpt_mip.result": ["Interrupted", "Result"],
     "adrrpt_mip.result_file": ["read_result"],
+    "adrrpt_mip.study.fleets.comparison": ["FleetComparison"],
+    "adrrpt_mip.study.fleets.routing": ["compare_fleets"],
+    "adrrpt_mip.study.results": ["StudyResults"],
+    "adrrpt_mip.study.runner": ["read_study", "run_study"],
     "instances.city.account": ["CityImport"],
     "instances.city.importer": ["import_city"],
     "instances.errors": ["BrokenRuleError", "InputError"],
@@ -52,6 +60,7 @@ __all__ = [
     "ArcModel",
     "BrokenRuleError",
     "CityImport",
+    "FleetComparison",
     "InputError",
     "Instance",
     "Interrupted",
@@ -59,9 +68,11 @@ __all__ = [
     "Ride",
     "Route",
     "Serve",
+    "StudyResults",
     "Walk",
     "bound",
     "check",
+    "compare_fleets",
     "example",
     "export",
     "generate",
@@ -73,6 +84,8 @@ __all__ = [
     "plot_timeline",
     "read_instance",
     "read_result",
+    "read_study",
+    "run_study",
     "schedule",
     "solve",
     "write_report",

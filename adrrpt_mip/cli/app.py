@@ -22,6 +22,8 @@ COMMANDS = {
     "export": "export",
     "import": "import_",
     "report": "report",
+    "study": "study",
+    "compare-fleets": "compare_fleets",
 }
 _BOUND_HELP = "Prove a lower bound: solve, stopped after the root node."
 

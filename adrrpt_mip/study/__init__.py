@@ -1,0 +1,1 @@
+"""Batches of runs with their tables and plots, and the comparison of fleets."""

@@ -1,0 +1,43 @@
+"""The heading of each column of a study's tables, and the format of its numbers."""
+
+import pandas as pd
+
+_TEXT, _COUNT, _MEAN, _SECONDS, _SHARE = "", ",.0f", ",.1f", ",.2f", "z.2%"
+
+_OWN = {
+    **{name: (name.capitalize(), _TEXT) for name in ("change", "class", "instance", "arm", "against", "measure")},
+    **{name: (name.capitalize(), _COUNT) for name in ("runs", "solved", "failed", "instances", "better", "worse")},
+    "seed": ("Seed", "d"),
+    "status": ("Status", _TEXT),
+    "cut_short": ("Cut short", _COUNT),
+    "time_limit_s": ("Limit (s)", ",g"),
+    "time_s": ("Time (s)", _SECONDS),
+    "warm_start_s": ("of it warm start", _SECONDS),
+    "first_plan_s": ("First plan (s)", _SECONDS),
+    "nodes": ("Nodes", _MEAN),
+    "lp_gap": ("LP gap", _SHARE),
+    "cuts_gap": ("Gap with cuts", _SHARE),
+    "root_gap": ("Root gap", _SHARE),
+    "gap": ("Final gap", _SHARE),
+    "true_gap": ("True gap", _SHARE),
+    "gap_to_its_bound": ("Gap to rival's bound", _SHARE),
+    "primal_integral_s": ("Primal integral (s)", ",.3f"),
+    "p": ("p", ".4f"),
+    "p_holm": ("p (Holm)", ".4f"),
+    "first_cost_s": ("First cost (s)", _COUNT),
+    "first_routes": ("First routes", _MEAN),
+    "cost_s": ("Cost (s)", _COUNT),
+    "routes": ("Routes", _MEAN),
+    "destroys": ("Destroys", _COUNT),
+    "diversifications": ("Diversifications", _MEAN),
+    "dev_z": ("DEV z", _SHARE),
+    "dev_r": ("DEV R", _SHARE),
+    "dev_z_at_most_0": ("DEV z at most 0", ".0%"),
+    "dev_r_at_most_0": ("DEV R at most 0", ".0%"),
+}
+LAYOUT = _OWN | {f"{name}_against": (f"Rival's {heading.lower()}", form) for name, (heading, form) in _OWN.items()}
+
+
+def for_reading(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table without the columns `change` and `seed` if they say the same in every row."""
+    return table.drop(columns=[name for name in ("change", "seed") if name in table and table[name].nunique() == 1])

@@ -1,0 +1,131 @@
+"""A study as a whole: instances x changes x arms x seeds."""
+
+import hashlib
+import json
+import os
+import pickle
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from adrrpt_mip.study.design.arguments import Kind, PlanFile, with_plan_files
+from adrrpt_mip.study.design.arms import Arm, compared_pairs, read_arms
+from adrrpt_mip.study.design.cases import Case, read_cases
+from adrrpt_mip.study.design.user_code import UserFunction
+from adrrpt_mip.study.ready import study_file
+from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, read_toml, without_version
+from instances.errors import InputError
+from instances.formats.files import FilePath
+from instances.validation import Record, Text, listed, located, shown
+
+_MOST_RUNS = 200_000
+_Listed = BeforeValidator(as_list)
+
+
+class _Tables(Record):
+    name: Text
+    instances: Annotated[list[Any], _Listed]
+    arms: Annotated[dict[str, Any], BeforeValidator(as_table)]
+    changes: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
+    defaults: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
+    seeds: Annotated[list[Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]], _Listed] = Field([0])
+    plots: Annotated[list[Literal["png", "pdf", "svg"]], _Listed] = Field(["png", "pdf"])
+    grace_s: Annotated[float, Field(ge=0)] = 120.0
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    """One run. Its `key` stands for all that decides its result, and for none of its labels."""
+
+    key: str
+    case: Case
+    arm: str
+    kind: Kind
+    arguments: dict[str, Any]
+    seed: int
+
+    @property
+    def time_limit(self) -> float:
+        return float(self.arguments["time_limit"])
+
+
+@dataclass(frozen=True)
+class Study:
+    """A checked study. The runs go seed by seed and case by case, so that a part of them already compares the arms."""
+
+    name: str
+    size: str | None
+    home: Path
+    runs: list[PlannedRun]
+    arms: list[str]
+    pairs: list[tuple[str, str]]
+    plots: list[str]
+    grace_s: float
+
+
+def plan_study(given: FilePath | Mapping[str, Any], size: str | None = None) -> Study:
+    """Return the study in a file, a ready-made one by name, or one given as the tables of such a file."""
+    if isinstance(given, Mapping):
+        return _plan({"name": "study", **given}, size, Path.cwd())
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"study: must be a file, the name of a ready-made study or a dict, not {shown(given)}")
+    with located(given):
+        path = study_file(given)
+        return _plan({"name": path.stem, **read_toml(path)}, size, path.absolute().parent)
+
+
+def _plan(data: Mapping[str, Any], size: str | None, home: Path) -> Study:
+    data, size = _at_size(without_version(data), size)
+    tables = _Tables(**data)
+    if len(set(tables.seeds)) < len(tables.seeds):
+        raise InputError("seeds: a seed stands twice")
+    cases = read_cases(tables.instances, tables.changes, home)
+    for key, found in (("instances", cases), ("arms", tables.arms), ("seeds", tables.seeds)):
+        if not found:
+            raise InputError(f"{key}: a study needs at least one")
+    arms = read_arms(tables.arms, tables.defaults, dict.fromkeys(case.instance_class for case in cases), home)
+    count = len(tables.seeds) * sum(case.instance_class in arm.arguments for case in cases for arm in arms)
+    if not 0 < count <= _MOST_RUNS:
+        raise InputError(f"the study has {count:,} runs, but must have 1 to {_MOST_RUNS:,}")
+    runs, names = list(_runs(cases, arms, tables.seeds, home)), [arm.name for arm in arms]
+    return Study(tables.name, size, home, runs, names, compared_pairs(arms), list(tables.plots), tables.grace_s)
+
+
+def _at_size(data: dict[str, Any], size: str | None) -> tuple[dict[str, Any], str | None]:
+    with located("sizes"):
+        sizes = as_table(data.pop("sizes", {}))
+        if size is None and not sizes:
+            return data, None
+        size = next(iter(sizes)) if size is None else size
+        if size not in sizes:
+            raise InputError(f"there is no size {shown(size)}" + (f", only {listed(sizes)}" if sizes else ""))
+        with located(size):
+            return overlaid(data, as_table(sizes[size])), size
+
+
+def _runs(cases: list[Case], arms: list[Arm], seeds: list[int], home: Path) -> Iterator[PlannedRun]:
+    cells = []
+    for case in cases:
+        for arm in (arm for arm in arms if case.instance_class in arm.arguments):
+            with located(f"arms.{arm.name}"):
+                cells.append((case, arm, with_plan_files(arm.arguments[case.instance_class], case.instance, home)))
+    seen: Counter[str] = Counter()
+    for seed in seeds:
+        for case, arm, arguments in cells:
+            content = json.dumps([case.digest, arm.kind, arguments, seed], sort_keys=True, default=_digest)
+            seen[content] += 1  # twin arms, which show the noise, each get a run of their own
+            key = hashlib.sha256(f"{content} {seen[content]}".encode()).hexdigest()[:16]
+            yield PlannedRun(key, case, arm.name, arm.kind, arguments, seed)
+
+
+def _digest(value: Any) -> str:
+    if isinstance(value, UserFunction | PlanFile):
+        return value.digest
+    try:
+        return hashlib.sha256(pickle.dumps(value)).hexdigest()
+    except (pickle.PicklingError, TypeError, AttributeError):
+        raise InputError(f"{shown(value)} cannot be sent to another process") from None

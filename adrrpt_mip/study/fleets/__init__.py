@@ -1,0 +1,1 @@
+"""Robots against vans: section 5.4 of the paper."""

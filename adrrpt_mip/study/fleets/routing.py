@@ -1,0 +1,94 @@
+"""Routing the same customers with each kind of vehicle."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from adrrpt_mip.solve import heuristic
+from adrrpt_mip.study.fleets.assumptions import Robot, Van, Vehicle, assumptions_with, read_assumptions
+from adrrpt_mip.study.fleets.chaining import chain_routes
+from adrrpt_mip.study.fleets.comparison import FleetComparison, FleetPlan
+from adrrpt_mip.study.toml_file import overlaid
+from instances.alone import unserved_alone
+from instances.formats import as_instance
+from instances.model import Fleet, Instance
+from instances.network.network import Network
+
+
+def compare_fleets(
+    instance: Instance | str | os.PathLike[str],
+    assumptions: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    *,
+    turnaround_s: int | None = None,
+    method: str = "drp-plus",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+) -> FleetComparison:
+    """Route the customers by robot and transit, by robot on foot, by diesel van and by electric van.
+
+    Parameters
+    ----------
+    instance
+        An instance, or the path of its file. Each fleet gets as many robots as it needs.
+    assumptions
+        A TOML file or a dict that replaces some defaults, such as `{"diesel_van": {"capacity": 80}}`.
+    turnaround_s
+        The seconds that a robot spends at the depot between two routes, in place of the assumptions' own.
+    method, iterations, seed, threads
+        As for `heuristic`.
+    time_limit
+        Seconds for each search, of which there are usually three. By default 5, or no limit if `iterations` is given.
+    """
+    instance = as_instance(instance)
+    replaced = read_assumptions(assumptions)
+    if turnaround_s is not None:
+        replaced = read_assumptions(overlaid(replaced, {"robot": {"turnaround_s": turnaround_s}}))
+    assumed = assumptions_with(replaced)
+    limit = 5.0 if time_limit is None and iterations is None else time_limit
+    search = {"method": method, "time_limit": limit, "iterations": iterations, "seed": seed, "threads": threads}
+    robots = instance.replace(fleet=[{**dict(fleet), "count": None} for fleet in _in_use(instance)])
+    diesel = _plan(_with_vans(instance, assumed.diesel_van), assumed.diesel_van, search)
+    plans = {
+        "robot and transit": _plan(robots, assumed.robot, search),
+        "robot on foot": _plan(robots.replace(trips=[]), assumed.robot, search),
+        "diesel van": diesel,
+        "electric van": _plan(_with_vans(instance, assumed.electric_van), assumed.electric_van, search, like=diesel),
+    }
+    return FleetComparison(instance, plans, replaced, search)
+
+
+def _in_use(instance: Instance) -> list[Fleet]:
+    return [fleet for fleet in instance.fleet if fleet.count != 0] or list(instance.fleet)
+
+
+def _with_vans(instance: Instance, van: Van) -> Instance:
+    depots = dict.fromkeys(fleet.depot for fleet in _in_use(instance))
+    fleets = [
+        {"id": f"van at {depot}", "depot": depot, "capacity": van.capacity, "range_m": van.range_m} for depot in depots
+    ]
+    end = min(instance.end, instance.start + van.shift_s)
+    return instance.replace(fleet=fleets, trips=[], speed_kmh=van.speed_kmh, end=end, objective="travel")
+
+
+def _plan(instance: Instance, vehicle: Vehicle, search: dict[str, Any], like: FleetPlan | None = None) -> FleetPlan:
+    if like is not None and _only_a_slack_range_differs(instance, like):
+        result = like.result  # so that chance in the search does not set the two vans apart
+    else:
+        result = heuristic(instance, **search)
+    out_of_reach: list[str] = []
+    # Only now are customers given up: one whom no vehicle can serve alone may yet be served by way of another.
+    if result.cost_s is None and (out_of_reach := unserved_alone(Network(instance))):
+        left_out = set(out_of_reach)
+        instance = instance.replace(customers=[each for each in instance.customers if each.id not in left_out])
+        result = heuristic(instance, **search)
+    days = chain_routes(instance, result.routes, vehicle.turnaround_s, recharges=isinstance(vehicle, Robot))
+    return FleetPlan(instance, result, tuple(days), tuple(out_of_reach))
+
+
+def _only_a_slack_range_differs(instance: Instance, other: FleetPlan) -> bool:
+    if other.result.cost_s is None or instance.replace(range_m=None) != other.instance:
+        return False
+    limit = instance.fleet[0].range_m
+    return limit is None or all(route.metres <= limit for route in other.result.figures)

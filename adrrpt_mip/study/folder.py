@@ -1,0 +1,125 @@
+"""A study's folder: study.json lists the runs, runs/ holds a file for each, and instances/ what they solved."""
+
+import contextlib
+import json
+import math
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from adrrpt_mip.study.design.cases import Case
+from adrrpt_mip.study.design.study import PlannedRun, Study
+from adrrpt_mip.study.running.job import Outcome
+from instances.errors import InputError
+from instances.formats.files import FORMAT_VERSION, atomic_path, parse_json, read_text, write_json, write_text
+from instances.validation import located
+
+FORMAT = "adrrpt-study"
+MANIFEST = "study.json"
+
+_OURS = ("runs", "runs.csv", "instances", "tables", "plots")
+
+
+def manifest_of(study: Study) -> dict[str, Any]:
+    """Return all that the analysis needs to know of a study."""
+    head = {"format": FORMAT, "version": FORMAT_VERSION, "name": study.name, "size": study.size}
+    return {**head, "arms": study.arms, "pairs": study.pairs, "runs": [_entry(run) for run in study.runs]}
+
+
+def _entry(run: PlannedRun) -> dict[str, Any]:
+    case = run.case
+    return {
+        "instance": case.instance,
+        "class": case.instance_class,
+        "group": case.group,
+        "change": case.change,
+        "arm": run.arm,
+        "seed": run.seed,
+        "run": run.kind,
+        "customers": case.customers,
+        "objective": run.arguments.get("objective") or case.objective,
+        "robots": run.arguments.get("robots"),
+        "time_limit_s": None if math.isinf(run.time_limit) else run.time_limit,
+        "result_file": result_file(run),
+        "instance_file": _instance_file(case),
+    }
+
+
+def result_file(run: PlannedRun) -> str:
+    """Return the place of a run's file in the folder."""
+    return f"runs/{run.key}.json"
+
+
+def _instance_file(case: Case) -> str:
+    return f"instances/{re.sub(r'[^A-Za-z0-9]+', '-', case.instance).strip('-')[:60] or 'x'}-{case.digest[:12]}.json"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    """Return the manifest of the study in a folder."""
+    with located(folder / MANIFEST):
+        return parse_json(read_text(folder / MANIFEST), FORMAT)
+
+
+def read_record(path: Path) -> dict[str, Any] | None:
+    """Return a run's result or failure; None if it is missing or damaged, and so still to be made."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return record if isinstance(record, dict) and "status" in record else None
+
+
+def refuse_foreign(folder: Path) -> None:
+    """Refuse a folder in which the study would overwrite what is not its own."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, not a folder")
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)
+    elif taken := [name for name in _OURS if (folder / name).exists()]:
+        raise InputError(f"{folder}: holds {taken[0]} but no {MANIFEST}, so it is not a study's folder; choose another")
+
+
+@contextlib.contextmanager
+def opened(folder: Path, study: Study) -> Iterator[None]:
+    """Lock the folder, and write the manifest and the instances."""
+    with contextlib.ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            _lock(stack.enter_context((folder / ".lock").open("w")), folder)
+            manifest = manifest_of(study)
+            write_json(folder / MANIFEST, {**manifest, "runs": iter(manifest["runs"])})
+            for name in ("runs", "instances"):
+                (folder / name).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        for name, case in {_instance_file(run.case): run.case for run in study.runs}.items():
+            if not (folder / name).exists():
+                with atomic_path(folder / name) as draft:
+                    draft.write_bytes(zlib.decompress(case.packed))
+        yield
+
+
+def _lock(file: Any, folder: Path) -> None:
+    """The system lifts the lock when its holder dies, so a killed study leaves none behind."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another study is running in this folder") from None
+        except OSError:  # some network file systems have no locks
+            return
+
+
+def store(folder: Path, run: PlannedRun, outcome: Outcome) -> None:
+    """Keep a run's log, if it printed anything, and then its record, which marks it as done."""
+    path = folder / result_file(run)
+    if outcome.log:
+        write_text(path.with_suffix(".log"), outcome.log)
+    else:
+        path.with_suffix(".log").unlink(missing_ok=True)
+    write_text(path, outcome.record)

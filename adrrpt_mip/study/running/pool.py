@@ -1,0 +1,96 @@
+"""The servers of one study on one machine."""
+
+import contextlib
+import json
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+from adrrpt_mip.study.running.job import Job, Outcome, failure_record
+
+# Not multiprocessing: that would import the user's script again, and a Dask worker may not use it.
+_BOOT = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import adrrpt_mip.study.running.server as s; s.serve()"
+)
+_ATTEMPTS = 2
+
+_Server = subprocess.Popen[bytes]
+
+
+class ClosedError(Exception):
+    """The pool was closed before the run ended."""
+
+
+class Pool:
+    """Makes runs for any number of threads at once. Each thread borrows a server."""
+
+    def __init__(self) -> None:
+        self._idle: list[_Server] = []
+        self._all: list[_Server] = []
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def run(self, job: Job) -> Outcome:
+        """Make a run. If its server is killed from outside, it gets another try."""
+        began = time.monotonic()
+        for _ in range(_ATTEMPTS):
+            server = self._borrow()
+            assert server.stdin is not None
+            assert server.stdout is not None
+            try:
+                pickle.dump(job, server.stdin)
+                server.stdin.flush()
+                outcome: Outcome = pickle.load(server.stdout)
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                self._dismiss(server)
+                continue
+            with self._lock:
+                self._idle.append(server)
+            return outcome
+        if self._closed:
+            raise ClosedError
+        return Outcome(failure_record("crashed", "the process that watched it ended, twice", time.monotonic() - began))
+
+    def close(self) -> None:
+        """End every server, and any run that is under way."""
+        with self._lock:
+            self._closed = True
+        for server in list(self._all):
+            self._dismiss(server)
+
+    def _borrow(self) -> _Server:
+        with self._lock:
+            if self._closed:
+                raise ClosedError
+            if self._idle:
+                return self._idle.pop()
+            server = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOT, json.dumps([os.path.abspath(entry) for entry in sys.path])],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ},
+                process_group=0,  # Ctrl-C is for the study alone, so that no run ends early and counts as done
+            )
+            self._all.append(server)
+            return server
+
+    def _dismiss(self, server: _Server) -> None:
+        with self._lock:
+            if server not in self._all:
+                return
+            self._all.remove(server)
+        if sys.platform == "win32":
+            from adrrpt_mip.study.running.server import kill_tree
+
+            kill_tree(server.pid)
+        else:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+        for pipe in filter(None, (server.stdin, server.stdout)):
+            with contextlib.suppress(OSError):
+                pipe.close()

@@ -1,0 +1,32 @@
+"""A tiny solve before the real one, which loads the modules and kernels that would otherwise count in its time."""
+
+import functools
+from typing import Any, get_args
+
+import adrrpt_mip as ad
+from adrrpt_mip.study.running.job import Job
+from heuristics.settings import Method
+
+
+def rehearse(job: Job) -> None:
+    """Load what the job's methods need, unless this process has done so."""
+    arguments = job.arguments
+    method = arguments.get("method", arguments.get("warm_start", "drp-plus"))
+    _rehearse_heuristic(method if method in get_args(Method) else "ci")
+    if job.kind in ("solve", "bound"):
+        hooked = "on_model" in arguments and arguments.get("formulation", "auto") == "auto"
+        formulation = "two-index" if hooked else arguments.get("formulation", "auto")
+        _rehearse_model(formulation, arguments.get("as_printed", False))
+
+
+@functools.cache
+def _rehearse_heuristic(method: Any) -> None:
+    ad.heuristic(ad.example("rome-8"), method=method, iterations=2000 if method == "drp-plus" else 20)
+
+
+@functools.cache
+def _rehearse_model(formulation: str, as_printed: bool) -> None:
+    rome = ad.example("rome-8")
+    if as_printed or formulation == "time-expanded":
+        rome = rome.replace(customers=rome.customers[:2], stops=[], trips=[], range_m=None)
+    ad.solve(rome, formulation=formulation, as_printed=as_printed, warm_start="ci", time_limit=5)
