@@ -14,7 +14,7 @@ LINK_TARGET, LINK_COST, LINK_METRES, LINK_RIDES = 0, 1, 2, 3
 def _offer(bags: Bags, place: int, cost: int, metres: int, rides: int, rows: I32) -> bool:
     """Keep (cost, metres) if it is undominated; a ride is stored as row -2, a walk as -1. False if the bag is full."""
     zero = cost - cost
-    return cost >= dominated_from(bags, place, metres, zero) or admit(
+    return cost >= dominated_from(bags, place, cost, metres, zero) or admit(
         bags, place, (cost, metres, zero, -1 - rides), rows
     )
 
@@ -96,7 +96,11 @@ def harvest_journeys(
             arrive, motion = arrivals[row, ARRIVE] + near[k, 2], arrivals[row, MOTION] + near[k, 2] * rules.travel
             if metres >= near[k, 3] and (motion if rules.travel else arrive - left) >= near[k, 4]:
                 continue
-            if arrive > rules.end or metres > longest or arrive >= dominated_from(by_target, place, metres, motion):
+            if (
+                arrive > rules.end
+                or metres > longest
+                or arrive >= dominated_from(by_target, place, arrive, metres, motion)
+            ):
                 continue
             if count == len(journeys):
                 return FULL

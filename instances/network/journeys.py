@@ -42,9 +42,8 @@ class JourneyStore:
         eager = self._stops_near.sum() <= _EAGER_TARGETS
 
         def links_from(origin: int) -> tuple[I32, I32, I32]:
-            budget.check()
             targets = np.arange(n_nodes if origin < n_customers else n_customers)
-            self._scanner.scan(origin)
+            self._scanner.scan(origin, budget=budget)
             links = self._scanner.links(targets[targets != origin])
             ridden = np.flatnonzero(np.bincount(links[links[:, LINK_RIDES] == 1, LINK_TARGET]))
             if len(ridden):
@@ -74,10 +73,8 @@ class JourneyStore:
             unknown = np.flatnonzero(self.known.slot[origin] == UNKNOWN)
             wanted = np.intersect1d(pairs[pairs[:, 0] == origin, 1], unknown)
             if len(wanted):
-                if budget is not None:
-                    budget.check()
                 unknown = unknown[np.argsort(self._walks.direct_m[origin, unknown], kind="stable")]
-                self._scanner.scan(origin)
+                self._scanner.scan(origin, budget=budget)
                 self._keep(
                     origin, np.union1d(wanted, unknown[np.cumsum(self._stops_near[unknown]) <= _TARGETS_PER_SCAN])
                 )

@@ -1,0 +1,90 @@
+import csv
+import itertools
+
+import numpy as np
+import pytest
+
+from instances.budget import Budget, OutOfBudgetError
+from instances.checker import Checker, plan_cost
+from instances.formats import read_instance
+from instances.network import journeys, scheduler
+from instances.network.network import Network
+from instances.network.scheduler import Scheduler, flatten
+from instances.network.tables import UNDRIVABLE, UNKNOWN, Tour
+from tests.brute_force import BruteForce, optimum
+from tests.random_instances import random_instance
+
+OBJECTIVES = ["travel", "duration"]
+
+
+def short_tours(instance):
+    orders = [order for size in (1, 2, 3, 4) for order in itertools.permutations(range(len(instance.customers)), size)]
+    return [Tour(k, order) for k, fleet in enumerate(instance.fleet) if fleet.count != 0 for order in orders]
+
+
+def assert_costs_are_exact(instance, objective):
+    brute, tours = BruteForce(instance, objective), short_tours(instance)
+    schedule = Scheduler(Network(instance, objective))
+    costs = schedule.costs(tours)
+    assert costs == [brute.route_cost(*tour) for tour in tours]
+    over_links = schedule.flat_link_costs(*flatten(tours))
+    drivable = [(tour, cost, low) for tour, cost, low in zip(tours, costs, over_links, strict=True) if cost is not None]
+    assert all(low <= cost for _, cost, low in drivable)
+    if schedule.network.links_are_exact:
+        assert over_links.tolist() == [UNDRIVABLE if cost is None else cost for cost in costs]
+    for tour, cost, _ in drivable[::3]:
+        assert plan_cost([Checker(instance).route(schedule.route(tour))], objective) == cost
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(60))
+def test_costs_and_schedules_match_brute_force(seed, objective):
+    assert_costs_are_exact(random_instance(seed), objective)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seed", range(60, 80))
+def test_journeys_on_demand_and_a_growing_workspace_change_nothing(seed, objective, monkeypatch):
+    workspace = scheduler._workspace
+    monkeypatch.setattr(journeys, "_EAGER_TARGETS", -1)
+    monkeypatch.setattr(journeys, "_TARGETS_PER_SCAN", -1)
+    monkeypatch.setattr(scheduler, "_workspace", lambda legs, size: workspace(legs, 2 if size == 4096 else size))
+    assert_costs_are_exact(random_instance(seed), objective)
+
+
+def test_journeys_between_customers_wait_until_they_are_needed(shared):
+    network = Network(read_instance(shared / "rome" / "rome-q20-100-1.json"))
+    here, there = np.argwhere(network.tables.journeys.slot == UNKNOWN)[0].tolist()
+    assert Scheduler(network).cost(Tour(0, (here, there))) is not None
+    assert network.tables.journeys.slot[here, there] != UNKNOWN
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_cutoff_keeps_a_cost_equal_to_it(objective):
+    instance = random_instance(3, customers=4)
+    schedule = Scheduler(Network(instance, objective))
+    tours = flatten([tour for tour in short_tours(instance) if schedule.cost(tour) is not None])
+    costs = schedule.flat_costs(*tours)
+    assert len(costs)
+    assert (schedule.flat_costs(*tours, cutoffs=costs) == costs).all()
+    assert (schedule.flat_costs(*tours, cutoffs=costs - 1) == UNDRIVABLE).all()
+
+
+def test_threads_build_the_same_links():
+    instance = random_instance(3, customers=30)
+    for one, two in zip(Network(instance).links, Network(instance, threads=2).links, strict=True):
+        assert (one == two).all()
+
+
+def test_building_stops_with_the_budget():
+    with pytest.raises(OutOfBudgetError):
+        Network(random_instance(3), budget=Budget(0))
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_brute_force_and_scheduler_agree_with_the_reference_cases(shared, objective):
+    with (shared / "cases" / "optima.csv").open() as file:
+        for row in csv.DictReader(file):
+            instance = read_instance(shared / "cases" / f"{row['instance']}.json")
+            assert str(optimum(instance, objective)) == row[f"{objective}_s"].replace("infeasible", "None"), row
+            assert_costs_are_exact(instance, objective)
