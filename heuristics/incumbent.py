@@ -39,17 +39,19 @@ class Incumbent:
 
     def offer(self, tours: Sequence[Tour]) -> int | None:
         """Take a whole plan if it is the best so far. Return its true cost, or None if it cannot be driven."""
-        costs = cost_tours(self.scheduler, tours, self.budget)
-        if None in costs:
-            return None
-        cost = sum(filter(None, costs))
-        if self.cost is None or cost < self.cost:
+        cost = self.cost_of(tours)
+        if cost is not None and self.beats(cost):
             self.tours, self.cost = tuple(tours), cost
             self.first = self.first or (cost, len(tours))
             self.improved_at_step, self.improved_at_s = self.steps, self.budget.elapsed()
             if self._on_best is not None:
                 self._on_best(self.tours, cost)
         return cost
+
+    def cost_of(self, tours: Sequence[Tour]) -> int | None:
+        """Return the true cost of some tours, or None if one cannot be driven. Raises OutOfBudgetError."""
+        costs = cost_tours(self.scheduler, tours, self.budget)
+        return None if None in costs else sum(filter(None, costs))
 
     def beats(self, cost: float) -> bool:
         """Return whether a plan of this cost would be the best so far."""

@@ -1,7 +1,7 @@
 """Constant-time edits of the trial plan. They keep each route's sums and key; `pricing.review` renews the rest."""
 
 from heuristics.core.chance import scramble
-from heuristics.core.records import UNROUTED, Draft, Ground, Plan, Record, Records
+from heuristics.core.records import COST, UNROUTED, Draft, Ground, Plan, Record, Records
 from instances.jit import I32, inline_kernel, inner_kernel, lean_kernel
 
 
@@ -9,10 +9,10 @@ from instances.jit import I32, inline_kernel, inner_kernel, lean_kernel
 def leg(ground: Ground, tail: Record, head: Record) -> tuple[int, int, int, int, int, int]:
     """Return the first link, the number of links, and the cost and metres of the fastest and of the leanest."""
     links = ground.links
-    pair = tail.node * len(ground.cost) + head.node
+    pair = tail.node * len(ground.onward) + head.node
     first, last = links.first[pair] + 0, links.first[pair + 1] - 1
     if first > last:
-        cost = ground.cost[tail.node, head.node] + 0
+        cost = ground.onward[tail.node, head.node, COST] + 0
         return first, int(tail.node == head.node), cost, 0, cost, 0
     fast_cost, lean_cost = links.cost[first] + 0, links.cost[last] + 0
     return first, last - first + 1, fast_cost, links.metres[first] + 0, lean_cost, links.metres[last] + 0

@@ -3,35 +3,35 @@
 from heuristics.core.chance import uniform
 from heuristics.core.edits import leg
 from heuristics.core.pricing import list_open_legs, penalty, trade_time_for_battery
-from heuristics.core.records import Draft, Ground, Record
-from instances.jit import inner_kernel
+from heuristics.core.records import COST, METRES, UNROUTED, Draft, Ground, Record
+from instances.jit import inline_kernel, inner_kernel
 
 
-@inner_kernel
+@inline_kernel
 def _list_routes(ground: Ground, draft: Draft, visit: Record) -> int:
     """List the routes to look at: new robots, those of this step, and those of near customers or else all."""
     visits, routes, spare = draft.trial
     state, listed = draft.state, draft.listed
     state.listing += 1
-    count = 0
+    stamp, count = state.listing, 0
+    routes[UNROUTED].listed = stamp
     for fleet in range(len(spare)):
         listed[count] = fleet
         count += spare[fleet] > 0
     for position in range(state.touched):
         route = routes[draft.touched[position]]
-        route.listed = state.listing
+        route.listed = stamp
         listed[count] = route.id
         count += route.size > 0
     for rank in range(1, state.breadth):
-        slot = visits[ground.near[visit.id, rank]].route
-        if slot >= 0:
-            listed[count] = slot
-            count += routes[slot].listed != state.listing
-            routes[slot].listed = state.listing
+        slot = visits[ground.near[visit.node, rank]].route
+        listed[count] = slot
+        count += routes[slot].listed != stamp
+        routes[slot].listed = stamp
     if state.breadth == 0 or count == 0:
         for slot in range(len(spare), state.slots):
             listed[count] = slot
-            count += (routes[slot].size > 0) & (routes[slot].listed != state.listing)
+            count += (routes[slot].size > 0) & (routes[slot].listed != stamp)
     return count
 
 
@@ -43,7 +43,7 @@ def shortlist(ground: Ground, draft: Draft, visit: Record) -> int:
     """
     visits, routes, spare = draft.trial
     state, options, open_legs = draft.state, draft.options, draft.open_legs
-    cost_from, cost_into = ground.cost[visit.node], ground.cost_into[visit.node]
+    onward, inward, per_m = ground.onward[visit.node], ground.inward[visit.node], state.per_m
     found, bar, new_robot, new_robot_price = 0, 1e300, -1, 0.0
     for position in range(_list_routes(ground, draft, visit)):
         route = routes[draft.listed[position]]
@@ -52,21 +52,21 @@ def shortlist(ground: Ground, draft: Draft, visit: Record) -> int:
         floor = overload - penalty(state, route)
         if floor >= bar:
             continue
-        following = visits[route.head]
+        following, metres_left = visits[route.head], route.range_m - route.lean_m
         for _ in range(route.size + 1):
             after, following = following, visits[following.next]
-            detour = cost_into[after.node] + cost_from[following.node] - after.fast_cost
-            if detour + floor >= bar:
+            detour = inward[after.node, COST] + onward[following.node, COST] - after.fast_cost
+            over_m = inward[after.node, METRES] + onward[following.node, METRES] - after.lean_m - metres_left
+            if detour + per_m * max(0, over_m) + floor >= bar:
                 continue
-            link_in, choices_in, _, fast_m_in, lean_cost_in, lean_m_in = leg(ground, after, visit)
-            link_out, choices_out, _, fast_m_out, lean_cost_out, lean_m_out = leg(ground, visit, following)
-            over_m = route.lean_m + lean_m_in + lean_m_out - after.lean_m - route.range_m
+            link_in, choices_in, _, fast_m_in, lean_cost_in, _ = leg(ground, after, visit)
+            link_out, choices_out, _, fast_m_out, lean_cost_out, _ = leg(ground, visit, following)
             to_save = route.fast_m + fast_m_in + fast_m_out - after.fast_m - route.range_m
             over_s = route.fast_cost + detour + route.service_s + visit.service_s - state.day_s
             gaps = route.gaps + (choices_in == 0) + (choices_out == 0) - (after.choices == 0)
             price = floor + state.per_s * max(0, over_s) + state.per_fault * gaps - route.guess
             if over_m > 0:
-                price += route.lean_cost + lean_cost_in + lean_cost_out - after.lean_cost + state.per_m * over_m
+                price += route.lean_cost + lean_cost_in + lean_cost_out - after.lean_cost + per_m * over_m
             else:
                 price += route.fast_cost + detour
                 if to_save > 0 and price < bar:

@@ -1,7 +1,7 @@
 """What a route costs over links, and what its broken rules are charged."""
 
 from heuristics.core.records import Draft, Record, Records
-from instances.jit import I64, inner_kernel
+from instances.jit import I64, inline_kernel, inner_kernel
 from instances.network.tables import Links
 
 
@@ -52,7 +52,7 @@ def trade_time_for_battery(links: Links, open_legs: I64, count: int, metres: int
     return seconds
 
 
-@inner_kernel
+@inline_kernel
 def review(links: Links, draft: Draft, route: Record) -> None:
     """Work out a trial route's cost over links and its broken rules, from its sums."""
     route.over_load = max(0, route.load - route.capacity)

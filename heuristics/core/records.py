@@ -18,7 +18,8 @@ from instances.network.tables import Links, Tables, Workspace
 Record = Any  # one element of an array of the types below; kernels pass it by reference
 Records = NDArray[Any]
 
-UNROUTED = -1
+UNROUTED = 0  # as the route of a customer: route 0 holds nobody
+COST, METRES = 0, 1
 
 
 def record_type(**names_by_type: str) -> np.dtype[Any]:
@@ -27,11 +28,11 @@ def record_type(**names_by_type: str) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-# The second line describes the leg to the next visit: its `choices` parallel links start at `link`; `fast_*` is the
+# A visit also describes the leg to the next one: its `choices` parallel links start at `link`; `fast_*` is the
 # cheapest of them and `lean_*` the one that walks least.
 VISIT = record_type(
-    u4="next prev node",
-    i4="fast_cost fast_m lean_cost lean_m link choices id route demand service_s",
+    u4="next prev node route",
+    i4="fast_cost lean_m fast_m lean_cost link choices id demand service_s",
 )
 
 # `fast_*`, `lean_*` and `gaps` (legs with no link) are sums over the legs. `guess` is the cost over links within the
@@ -62,9 +63,9 @@ MEMO = record_type(i8="key cost exact")
 class Ground(NamedTuple):
     """What a search reads and never changes."""
 
-    cost: I32  # of the cheapest link, by [from, to]; of the dearest in the network where there is none
-    cost_into: I32  # the same by [to, from], so that an insertion reads two rows
-    near: I32  # by customer: itself, then other customers, nearest first
+    onward: I32  # by [from, to]: the least COST and METRES of a link; with no link, the network's dearest cost and 0
+    inward: I32  # the same by [to, from], so that an insertion reads two rows
+    near: NDArray[np.uint32]  # by customer: itself, then other customers, nearest first
     links: Links
     fleets: Records
 

@@ -90,7 +90,7 @@ def rebuild(ground: Ground, draft: Draft, oracle: Oracle, customers: I32, allowa
             lost += old.cost - old.guess
     if rise + doubt * lost > allowance:
         return math.inf
-    for position in range(state.touched):
+    for position in range(state.touched if state.timed else 0):
         new, old = routes[draft.touched[position]], draft.kept.routes[draft.touched[position]]
         if new.key != old.key:
             guessed = new.cost + penalty(state, new)

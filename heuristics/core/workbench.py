@@ -9,7 +9,7 @@ from heuristics.core.edits import lay
 from heuristics.core.records import MEMO, OPTION, ROUTE, STATE, UNROUTED, VISIT, Draft, Ground, Oracle, Plan
 from heuristics.core.repair import finish, rebuild
 from instances.budget import Budget
-from instances.jit import I32
+from instances.jit import I32, I64
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.tables import Tour
@@ -38,9 +38,11 @@ class Workbench:
         self.oracle = Oracle(self.scheduler.tables, self.scheduler.work, memo, np.empty(n, np.int32))
         self.load(())
 
-    def load(self, tours: Sequence[Tour]) -> None:
-        """Replace the plan. The tours may break any rule but the size of the fleets, and may leave customers out."""
+    def load(self, tours: Sequence[Tour], robots: I64 | None = None) -> None:
+        """Replace the plan. The tours may leave customers out, and break any rule but the `robots` of each fleet."""
         trial, kept = _empty_plan(self.network), _empty_plan(self.network)
+        if robots is not None:
+            trial.spare[:] = kept.spare[:] = robots
         slots = len(trial.routes)
         scratch = np.empty(slots + 1, np.int64), np.empty(slots + 1, np.int64), np.zeros(MOST_TRIES + 1, OPTION)
         self.draft = Draft(trial, kept, np.zeros(1, ROUTE)[0], self.state, *scratch, np.empty((slots + 2, 2), np.int64))

@@ -9,27 +9,30 @@ from heuristics.core.pricing import penalty
 from heuristics.core.records import Draft, Ground, Oracle, Record, Records, record_type
 from heuristics.core.repair import rebuild
 from heuristics.plus.ruin import change_fleet, exchange_ends, order_for_repair, pick_strings
-from instances.jit import F64, I32, inner_kernel, lean_kernel
+from instances.jit import F64, I32, I64, inner_kernel, lean_kernel
 
 # `*_chance` are by step: of each of the rarer moves, of looking at all routes, and of asking the timetable about
 # insertions. `best_cost` is the cost to beat, and `improved` the number of route slots of a plan that has beaten it.
 # The last four count the steps that ended with that rule broken.
 DIALS = record_type(
-    f8="temperature mean_removed longest_string exchange_chance wide_chance careful_chance best_cost",
-    i8="breadth improved over_load over_m over_s faults",
+    f8="temperature mean_removed longest_string exchange_chance wide_chance careful_chance best_cost cost_elsewhere",
+    i8="steps breadth improved over_load over_m over_s faults",
 )
 
-# `members` hashes the fleet and the set of customers. `plan_cost` is that of the best plan that the route was in.
+# `members` hashes the fleet, the set of customers and whether `cost` is true.
+# `plan_cost` is that of the best plan that the route was in.
 SIGHTING = record_type(f8="plan_cost", i8="members cost fleet size")
 
 _FLEET_CHANCE = 0.2
 _CAREFUL_TRIES = 4
+_AREA, _STEPS_AN_AREA = 8, 16
 
 
 class Trail(NamedTuple):
     """What an annealing run is set to, and what it leaves behind."""
 
     dials: Record
+    members: I64  # the customers on the bench
     remoteness: F64  # by customer: the cost from the nearest depot
     best_next: I32  # by visit, in the best plan
     best_fleet: I32  # by route
@@ -40,8 +43,8 @@ class Trail(NamedTuple):
 
 
 @inner_kernel
-def _note_route(trail: Trail, visits: Records, route: Record, plan_cost: float) -> None:
-    members, visit = scramble(-1 - route.fleet), visits[route.head]
+def _note_route(trail: Trail, visits: Records, route: Record, plan_cost: float, timed: int) -> None:
+    members, visit = scramble(-1 - 2 * route.fleet - timed), visits[route.head]
     for _ in range(route.size):
         visit = visits[visit.next]
         members ^= scramble(visit.id + 0)
@@ -70,13 +73,16 @@ def anneal(ground: Ground, draft: Draft, oracle: Oracle, trail: Trail, steps: in
     """
     visits, routes, spare = draft.trial
     state, total, dials, n = draft.state, draft.total, trail.dials, len(ground.near)
+    width = ground.near.shape[1]
     for done in range(steps):
         random = state.random
-        seed = int(uniform(state) * n)
+        # Successive steps stay in one area, whose rows of the tables are then in the processor's cache.
+        centre = trail.members[(scramble(dials.steps // _STEPS_AN_AREA) & (2**40 - 1)) % len(trail.members)]
+        seed = int(ground.near[centre, int(uniform(state) * min(width, _AREA))]) + 0
         if len(spare) > 1 and uniform(state) < _FLEET_CHANCE:
             change_fleet(ground, draft, routes[visits[seed].route])
         if uniform(state) < dials.exchange_chance:
-            other = visits[ground.near[seed, int(uniform(state) * min(n, 12))]]
+            other = visits[ground.near[seed, int(uniform(state) * min(width, 12))]]
             if other.route != visits[seed].route:
                 exchange_ends(ground, draft, visits[seed], other)
         picked = trail.picked[: pick_strings(ground, draft, dials, seed, trail.picked)]
@@ -88,16 +94,17 @@ def anneal(ground: Ground, draft: Draft, oracle: Oracle, trail: Trail, steps: in
 
         keep = rise < math.inf
         if keep:
-            plan_cost = total.cost + penalty(state, total) + rise
+            plan_cost = dials.cost_elsewhere + total.cost + penalty(state, total) + rise
             for position in range(state.touched):
                 route = routes[draft.touched[position]]
                 if 0 < route.size <= trail.sighted.shape[1] and penalty(state, route) == 0:
-                    _note_route(trail, visits, route, plan_cost)
+                    _note_route(trail, visits, route, plan_cost, state.timed)
         conclude(draft, keep)
         if state.pending:
             state.random = random
             return done
 
+        dials.steps += 1
         dials.over_load += total.over_load > 0
         dials.over_m += total.over_m > 0
         dials.over_s += total.over_s > 0

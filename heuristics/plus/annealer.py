@@ -2,12 +2,15 @@
 
 import math
 import time
-from collections.abc import Sequence
 
 import numpy as np
 
+from heuristics.core.ground import among
+from heuristics.core.records import COST
 from heuristics.core.workbench import Workbench, read_tours
+from heuristics.incumbent import Incumbent
 from heuristics.plus.anneal import DIALS, SIGHTING, Trail, anneal
+from heuristics.plus.regions import robots_for
 from heuristics.plus.tuning import TUNING
 from instances.network.tables import Tour
 
@@ -24,11 +27,9 @@ class Annealer:
         network, ground = bench.network, bench.ground
         n, slots = network.n_customers, len(bench.draft.kept.routes)
         depots = network.fleets.depot[network.fleets.count > 0]
-        remoteness = ground.cost[depots, :n].min(axis=0).astype(np.float64)
-        neighbourly = np.take_along_axis(
-            ground.cost, np.pad(ground.near[:, 1:6], ((0, network.n_nodes - n), (0, 0))), 1
-        )
-        self._unit = max(1.0, float(neighbourly[:n].mean() if n > 1 else 0), float(remoteness.mean()) / 100)
+        remoteness = ground.onward[depots, :n, COST].min(axis=0).astype(np.float64)
+        to_nearest = ground.onward[np.arange(n)[:, None], ground.near[:, 1:6], COST]
+        self._unit = max(1.0, float(to_nearest.mean() if n > 1 else 0), float(remoteness.mean()) / 100)
         trip = 2 * float(remoteness.mean()) + self._unit
         self._usual_prices = {
             "per_load": trip / max(1.0, float(network.nodes.demand[:n].mean())),
@@ -38,11 +39,12 @@ class Annealer:
         }
         self.dials = dials = np.zeros(1, DIALS)[0]
         dials.mean_removed, dials.exchange_chance = TUNING.mean_removed, TUNING.exchange_chance
-        dials.breadth, dials.wide_chance = min(n, TUNING.breadth), TUNING.wide_chance * min(1, 500 / n)
+        dials.steps = bench.state.random // 2
         bench.state.blink = TUNING.blink
         size = min(2**18, 2 ** (n.bit_length() + 8))
         self.trail = Trail(
             dials,
+            np.arange(n),
             remoteness,
             np.empty(n + slots, np.int32),
             np.empty(slots, np.int32),
@@ -51,25 +53,47 @@ class Annealer:
             np.empty(n, np.int32),
             np.empty(n, np.float64),
         )
-        self._steps_a_call = 8
+        self._whole_ground, self._steps_a_call = ground, 8
+        self._reset_prices()
 
-    def restart(self, tours: Sequence[Tour], timed: bool, cost_to_beat: int | None) -> None:
-        """Go on from these tours, on true costs if `timed` and otherwise on links."""
-        bench = self.bench
+    def enter(self, region: list[Tour], incumbent: Incumbent) -> None:
+        """Turn to some tours of the best plan, or to a whole plan that breaks rules if there is no other."""
+        bench, dials, fleets = self.bench, self.dials, self.bench.network.fleets
+        members = np.sort(np.concatenate([tour.customers for tour in region]))
+        whole = len(members) == bench.network.n_customers
+        bench.ground = self._whole_ground if whole else among(self._whole_ground, members, bench.budget)
+        self.trail = self.trail._replace(members=members)
+        self._robots = robots_for(region, incumbent.tours or region, fleets.count)
+        self._service = int(bench.network.nodes.service_cost[members].sum())
+        self._region, self._fresh, self._plan_cost = region, True, incumbent.cost or 0
+        self._region_cost = math.inf if incumbent.cost is None else (incumbent.cost_of(region) or 0) - self._service
+        dials.longest_string = min(TUNING.longest_string, len(members) / len(region))
+        dials.breadth = min(len(members), TUNING.breadth)
+        dials.wide_chance = TUNING.wide_chance * min(1, 500 / len(members))
+        if incumbent.cost is None:  # prices that have risen without end would leave no room to move
+            self._reset_prices()
+
+    def set_costing(self, timed: bool, careful: bool) -> None:
+        """Go on with true costs if `timed`, and otherwise with links. `careful` uses them for insertions too."""
+        bench, dials = self.bench, self.dials
         bench.state.timed = timed
-        bench.load(tours)
-        self.dials.best_cost = math.inf if cost_to_beat is None else cost_to_beat - bench.service_cost
-        self.dials.longest_string = min(TUNING.longest_string, bench.network.n_customers / len(tours))
+        bench.load(self._region if self._fresh else bench.tours(), self._robots)
+        self._fresh = False
+        dials.careful_chance = TUNING.careful_chance * careful
+        dials.best_cost = self._region_cost
+        dials.cost_elsewhere = self._plan_cost - min(self._region_cost, math.inf if timed else bench.draft.total.cost)
+        if self._region_cost == math.inf:
+            dials.cost_elsewhere = self._service
 
-    def reset_prices(self) -> None:
-        """Forget what was learnt about the prices of broken rules."""
-        for name, price in self._usual_prices.items():
-            self.bench.state[name] = price
+    def _reset_prices(self) -> None:
+        self._prices = dict(self._usual_prices)
 
     def run(self, steps: int, progress: float) -> None:
         """Make steps at the temperature for this part of a round, from 0 to 1. Raises OutOfBudgetError."""
         bench, left = self.bench, steps
         self.dials.temperature = self._unit * TUNING.hot * (TUNING.cold / TUNING.hot) ** progress
+        for name, price in self._prices.items():
+            bench.state[name] = price
         while left:
             bench.budget.check()
             began = time.perf_counter()
@@ -87,7 +111,7 @@ class Annealer:
         for rule, name in _PRICE_OF.items():
             share, usual = self.dials[rule] / steps, self._usual_prices[name]
             factor = 1.5 if share > 0.95 else 1.15 if share > TUNING.broken_share else 0.9
-            self.bench.state[name] = min(max(self.bench.state[name] * factor, usual / 100), usual * 1e5)
+            self._prices[name] = min(max(self._prices[name] * factor, usual / 100), usual * 1e5)
             self.dials[rule] = 0
 
     def take_best(self) -> tuple[list[Tour], int] | None:
@@ -98,7 +122,7 @@ class Annealer:
         network, trail = self.bench.network, self.trail
         successors = trail.best_next[: network.n_customers + slots].tolist()
         tours = read_tours(successors, trail.best_fleet[:slots].tolist(), network)
-        return tours, int(self.dials.best_cost) + self.bench.service_cost
+        return tours, int(self.dials.best_cost) + self._service
 
     def take_sightings(self, most: int) -> list[Tour]:
         """Return the routes of the best plans since the last call, those of the very best first."""

@@ -1,41 +1,82 @@
 """The routes that drp-plus has seen, as the columns of a set-partitioning problem."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from heuristics.incumbent import Incumbent
+from heuristics.plus.regions import graft, robots_for
+from heuristics.plus.tuning import TUNING
 from instances.budget import Budget
-from instances.network.network import Network
+from instances.jit import I64
 from instances.network.scheduler import flatten
 from instances.network.tables import UNDRIVABLE, Tour
 
+_LARGEST_POOL = 50_000
+_BATCH = 100
+
+
+class PartitionProblem(NamedTuple):
+    """Pick columns that serve each of some customers once."""
+
+    columns: dict[Tour, int]  # with their costs; they serve nobody else
+    customers: I64  # in rising order
+    robots: I64  # the most columns of each fleet
+    least_robots: int  # of all fleets together
+    plan: Sequence[Tour] | None  # columns to beat
+    pivots: int  # about how many simplex pivots the search may take
+
 
 class Choice(NamedTuple):
-    """What set partitioning made of some columns."""
+    """What set partitioning made of a problem."""
 
-    plan: list[Tour] | None  # None unless it is cheaper than the plan given
+    plan: list[Tour] | None  # None unless it beats the problem's
     ranking: list[Tour]  # all the columns, the most promising first
 
 
-class Partition(Protocol):
-    """Picks columns that serve each customer once, with the robots that there are. It needs a MIP solver."""
-
-    def __call__(
-        self, network: Network, columns: dict[Tour, int], plan: Sequence[Tour] | None, budget: Budget, effort: float
-    ) -> Choice:
-        """`plan` is among the columns. `effort` bounds the work, in about the time of that many annealing steps."""
+Partition = Callable[[PartitionProblem, Budget], Choice]
 
 
-def add_columns(incumbent: Incumbent, tours: Sequence[Tour]) -> None:
-    """Add the drivable tours to the pool at their true costs. Raises OutOfBudgetError."""
-    new = [tour for tour in tours if tour not in incumbent.pool]
-    for begin in range(0, len(new), 100):
-        part = new[begin : begin + 100]
+def add_to_pool(incumbent: Incumbent, tours: Sequence[Tour]) -> None:
+    """Add the drivable tours at their true costs, and forget the oldest of too many. Raises OutOfBudgetError."""
+    pool = incumbent.pool
+    for tour in list(itertools.islice(pool, max(0, len(pool) - _LARGEST_POOL))):
+        del pool[tour]
+    new = [tour for tour in tours if tour not in pool]
+    for begin in range(0, len(new), _BATCH):
+        part = new[begin : begin + _BATCH]
         costs = incumbent.scheduler.flat_costs(*flatten(part), budget=incumbent.budget).tolist()
-        incumbent.pool.update((tour, cost) for tour, cost in zip(part, costs, strict=True) if cost != UNDRIVABLE)
+        pool.update((tour, cost) for tour, cost in zip(part, costs, strict=True) if cost != UNDRIVABLE)
 
 
-def cheapest_orders(pool: dict[Tour, int]) -> dict[Tour, int]:
-    """Return the pool with one tour, the cheapest, for each fleet and set of customers."""
-    best = {(tour.fleet, frozenset(tour.customers)): tour for tour in sorted(pool, key=pool.__getitem__, reverse=True)}
-    return {tour: pool[tour] for tour in best.values()}
+def recombine(incumbent: Incumbent, district: Sequence[Tour], partition: Partition, pivots: int) -> bool:
+    """Serve the customers of some tours of the best plan more cheaply from the pool. Return whether that worked.
+
+    While there is no best plan, `district` is a whole plan that breaks rules. The pool loses its least useful tours.
+    """
+    network, pool = incumbent.scheduler.network, incumbent.pool
+    inside = frozenset(customer for tour in district for customer in tour.customers)
+    plan = None if incumbent.tours is None else district
+    columns = cheapest_orders({tour: cost for tour, cost in pool.items() if inside.issuperset(tour.customers)})
+    columns |= {tour: incumbent.cost_of([tour]) or 0 for tour in plan or ()}
+    customers = np.array(sorted(inside))
+    largest = int(network.fleets.capacity[network.fleets.count > 0].max())
+    least_robots = -(-int(network.nodes.demand[customers].sum()) // max(1, largest))
+    robots = robots_for(district, incumbent.tours or district, network.fleets.count)
+    better, ranking = partition(
+        PartitionProblem(columns, customers, robots, least_robots, plan, pivots), incumbent.budget
+    )
+    incumbent.pool = {tour: cost for tour, cost in pool.items() if not inside.issuperset(tour.customers)}
+    incumbent.pool |= {tour: columns[tour] for tour in ranking[: TUNING.columns * len(inside)]}
+    if better is not None and (grafted := graft(incumbent.tours or (), better, network.fleets.count)):
+        incumbent.offer(grafted)
+    return better is not None
+
+
+def cheapest_orders(columns: dict[Tour, int]) -> dict[Tour, int]:
+    """Return one tour, the cheapest, for each fleet and set of customers."""
+    dearest_first = sorted(columns, key=columns.__getitem__, reverse=True)
+    best = {(tour.fleet, *sorted(tour.customers)): tour for tour in dearest_first}
+    return {tour: columns[tour] for tour in best.values()}

@@ -1,4 +1,4 @@
-"""The outer loop of drp-plus: rounds of annealing from the best plan, each followed by set partitioning."""
+"""The outer loop of drp-plus: rounds of annealing from the best plan, and now and then set partitioning."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,11 @@ import numpy as np
 from heuristics.core.workbench import Workbench
 from heuristics.incumbent import Incumbent
 from heuristics.plus.annealer import Annealer
-from heuristics.plus.columns import Partition, add_columns, cheapest_orders
+from heuristics.plus.columns import Partition, add_to_pool, recombine
+from heuristics.plus.regions import count_customers, graft, pick_region
 from heuristics.plus.tuning import TUNING
 from heuristics.settings import HeuristicSettings
-
-_SHORT_RUN_ROUNDS = 3
-_MOST_TO_PARTITION = 1200  # customers; beyond that the time is better spent annealing
+from instances.network.tables import Tour
 
 
 class DrpPlus:
@@ -29,115 +28,125 @@ class DrpPlus:
         threads: int,
         partition: Partition | None,
     ) -> None:
-        self._network, self._incumbent, self._budget = bench.network, incumbent, incumbent.budget
-        self._n = self._network.n_customers
+        self._network, self._ground, self._rng = bench.network, bench.ground, rng
+        self._incumbent, self._budget, self._n = incumbent, incumbent.budget, bench.network.n_customers
         others = [Workbench(self._network, bench.ground, self._budget, own) for own in rng.spawn(threads - 1)]
         self._annealers = [Annealer(each) for each in (bench, *others)]
+        self._partition = partition
         self._first_plan = bench.tours()
-        self._partition = partition if self._n <= _MOST_TO_PARTITION else None
         self._iterations, self._short = settings.iterations, settings.stall == "auto"
         self._stall = None if settings.stall == "auto" else settings.stall
-        self._by_the_clock = settings.iterations is None and settings.stall is None
         self._misfit = 0.0  # how far the cost over links is from the true cost of good plans, as a share of it
-        self._partition_share = 0.1
-        incumbent.counts |= {"rounds": 0, "partition_gains": 0}
+        incumbent.counts |= {"rounds": 0, "partitions": 0, "partition_gains": 0}
 
     def run(self) -> str:
         """Search, and return the name of the limit that ended it. Raises OutOfBudgetError."""
-        incumbent = self._incumbent
-        steps = max(2000, min(int(40 * self._n**1.55), 1_000_000))
         with ThreadPoolExecutor(len(self._annealers)) as self._threads:
-            while not (limit := incumbent.limit_reached(self._iterations, self._stall)):
-                cost_before, began, step_before = incumbent.cost, self._budget.elapsed(), incumbent.steps
-                self._anneal(self._fit(steps))
-                annealed = self._budget.elapsed()
-                self._recombine(incumbent.steps - step_before)
-                incumbent.counts["rounds"] += 1
-                self._partition_share = min(0.2, 1 - (annealed - began) / (self._budget.elapsed() - began + 1e-9))
-                if not self._short:
-                    steps = min(2 * steps, max(steps, TUNING.longest_round * self._n))
-                elif incumbent.counts["rounds"] >= _SHORT_RUN_ROUNDS * (1 if incumbent.cost is not None else 3) or (
-                    incumbent.cost is not None and incumbent.cost == cost_before
-                ):
-                    return "stall"
+            while not (limit := self._limit_reached()):
+                self._episode()
         return limit
 
-    def _fit(self, steps: int) -> float:
-        """Return the length of the next round, so that no limit ends a round while it is still hot."""
-        done = self._incumbent.steps
-        if self._stall is not None:
-            steps = min(steps, self._stall)
-        if self._iterations is not None:
-            return steps if self._iterations - done >= 2 * steps else self._iterations - done
-        if self._by_the_clock and done and 2.5 * steps * self._budget.elapsed() / done > self._budget.remaining():
-            return math.inf
-        return steps
+    def _episode(self) -> None:
+        """Anneal regions of one district a few times, and then combine the routes seen there."""
+        incumbent, first_step = self._incumbent, self._incumbent.steps
+        if first_step == 0 or incumbent.tours is None:
+            self._anneal([self._plan()] * len(self._annealers))
+        plan = self._plan()
+        # The shorter the routes, the more customers set partitioning can take.
+        size = max(TUNING.district, 5 * TUNING.district * len(plan) // self._n)
+        whole = size >= 0.8 * self._n
+        district = plan if whole or incumbent.tours is None else pick_region(self._ground, plan, size, self._rng)
+        members = {customer for tour in district for customer in tour.customers}
+        wanted = TUNING.episode_steps * min(len(members), TUNING.district) * min(1, len(members) / TUNING.district)
+        last_step = (first_step if whole else incumbent.steps) + wanted / len(self._annealers)
+        while incumbent.tours is not None:
+            district = [tour for tour in incumbent.tours if tour.customers[0] in members]
+            if incumbent.steps >= last_step or self._limit_reached():
+                break
+            self._anneal(self._pick_regions(district))
 
-    def _anneal(self, steps: float) -> None:
-        """Cool from hot to cold in `steps` steps, or in the time that is left if that is less."""
-        incumbent, budget = self._incumbent, self._budget
-        began, first_step = budget.elapsed(), incumbent.steps
-        seconds = budget.remaining() * (1 - self._partition_share if self._partition else 0.99)
-        stride = int(min(max(steps // 100, 100), 20 * self._n + 200, 5000))
-        timed = None
+        steps = min(incumbent.steps - first_step, 2 * wanted)
         for annealer in self._annealers:
-            annealer.reset_prices()
+            add_to_pool(incumbent, annealer.take_sightings(int(TUNING.sightings * steps)))
+        if self._partition is not None and (whole or incumbent.tours is not None):
+            pivots = int(TUNING.pivots * steps * len(self._annealers)) + 500
+            incumbent.counts["partitions"] += 1
+            incumbent.counts["partition_gains"] += recombine(incumbent, district, self._partition, pivots)
+
+    def _plan(self) -> list[Tour]:
+        return list(self._incumbent.tours or self._first_plan)
+
+    def _limit_reached(self) -> str | None:
+        incumbent = self._incumbent
+        limit = incumbent.limit_reached(self._iterations, self._stall)
+        if self._short and not limit:
+            # Finding no plan at all is a reason to go on for longer.
+            most = max(6000, min(int(120 * self._n**1.5), 1_500_000)) * (3 if incumbent.cost is None else 1)
+            return "stall" if incumbent.steps >= most else None
+        return limit
+
+    def _pick_regions(self, district: list[Tour]) -> list[list[Tour]]:
+        """Return a region for each thread, all of about one size, and apart where there is room."""
+        size = round(math.exp(self._rng.uniform(math.log(TUNING.least_region), math.log(TUNING.largest_region))))
+        if size >= 0.8 * count_customers(district):
+            return [district] * len(self._annealers)
+        regions: list[list[Tour]] = []
+        free: list[Tour] = []
+        for _ in self._annealers:
+            free = free if count_customers(free) >= size else district
+            regions.append(pick_region(self._ground, free, size, self._rng))
+            free = [tour for tour in free if tour not in regions[-1]]
+        return regions
+
+    def _round_length(self, customers: int) -> int:
+        """Return the steps of a round, so that no limit on steps ends it while it is still hot."""
+        steps = max(1000, int(TUNING.round_steps * customers * min(1, customers / 50)))
+        if self._incumbent.steps == 0:
+            steps = min(max(steps, int(TUNING.first_steps * customers**1.5)), 1_000_000)
+        left = math.inf if self._iterations is None else self._iterations - self._incumbent.steps
+        return int(min(steps if left >= 1.5 * steps else left, self._stall or math.inf))
+
+    def _anneal(self, regions: list[list[Tour]]) -> None:
+        """Make a round: cool from hot to cold in a count of steps, or in the time that is left if that is much less."""
+        incumbent, budget = self._incumbent, self._budget
+        incumbent.counts["rounds"] += 1
+        steps = self._round_length(max(map(count_customers, regions)))
+        began, seconds, first_step = budget.elapsed(), 0.97 * budget.remaining(), incumbent.steps
+        stride, timed = min(max(steps // 50, 100), 3000), None
+        for annealer, region in zip(self._annealers, regions, strict=True):
+            annealer.enter(region, incumbent)
         while not incumbent.limit_reached(self._iterations, self._stall):
-            progress = (incumbent.steps - first_step) / steps
+            done = incumbent.steps - first_step
+            progress = done / steps
             if self._iterations is None:
-                # The clock gets a head start to make up, so it has no say in a round that ends in good time.
-                lag = 0.0 if self._by_the_clock else 0.2
-                progress = max(progress, ((budget.elapsed() - began) / (seconds + 1e-9) - lag) / (1 - lag))
-            if progress >= 1:
+                # The clock has a handicap, so it has no say in a round that ends in good time.
+                progress = max(progress, ((budget.elapsed() - began) / (seconds + 1e-9) - 0.1) / 0.9)
+            if progress >= 1 and done:
                 return
-            if timed != (wanted := bool(timed) or self._needs_true_costs(progress)):
-                self._restart(wanted, from_best=timed is None or self._misfit == math.inf)
+            poor_links = self._misfit > TUNING.poor_links
+            wanted = bool(timed) or poor_links or (self._misfit > 0 and progress >= TUNING.timed_from)
+            if timed != wanted:
                 timed = wanted
-            stride = int(min(stride, first_step + steps - incumbent.steps))
-            self._on_all(lambda annealer: annealer.run(stride, progress))  # noqa: B023 (called before the next turn)
+                self._on_all(Annealer.set_costing, timed, poor_links)
+            stride = min(stride, steps - done)
+            self._on_all(Annealer.run, stride, min(progress, 1))
             incumbent.steps += stride
             self._collect(timed)
 
-    def _needs_true_costs(self, progress: float) -> bool:
-        return self._misfit > TUNING.poor_links or (self._misfit > 0 and progress >= TUNING.timed_from)
-
-    def _restart(self, timed: bool, from_best: bool) -> None:
-        best = self._incumbent.tours or self._first_plan
-
-        def restart(annealer: Annealer) -> None:
-            annealer.restart(best if from_best else annealer.bench.tours(), timed, self._incumbent.cost)
-            annealer.dials.careful_chance = TUNING.careful_chance * (self._misfit > TUNING.poor_links)
-
-        self._on_all(restart)
-
-    def _on_all(self, work: Callable[[Annealer], None]) -> None:
-        others = [self._threads.submit(work, annealer) for annealer in self._annealers[1:]]
-        work(self._annealers[0])
+    def _on_all(self, work: Callable[..., None], *arguments: object) -> None:
+        others = [self._threads.submit(work, annealer, *arguments) for annealer in self._annealers[1:]]
+        work(self._annealers[0], *arguments)
         for other in others:
             other.result()
 
     def _collect(self, timed: bool) -> None:
-        """Offer each thread's new best plan, and learn from it how well the links guide."""
+        """Offer each thread's new best tours, and learn from them how well the links guide."""
+        incumbent = self._incumbent
         for annealer in self._annealers:
             if found := annealer.take_best():
                 tours, believed = found
-                cost = self._incumbent.offer(tours)
+                cost = incumbent.cost_of(tours)
                 if not timed:
-                    self._misfit = math.inf if cost is None else max(abs(cost - believed) / max(cost, 1), 0)
-
-    def _recombine(self, steps: int) -> None:
-        incumbent = self._incumbent
-        wanted = min(TUNING.columns * self._n, 20_000, steps // 10)
-        if self._partition is None:
-            wanted, incumbent.pool = min(wanted, 2000), {}
-        for annealer in self._annealers:
-            add_columns(incumbent, annealer.take_sightings(wanted))
-        if self._partition is None:
-            return
-        add_columns(incumbent, incumbent.tours or ())
-        columns = cheapest_orders(incumbent.pool) | {tour: incumbent.pool[tour] for tour in incumbent.tours or ()}
-        plan, ranking = self._partition(self._network, columns, incumbent.tours, self._budget, steps / 4)
-        if plan is not None:
-            incumbent.offer(plan)
-            incumbent.counts["partition_gains"] += 1
-        incumbent.pool = {tour: columns[tour] for tour in ranking[: 2 * TUNING.columns * self._n]}
+                    self._misfit = math.inf if cost is None else abs(cost - believed) / max(cost, 1)
+                if cost is not None and (plan := graft(incumbent.tours or (), tours, self._network.fleets.count)):
+                    incumbent.offer(plan)

@@ -14,13 +14,20 @@ class Tuning:
     blink: float = 0.01
     breadth: int = 20
     wide_chance: float = 0.05
-    exchange_chance: float = 0.1
+    exchange_chance: float = 0.4
     broken_share: float = 0.3  # of the steps, that may end with a given rule broken
     timed_from: float = 0.6  # the part of a round after which a small misfit of the links is worth true costs
     poor_links: float = 0.06  # the misfit above which true costs are used throughout, and for some insertions
     careful_chance: float = 0.2
-    longest_round: int = 3000  # steps a customer
-    columns: int = 40  # a customer, taken from each round
+    first_steps: float = 40  # in the first round, times the customers to the power 1.5
+    round_steps: float = 300  # a customer, in later rounds
+    least_region: int = 40  # customers
+    largest_region: int = 200
+    district: int = 200  # the fewest customers that set partitioning takes at once
+    episode_steps: float = 800  # a customer of the district, before each set partitioning
+    pivots: float = 0.04  # that set partitioning may take, for each of those steps
+    sightings: float = 0.05  # the routes added to the pool, for each of those steps
+    columns: int = 40  # kept in the pool for each customer
 
 
 TUNING = Tuning()

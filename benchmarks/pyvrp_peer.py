@@ -1,0 +1,47 @@
+"""PyVRP on the `travel` problem, as far as it can take it: one link for each pair, and no timetable."""
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+from instances.network.network import Network
+from instances.network.tables import Tour
+
+
+def problem_data(network: Network) -> pyvrp.ProblemData:
+    """Give each pair its fastest link, but the depot's least walk to a customer who is out of range by the fastest."""
+    n, links, fleets = network.n_customers, network.links, network.fleets
+    assert len(fleets.depot) == 1, "the benchmark's instances have one fleet"
+    chosen = links.first[:-1].reshape(n + 1, n + 1).copy()
+    leanest = links.first[1:].reshape(n + 1, n + 1) - 1
+    far = np.flatnonzero(links.metres[chosen[n, :n]].astype(int) + links.metres[chosen[:n, n]] > fleets.range_m[0])
+    chosen[n, far], chosen[far, n] = leanest[n, far], leanest[far, n]
+    np.fill_diagonal(chosen, 0)
+    seconds, metres = links.cost[chosen].astype(np.int64), links.metres[chosen].astype(np.int64)
+    np.fill_diagonal(seconds, 0)
+    np.fill_diagonal(metres, 0)
+    robots = {"num_available": int(fleets.count[0]), "capacity": [int(fleets.capacity[0])]}
+    if network.instance.fleet[0].range_m is None:  # a plain CVRP, which PyVRP solves faster by distance alone
+        vehicles, metres, seconds = pyvrp.VehicleType(**robots), seconds, np.zeros_like(seconds)
+    else:
+        vehicles = pyvrp.VehicleType(
+            **robots, max_distance=int(fleets.range_m[0]), unit_distance_cost=0, unit_duration_cost=1
+        )
+    places = (*network.instance.customers, *network.instance.depots)
+    return pyvrp.ProblemData(
+        [pyvrp.Location(place.lon or 0, place.lat or 0) for place in places],
+        [pyvrp.Client(customer, [int(network.nodes.demand[customer])]) for customer in range(n)],
+        [pyvrp.Depot(n)],
+        [vehicles],
+        [metres],
+        [seconds],
+    )
+
+
+def solve(data: pyvrp.ProblemData, seconds: float, seed: int, optimum: int | None) -> list[Tour] | None:
+    """Return PyVRP's best feasible plan when the time is up or it has reached the optimum."""
+    time_is_up = MaxRuntime(seconds)
+    result = pyvrp.solve(data, lambda best: time_is_up(best) or best == optimum, seed=seed, collect_stats=False)
+    if not result.is_feasible():
+        return None
+    return [Tour(0, tuple(stop.idx for stop in route if stop.is_client())) for route in result.best.routes()]
