@@ -50,7 +50,8 @@ def as_markdown(table: pd.DataFrame, layout: Layout) -> str:
     """Return a pipe table."""
     head, *body = _aligned(table, layout, lambda text: _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text), str)
     rule = [
-        "-" * max(len(cell) - 1, 2) + (":" if layout[name][1] else "-") for name, cell in zip(table, head, strict=True)
+        "-" * max(len(cell) - 1, 2) + (":" if layout[name][1] else "-")
+        for name, cell in zip(table.columns, head, strict=True)
     ]
     return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body)) + f"\n<!-- {_STAMP} -->\n"
 

@@ -41,4 +41,4 @@ def holm(p_values: ArrayLike) -> NDArray[np.float64]:
     order = np.argsort(given)
     adjusted = np.empty_like(given)
     adjusted[order] = np.maximum.accumulate(given[order] * np.arange(len(given), 0, -1))
-    return np.minimum(adjusted, 1.0)
+    return adjusted.clip(max=1.0)

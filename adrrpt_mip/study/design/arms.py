@@ -91,7 +91,7 @@ def _resolve(
 ) -> tuple[Kind, dict[str, dict[str, Any]]]:
     implied = "function" if "function" in table else "heuristic" if "method" in table else None
     usual = "function" if "function" in defaults else "heuristic" if "method" in defaults else "solve"
-    kind = table.get("run") or implied or defaults.get("run", usual)
+    kind: Any = table.get("run") or implied or defaults.get("run", usual)
     if kind not in KINDS:
         raise InputError(f"run: must be one of {listed(KINDS)}, not {shown(kind)}")
     with located("only"):

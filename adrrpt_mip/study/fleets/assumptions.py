@@ -117,7 +117,7 @@ def as_toml(replaced: Mapping[str, Mapping[str, Any]]) -> str:
     """Return every assumption with its source, in the form of the file that replaces them."""
     lines = []
     for name in PAPER:
-        values = {}
+        values: dict[str, tuple[Any, str]] = {}
         for source, tables in (("the paper", PAPER), ("our default", OURS), ("yours", replaced)):
             values |= {key: (value, source) for key, value in tables.get(name, {}).items()}
         lines.append(f"[{name}]")

@@ -115,9 +115,10 @@ class FleetComparison:
 
     def _findings(self) -> list[str]:
         lines = []
-        ours = self.table.loc["robot and transit"]
+        by_fleet = self.table.T
+        ours = by_fleet["robot and transit"]
         for van in ("diesel van", "electric van"):
-            theirs = self.table.loc[van]
+            theirs = by_fleet[van]
             if self.plans[van].out_of_reach == self.plans["robot and transit"].out_of_reach:
                 change = (ours / theirs.where(theirs > 0) - 1).dropna()
                 words = {"cost_eur": "cost", "chained_cost_eur": "chained cost", "co2_kg": "CO2"}

@@ -1,0 +1,169 @@
+import re
+
+import pytest
+
+import adrrpt_mip as ad
+from adrrpt_mip.study.design.study import plan_study
+from adrrpt_mip.study.ready import READY_MADE
+from adrrpt_mip.study.toml_file import read_toml
+from tests.harbour import harbour
+
+STUDY = """name = "Città"
+instances = ["data/*.json"]
+seeds = [1, 2]
+
+[defaults]
+time_limit = 5
+formulation = "two-index"
+
+[changes.plain]
+[changes.slow]
+boarding_s = 300
+range_m = "none"
+
+[arms.exact]
+vary.warm_start = ["none", "drp"]
+against = "exact none"
+
+[arms.search]
+method = "drp"
+"""
+
+
+@pytest.fixture
+def home(tmp_path):
+    (tmp_path / "data").mkdir()
+    harbour().write(tmp_path / "data/a.json")
+    harbour(capacity=3).write(tmp_path / "data/b.json")
+    (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
+    return tmp_path
+
+
+def keys(home, text=None):
+    if text is not None:
+        (home / "study.toml").write_text(text, encoding="utf-8")
+    return {(r.case.instance, r.case.change, r.arm, r.seed): r.key for r in plan_study(home / "study.toml").runs}
+
+
+def changed(before, after):
+    return {label for label, key in after.items() if key not in before.values()}
+
+
+def test_a_study_is_the_product_of_its_parts(home):
+    study = plan_study(home / "study.toml")
+    assert study.arms == ["exact none", "exact drp", "search"]
+    assert study.pairs == [("exact drp", "exact none")]
+    assert len({run.key for run in study.runs}) == 2 * 2 * 3 * 2
+    assert study.runs[1].arguments == {"time_limit": 5, "formulation": "two-index", "warm_start": "drp"}
+    assert (study.runs[2].kind, study.runs[2].arguments) == ("heuristic", {"time_limit": 5, "method": "drp"})
+
+
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
+def test_a_file_as_people_save_it(home, encoding, newline):
+    clean = keys(home)
+    (home / "study.toml").write_text(STUDY, encoding=encoding, newline=newline)
+    assert keys(home) == clean
+    assert plan_study(home / "study.toml").name == "Città"
+
+
+def test_only_what_changed_is_another_run(home):
+    before = keys(home)
+    assert not changed(before, keys(home, STUDY.replace("search", "renamed").replace("= 5", "= 5.0")))
+    assert changed(before, keys(home, STUDY + "k = 2")) == {label for label in before if label[2] == "search"}
+    assert changed(before, keys(home, STUDY.replace("300", "301"))) == {label for label in before if label[1] == "slow"}
+    harbour(capacity=4).write(home / "data/b.json")
+    assert changed(before, keys(home, STUDY)) == {label for label in before if label[0] == "b"}
+
+
+def test_an_edit_to_a_users_code_or_plan_is_another_run(home):
+    (home / "mine.py").write_text("import helper\ndef start(instance): return helper.PLAN\n")
+    (home / "helper.py").write_text("PLAN = [['a'], ['b']]\n")
+    for name in "ab":
+        (home / f"{name}.sol").write_text("Route #1: a\nRoute #2: b\n")
+    before = keys(home, STUDY + '[arms.code]\nwarm_start = "mine:start"\n[arms.plan]\nwarm_start = "{instance}.sol"\n')
+    (home / "helper.py").write_text("PLAN = [['b'], ['a']]\n")
+    (home / "a.sol").write_text("Route #1: a b\n")
+    assert {(label[0], label[2]) for label in changed(before, keys(home))} == {
+        ("a", "code"),
+        ("b", "code"),
+        ("a", "plan"),
+    }
+
+
+def test_twin_arms_each_get_their_own_runs(home):
+    assert len(set(keys(home, STUDY + '[arms.twin]\nmethod = "drp"').values())) == 2 * 2 * 4 * 2
+
+
+def test_classes_sizes_and_settings_by_class():
+    study = {
+        "arms": {
+            "search": {"method": "drp", "by_class": {"iterations": {"Q4-3": 10, "Q20-3": 20, "Q20-500": 30}}},
+            "root": {"run": "bound", "only": "Q4-3", "cuts": ["greedy", "flow"], "without_cuts": "flow"},
+        },
+        "sizes": {
+            "small": {"instances": {"generate": {"customers": 3, "capacity": [4, 20], "seed": [1, 2]}}},
+            "other": {"instances": "rome-8"},
+        },
+    }
+    found = [
+        (run.case.instance, run.arguments.get("iterations"), run.arguments.get("cuts"))
+        for run in plan_study(study).runs
+    ]
+    assert found == [
+        *(("Q4-3 s1", 10, None), ("Q4-3 s1", None, ["greedy"]), ("Q4-3 s2", 10, None), ("Q4-3 s2", None, ["greedy"])),
+        *(("Q20-3 s1", 20, None), ("Q20-3 s2", 20, None)),
+    ]
+    with pytest.raises(ad.InputError, match="no value for the class '8 customers'"):
+        plan_study(study, "other")
+    with pytest.raises(ad.InputError, match="no size 'huge', only 'small', 'other'"):
+        plan_study(study, "huge")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seeds", "seed", "unknown key 'seed'; did you mean 'seeds'?"),
+        ("[1, 2]", "[1, 1]", "seeds: a seed stands twice"),
+        ("[1, 2]", "[]", "seeds: a study needs at least one"),
+        ("[1, 2]", "[1, 2", "not valid TOML"),
+        ('"Città"', "\u201cx\u201d", "write straight quotes"),
+        ('name = "Città"', "version = 2", "version: this release reads version 1, not 2"),
+        ("data/*", "dat/*", "instances[0]: no file matches 'dat/*.json'"),
+        ('"data/*.json"', '"data/*.json", "data/a.json"', "instances[1]: the instance 'a' is in the study twice"),
+        ('"data/*.json"', "{generate = {customers = 5}}", "generate: the key 'capacity' is missing"),
+        ("boarding_s", "boarding", "changes.slow: unknown key 'boarding'; did you mean 'boarding_s'?"),
+        ("300", "-1", "a: changes.slow: boarding_s: must be at least 0"),
+        ("time_limit = 5", 'time_limit = "5 s"', "time_limit: must be a number of seconds"),
+        ("two-index", "2-index", "arms.exact: formulation: '2-index' is none of"),
+        ('"none", "drp"', '"none", "dpr"', "arms.exact dpr: warm_start: 'dpr' is neither a file"),
+        ('"exact none"', '"exact non"', "against: there is no arm 'exact non'; did you mean 'exact none'?"),
+        ('against = "exact none"', "k = 2", "arms.exact: k: only a heuristic warm start takes this"),
+        ('against = "exact none"', 'scip_params = {"no/such" = 1}', "SCIP has no parameter 'no/such'"),
+        ('method = "drp"', 'method = "drp"\ngap = 0.1', "arms.search: gap: an arm that runs heuristic does not take"),
+        ('method = "drp"', 'method = "drp"\nbeta = 0', "arms.search: beta: must be a number of at least 1"),
+        ('method = "drp"', 'function = "nowhere:f"', "function: there is no module 'nowhere'"),
+        ('method = "drp"', 'function = "heuristics:f"', "the name 'heuristics' is taken"),
+        ('method = "drp"', 'only = "big"', "only: there is no class 'big', only '2 customers'"),
+    ],
+)
+def test_a_bad_study_is_refused_with_the_place_and_the_cause(home, old, new, message):
+    assert old in STUDY
+    with pytest.raises(ad.InputError, match=re.escape("study.toml: ") + ".*" + re.escape(message)):
+        keys(home, STUDY.replace(old, new))
+
+
+def test_a_study_past_the_limits_is_refused():
+    with pytest.raises(ad.InputError, match="asks for 20,000 instances"):
+        plan_study({"instances": {"generate": {"customers": 5, "capacity": 4, "seed": range(20_000)}}, "arms": {}})
+    with pytest.raises(ad.InputError, match="has 200,001 runs"):
+        plan_study({"instances": harbour(), "arms": {"a": {}}, "seeds": range(200_001)})
+
+
+@pytest.mark.parametrize("name", READY_MADE)
+@pytest.mark.parametrize("size", ["quick", pytest.param("full", marks=pytest.mark.slow)])
+def test_the_ready_made_studies_are_valid(name, size):
+    study = plan_study(name, size)
+    assert list(read_toml(READY_MADE[name])["sizes"]) == ["quick", "full"]
+    assert study.pairs
+    if size == "full":
+        assert {run.arm for run in study.runs} == set(study.arms)
