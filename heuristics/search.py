@@ -1,7 +1,7 @@
 """The one way into the heuristics: a network in, a plan out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -115,9 +115,10 @@ def _run(
             incumbent.offer(bench.tours())
     else:
         bench.load(start)
-    # The first plan tries every robot on a lone customer.
-    if settings.method in ("ci", "si") or (n == 1 and start is None):
+    if settings.method in ("ci", "si"):
         return "finished"
+    if n == 1:  # the first step tries every robot
+        settings = replace(settings, stall=100)
     if settings.method == "drp-plus":
         return DrpPlus(bench, incumbent, settings, rng, threads, partition).run()
     step = DestroyAndRepair(bench, incumbent, settings, rng)

@@ -20,7 +20,7 @@ _CALL_S = 0.02
 
 
 class Annealer:
-    """Anneals the plan on a workbench. What it finds depends on the steps asked for, and never on the clock."""
+    """Anneals the plan on a workbench. How the steps are split into kernel calls changes nothing that it finds."""
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench
@@ -41,7 +41,7 @@ class Annealer:
         dials.mean_removed, dials.exchange_chance = TUNING.mean_removed, TUNING.exchange_chance
         dials.steps = bench.state.random // 2
         bench.state.blink = TUNING.blink
-        size = min(2**18, 2 ** (n.bit_length() + 8))
+        size = min(2**15, 2 ** (n.bit_length() + 8))
         self.trail = Trail(
             dials,
             np.arange(n),
@@ -53,10 +53,11 @@ class Annealer:
             np.empty(n, np.int32),
             np.empty(n, np.float64),
         )
+        self._rng = np.random.default_rng(bench.state.random % 2**62)
         self._whole_ground, self._steps_a_call = ground, 8
         self._reset_prices()
 
-    def enter(self, region: list[Tour], incumbent: Incumbent) -> None:
+    def enter(self, region: list[Tour], incumbent: Incumbent, afresh: bool = False) -> None:
         """Turn to some tours of the best plan, or to a whole plan that breaks rules if there is no other."""
         bench, dials, fleets = self.bench, self.dials, self.bench.network.fleets
         members = np.sort(np.concatenate([tour.customers for tour in region]))
@@ -66,6 +67,7 @@ class Annealer:
         self._robots = robots_for(region, incumbent.tours or region, fleets.count)
         self._service = int(bench.network.nodes.service_cost[members].sum())
         self._region, self._fresh, self._plan_cost = region, True, incumbent.cost or 0
+        self._afresh = afresh and incumbent.cost is not None
         self._region_cost = math.inf if incumbent.cost is None else (incumbent.cost_of(region) or 0) - self._service
         dials.longest_string = min(TUNING.longest_string, len(members) / len(region))
         dials.breadth = min(len(members), TUNING.breadth)
@@ -78,23 +80,28 @@ class Annealer:
         bench, dials = self.bench, self.dials
         bench.state.timed = timed
         bench.load(self._region if self._fresh else bench.tours(), self._robots)
-        self._fresh = False
         dials.careful_chance = TUNING.careful_chance * careful
         dials.best_cost = self._region_cost
         dials.cost_elsewhere = self._plan_cost - min(self._region_cost, math.inf if timed else bench.draft.total.cost)
         if self._region_cost == math.inf:
             dials.cost_elsewhere = self._service
+        if self._fresh and self._afresh:
+            for name, price in self._prices.items():
+                self._prices[name] = bench.state[name] = price * self._rng.uniform(TUNING.soft**0.5, 1) ** 2
+            bench.state.tries = 1
+            bench.rebuild(self._rng.permutation(self.trail.members).astype(np.int32))
+        self._fresh = False
 
     def _reset_prices(self) -> None:
         self._prices = dict(self._usual_prices)
 
-    def run(self, steps: int, progress: float) -> None:
-        """Make steps at the temperature for this part of a round, from 0 to 1. Raises OutOfBudgetError."""
-        bench, left = self.bench, steps
+    def run(self, steps: int, progress: float, most_s: float) -> int:
+        """Make steps at the temperature for this part of a round, from 0 to 1. Return how many there was time for."""
+        bench, left, end = self.bench, steps, self.bench.budget.elapsed() + most_s
         self.dials.temperature = self._unit * TUNING.hot * (TUNING.cold / TUNING.hot) ** progress
         for name, price in self._prices.items():
             bench.state[name] = price
-        while left:
+        while left and (left == steps or bench.budget.elapsed() < end):
             bench.budget.check()
             began = time.perf_counter()
             done = anneal(bench.ground, bench.draft, bench.oracle, self.trail, min(left, self._steps_a_call))
@@ -104,7 +111,8 @@ class Annealer:
             else:
                 fitting = int(done * _CALL_S / (time.perf_counter() - began + 1e-9))
                 self._steps_a_call = max(1, min(fitting, 2 * self._steps_a_call))
-        self._adapt_prices(steps)
+        self._adapt_prices(steps - left)
+        return steps - left
 
     def _adapt_prices(self, steps: int) -> None:
         """Make a rule dearer to break if it was broken too often, and otherwise cheaper."""

@@ -7,17 +7,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heuristics.core.records import COST, Ground
+from heuristics.plus.tuning import TUNING
 from instances.jit import I64
+from instances.network.network import Network
 from instances.network.tables import Tour
 
 
-def pick_region(ground: Ground, tours: Sequence[Tour], size: int, rng: np.random.Generator) -> list[Tour]:
+def pick_region(network: Network, tours: Sequence[Tour], size: int, rng: np.random.Generator) -> list[Tour]:
     """Return the tours that pass nearest to a random customer: the fewest, but two, that hold `size` customers."""
     customers = np.concatenate([tour.customers for tour in tours])
     sizes = np.array([len(tour.customers) for tour in tours])
-    centre = rng.choice(customers)
-    apart = np.minimum(ground.onward[centre, customers, COST], ground.inward[centre, customers, COST])
+    centre = rng.choice(tours[rng.integers(len(tours))].customers)
+    # By transit everything near a stop is near, so most regions go by the walk.
+    apart = network.least_cost[centre, customers].astype(np.float64)
+    if rng.random() < TUNING.by_walk:
+        apart += 10.0 * network.walk_m[centre, customers]
+    apart[customers == centre] = 0
     # Noise lets the same centre give different regions.
     nearest = np.minimum.reduceat(apart, sizes.cumsum() - sizes) * rng.uniform(1, 1.5, len(tours))
     order = np.argsort(nearest, kind="stable")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from heuristics.core.workbench import Workbench
 from heuristics.incumbent import Incumbent
 from heuristics.plus.annealer import Annealer
 from heuristics.plus.columns import Partition, add_to_pool, recombine
+from heuristics.plus.guidance import Guidance
 from heuristics.plus.regions import count_customers, graft, pick_region
 from heuristics.plus.tuning import TUNING
 from heuristics.settings import HeuristicSettings
 from instances.network.tables import Tour
+
+Answer = TypeVar("Answer")
 
 
 class DrpPlus:
@@ -28,15 +32,14 @@ class DrpPlus:
         threads: int,
         partition: Partition | None,
     ) -> None:
-        self._network, self._ground, self._rng = bench.network, bench.ground, rng
+        self._network, self._rng = bench.network, rng
         self._incumbent, self._budget, self._n = incumbent, incumbent.budget, bench.network.n_customers
         others = [Workbench(self._network, bench.ground, self._budget, own) for own in rng.spawn(threads - 1)]
         self._annealers = [Annealer(each) for each in (bench, *others)]
         self._partition = partition
-        self._first_plan = bench.tours()
         self._iterations, self._short = settings.iterations, settings.stall == "auto"
         self._stall = None if settings.stall == "auto" else settings.stall
-        self._misfit = 0.0  # how far the cost over links is from the true cost of good plans, as a share of it
+        self._guidance = Guidance()
         incumbent.counts |= {"rounds": 0, "partitions": 0, "partition_gains": 0}
 
     def run(self) -> str:
@@ -53,11 +56,12 @@ class DrpPlus:
             self._anneal([self._plan()] * len(self._annealers))
         plan = self._plan()
         # The shorter the routes, the more customers set partitioning can take.
-        size = max(TUNING.district, 5 * TUNING.district * len(plan) // self._n)
+        usual = self._draw(TUNING.least_district, TUNING.largest_district)
+        size = max(usual, 6 * usual * len(plan) // self._n)
         whole = size >= 0.8 * self._n
-        district = plan if whole or incumbent.tours is None else pick_region(self._ground, plan, size, self._rng)
+        district = plan if whole or incumbent.tours is None else pick_region(self._network, plan, size, self._rng)
         members = {customer for tour in district for customer in tour.customers}
-        wanted = TUNING.episode_steps * min(len(members), TUNING.district) * min(1, len(members) / TUNING.district)
+        wanted = TUNING.episode_steps * min(len(members), 200) * min(1, len(members) / 130)
         last_step = (first_step if whole else incumbent.steps) + wanted / len(self._annealers)
         while incumbent.tours is not None:
             district = [tour for tour in incumbent.tours if tour.customers[0] in members]
@@ -66,15 +70,17 @@ class DrpPlus:
             self._anneal(self._pick_regions(district))
 
         steps = min(incumbent.steps - first_step, 2 * wanted)
-        for annealer in self._annealers:
-            add_to_pool(incumbent, annealer.take_sightings(int(TUNING.sightings * steps)))
         if self._partition is not None and (whole or incumbent.tours is not None):
             pivots = int(TUNING.pivots * steps * len(self._annealers)) + 500
             incumbent.counts["partitions"] += 1
             incumbent.counts["partition_gains"] += recombine(incumbent, district, self._partition, pivots)
 
+    def _draw(self, least: int, most: int) -> int:
+        return round(least * (most / least) ** self._rng.random())
+
     def _plan(self) -> list[Tour]:
-        return list(self._incumbent.tours or self._first_plan)
+        """Return the best plan or, while there is none, the one on the first bench, which breaks rules."""
+        return list(self._incumbent.tours or self._annealers[0].bench.tours())
 
     def _limit_reached(self) -> str | None:
         incumbent = self._incumbent
@@ -87,14 +93,14 @@ class DrpPlus:
 
     def _pick_regions(self, district: list[Tour]) -> list[list[Tour]]:
         """Return a region for each thread, all of about one size, and apart where there is room."""
-        size = round(math.exp(self._rng.uniform(math.log(TUNING.least_region), math.log(TUNING.largest_region))))
+        size = self._draw(TUNING.least_region, TUNING.largest_region)
         if size >= 0.8 * count_customers(district):
             return [district] * len(self._annealers)
         regions: list[list[Tour]] = []
         free: list[Tour] = []
         for _ in self._annealers:
             free = free if count_customers(free) >= size else district
-            regions.append(pick_region(self._ground, free, size, self._rng))
+            regions.append(pick_region(self._network, free, size, self._rng))
             free = [tour for tour in free if tour not in regions[-1]]
         return regions
 
@@ -108,13 +114,14 @@ class DrpPlus:
 
     def _anneal(self, regions: list[list[Tour]]) -> None:
         """Make a round: cool from hot to cold in a count of steps, or in the time that is left if that is much less."""
-        incumbent, budget = self._incumbent, self._budget
+        incumbent, budget, guidance = self._incumbent, self._budget, self._guidance
+        guidance.begin_round(regions[0], incumbent)
         incumbent.counts["rounds"] += 1
         steps = self._round_length(max(map(count_customers, regions)))
         began, seconds, first_step = budget.elapsed(), 0.97 * budget.remaining(), incumbent.steps
         stride, timed = min(max(steps // 50, 100), 3000), None
         for annealer, region in zip(self._annealers, regions, strict=True):
-            annealer.enter(region, incumbent)
+            annealer.enter(region, incumbent, afresh=first_step > 0 and self._rng.random() < TUNING.afresh)
         while not incumbent.limit_reached(self._iterations, self._stall):
             done = incumbent.steps - first_step
             progress = done / steps
@@ -122,22 +129,20 @@ class DrpPlus:
                 # The clock has a handicap, so it has no say in a round that ends in good time.
                 progress = max(progress, ((budget.elapsed() - began) / (seconds + 1e-9) - 0.1) / 0.9)
             if progress >= 1 and done:
-                return
-            poor_links = self._misfit > TUNING.poor_links
-            wanted = bool(timed) or poor_links or (self._misfit > 0 and progress >= TUNING.timed_from)
-            if timed != wanted:
+                break
+            if timed != (wanted := bool(timed) or guidance.needs_true_costs(progress)):
                 timed = wanted
-                self._on_all(Annealer.set_costing, timed, poor_links)
+                self._on_all(Annealer.set_costing, timed, guidance.poor)
             stride = min(stride, steps - done)
-            self._on_all(Annealer.run, stride, min(progress, 1))
-            incumbent.steps += stride
+            most_s = seconds / 20 if self._iterations is None else math.inf
+            incumbent.steps += min(self._on_all(Annealer.run, stride, min(progress, 1), most_s))
             self._collect(timed)
+        for annealer in self._annealers:
+            add_to_pool(incumbent, annealer.take_sightings(int(TUNING.sightings * min(steps, 50_000))))
 
-    def _on_all(self, work: Callable[..., None], *arguments: object) -> None:
+    def _on_all(self, work: Callable[..., Answer], *arguments: object) -> list[Answer]:
         others = [self._threads.submit(work, annealer, *arguments) for annealer in self._annealers[1:]]
-        work(self._annealers[0], *arguments)
-        for other in others:
-            other.result()
+        return [work(self._annealers[0], *arguments), *(other.result() for other in others)]
 
     def _collect(self, timed: bool) -> None:
         """Offer each thread's new best tours, and learn from them how well the links guide."""
@@ -147,6 +152,6 @@ class DrpPlus:
                 tours, believed = found
                 cost = incumbent.cost_of(tours)
                 if not timed:
-                    self._misfit = math.inf if cost is None else abs(cost - believed) / max(cost, 1)
+                    self._guidance.observe(believed, cost)
                 if cost is not None and (plan := graft(incumbent.tours or (), tours, self._network.fleets.count)):
                     incumbent.offer(plan)

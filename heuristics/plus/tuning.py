@@ -19,14 +19,18 @@ class Tuning:
     timed_from: float = 0.6  # the part of a round after which a small misfit of the links is worth true costs
     poor_links: float = 0.06  # the misfit above which true costs are used throughout, and for some insertions
     careful_chance: float = 0.2
-    first_steps: float = 40  # in the first round, times the customers to the power 1.5
+    first_steps: float = 20  # in the first round, times the customers to the power 1.5
     round_steps: float = 300  # a customer, in later rounds
     least_region: int = 40  # customers
-    largest_region: int = 200
-    district: int = 200  # the fewest customers that set partitioning takes at once
+    largest_region: int = 170
+    least_district: int = 100
+    largest_district: int = 200
     episode_steps: float = 800  # a customer of the district, before each set partitioning
     pivots: float = 0.04  # that set partitioning may take, for each of those steps
-    sightings: float = 0.05  # the routes added to the pool, for each of those steps
+    afresh: float = 0.6
+    soft: float = 0.1
+    by_walk: float = 0.75
+    sightings: float = 0.03  # the routes added to the pool, for each of those steps
     columns: int = 40  # kept in the pool for each customer
 
 
