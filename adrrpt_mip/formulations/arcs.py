@@ -9,10 +9,10 @@ from pyscipopt import Variable
 
 from adrrpt_mip.formulations.cuts import Cut
 from adrrpt_mip.formulations.formulation import Formulation, new_scip
-from adrrpt_mip.formulations.hook import call_hook
+from adrrpt_mip.formulations.hook import call_hook, complete
 from adrrpt_mip.formulations.lazy_rows import ArcRows
 from adrrpt_mip.formulations.legs import Legs
-from adrrpt_mip.formulations.parameters import set_parameters
+from adrrpt_mip.formulations.parameters import set_parameters, set_users_parameters
 from adrrpt_mip.formulations.printed import solve_as_printed
 from adrrpt_mip.formulations.running import Allowance
 from adrrpt_mip.formulations.search import Search
@@ -99,6 +99,7 @@ class _Run:
                 rows.inherited = list(cuts)
                 search = Search(scip, rows, ledger, self._source)
                 search.on_solution, search.on_root_lp = self._keep_plan, self._keep_root_point
+                set_users_parameters(scip, settings)
                 start_cost = self._give_start(built, search)
             with ledger.phase(self._phase):
                 search.run(budget, allowance.reserve_s)
@@ -114,6 +115,7 @@ class _Run:
         if ledger.tours is None:
             return None
         solution = self._rows.solution(ledger.tours)
+        complete(built, solution, ledger.budget)
         passed = scip.checkSol(solution, printreason=False, original=True)
         search.raise_any_error()
         if passed:

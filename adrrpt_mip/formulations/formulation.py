@@ -16,21 +16,28 @@ from instances.network.tables import Tour
 Separator = Callable[[Callable[[Variable], float]], Iterable[ExprCons] | ExprCons | None]
 
 
+class Scip(Model):
+    """A model that knows when it has been freed, after which any call on it would crash the process."""
+
+    freed = False
+
+
 @contextmanager
-def new_scip() -> Iterator[Model]:
+def new_scip() -> Iterator[Scip]:
     """Yield an empty, silent model, and free it afterwards: one that is left to the collector can crash at exit."""
-    scip = Model("adrrpt")
+    scip = Scip("adrrpt")
     try:
         scip.hideOutput()
         yield scip
     finally:
+        scip.freed = True
         scip.free()
 
 
 class Formulation:
     """Writes a formulation into an empty model. Raises OutOfBudgetError if the budget ends first."""
 
-    def __init__(self, scip: Model, name: str, legs: Legs, budget: Budget) -> None:
+    def __init__(self, scip: Scip, name: str, legs: Legs, budget: Budget) -> None:
         self.scip, self.name, self.legs = scip, name, legs
         self.columns = Columns(legs)
         self.separators: dict[str, Separator] = {}
@@ -40,6 +47,7 @@ class Formulation:
         self.timed = None
         if name == "time-expanded" and self.robots is not None:
             self.timed = TimedLayer(draft, legs, self.fleets, self.robots)
+        self.n_variables = scip.getNVars()  # any more are the user's
 
     def assign(self, tours: Sequence[Tour], scheduler: Scheduler) -> Assignment:
         """Yield the variables that are not 0 in a plan: its cheapest legs, and charges for the rest of its cost."""

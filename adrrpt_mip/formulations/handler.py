@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from pyscipopt import SCIP_RESULT, Conshdlr, Model, Variable
+from pyscipopt import SCIP_RESULT, Conshdlr, ExprCons, Model, Variable, quicksum
 
 from adrrpt_mip.formulations.draft import Variables
 from instances.jit import F64
@@ -83,7 +83,7 @@ class LazyHandler(Conshdlr):
         return {"result": self._guard.call(lambda: self._check(solution), SCIP_RESULT.INFEASIBLE)}
 
     def consenfops(self, *_: Any) -> Reply:
-        return {"result": self._guard.call(lambda: self._check(None), SCIP_RESULT.INFEASIBLE)}
+        return {"result": self._guard.call(self._enforce_without_lp, SCIP_RESULT.INFEASIBLE)}
 
     def consenfolp(self, *_: Any) -> Reply:
         return {"result": self._guard.call(self._enforce, SCIP_RESULT.INFEASIBLE)}
@@ -102,6 +102,15 @@ class LazyHandler(Conshdlr):
             return int(SCIP_RESULT.FEASIBLE)  # the integrality handler comes next, and branches
         accepted, rows = self._rows.enforce(point)
         return self._add(rows, True, SCIP_RESULT.FEASIBLE if accepted else SCIP_RESULT.INFEASIBLE)
+
+    def _enforce_without_lp(self) -> int:
+        """With no LP to hold rows, they become constraints."""
+        point = self._read(functools.partial(self._scip.getSolVal, None))
+        accepted, rows = self._rows.enforce(point)
+        for variables, coefficients, least, most in rows:
+            terms = quicksum(factor * variable for variable, factor in zip(variables, coefficients, strict=True))
+            self._scip.addCons(ExprCons(terms, least, most), "lazy")
+        return int(SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE if accepted else SCIP_RESULT.INFEASIBLE)
 
     def _separate(self) -> int:
         point = self._read(Variable.getLPSol)

@@ -4,7 +4,7 @@ import functools
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from pyscipopt import Expr, quicksum
+from pyscipopt import Expr, Model, quicksum
 
 from adrrpt_mip.formulations.constraints import Layer
 from adrrpt_mip.formulations.formulation import Formulation, Separator
@@ -22,14 +22,19 @@ class ArcModel:
 
     Attributes
     ----------
-    scip : pyscipopt.Model
     formulation : str
     """
 
     def __init__(self, built: Formulation) -> None:
-        self.scip, self.formulation = built.scip, built.name
+        self._scip, self.formulation = built.scip, built.name
         self._network, self._legs, self._separators = built.legs.network, built.legs, built.separators
         self._fleets, self._robots, self._timed = built.fleets, built.robots, built.timed
+
+    @property
+    def scip(self) -> Model:
+        """The PySCIPOpt model."""
+        self._refuse_if_freed()
+        return self._scip
 
     @functools.cached_property
     def legs(self) -> "pd.DataFrame":
@@ -68,6 +73,7 @@ class ArcModel:
         fleet
             Count this fleet's robots only.
         """
+        self._refuse_if_freed()
         fleet_ids = [each.id for each in self._network.instance.fleet]
         if fleet is not None and fleet not in fleet_ids:
             raise InputError(f"leg: there is no fleet {fleet!r}")
@@ -94,9 +100,14 @@ class ArcModel:
             raise InputError(f"add_separator: {name!r} needs a function")
         self._separators[name] = separate
 
+    def _refuse_if_freed(self) -> None:
+        if self._scip.freed:
+            raise InputError("on_model: the model was freed when its solve ended; read the result instead")
+
     def _table(self, layer: Layer, names: list[str]) -> "pd.DataFrame":
         import pandas as pd
 
+        self._refuse_if_freed()
         fleets, nodes = np.array([fleet.id for fleet in self._network.instance.fleet], object), np.array(names, object)
         arcs = layer.arcs
         return pd.DataFrame(

@@ -28,7 +28,7 @@ _SPEED = {
 
 
 def set_parameters(scip: Model, settings: ModelSettings) -> None:
-    """Set ours, then the user's."""
+    """Set ours. The user's follow once every plugin is in, so that they can name its parameters too."""
     if not settings.as_printed:
         # Presolve would substitute the edges away, and SCIP's heuristics cannot see the lazy rows.
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -39,9 +39,9 @@ def set_parameters(scip: Model, settings: ModelSettings) -> None:
     waiting = [name for name in scip.getParams() if name.startswith("separating/") and name.endswith("/delay")]
     scip.setParams(dict.fromkeys([*waiting, "constraints/linear/delaysepa"], True))
     scip.setParams({**_SAFETY, **_SPEED, "randomization/randomseedshift": int(settings.seed) % 2**30})
-    if nodes := 1 if settings.root_only else settings.node_limit:
+    # The printed model yields nothing but a bound, so asking for a bound solves it in full.
+    if nodes := 1 if settings.root_only and not settings.as_printed else settings.node_limit:
         scip.setParam("limits/totalnodes", min(int(nodes), 2**62))
-    set_users_parameters(scip, settings)
 
 
 def set_users_parameters(scip: Model, settings: ModelSettings) -> None:

@@ -14,7 +14,7 @@ from adrrpt_mip.formulations.draft import Draft
 from adrrpt_mip.formulations.formulation import new_scip
 from adrrpt_mip.formulations.handler import Point, Row
 from adrrpt_mip.formulations.lazy_rows import counted
-from adrrpt_mip.formulations.parameters import set_parameters
+from adrrpt_mip.formulations.parameters import set_parameters, set_users_parameters
 from adrrpt_mip.formulations.running import Allowance
 from adrrpt_mip.formulations.search import Search
 from adrrpt_mip.formulations.settings import ModelSettings
@@ -124,6 +124,7 @@ def solve_as_printed(network: Network, settings: ModelSettings, ledger: Ledger) 
             allowance.built()
             ledger.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
             search = Search(scip, _PrintedRows(model, settings, ledger), ledger, "as printed")
+            set_users_parameters(scip, settings)
         with ledger.phase("search"):
             search.run(ledger.budget, allowance.reserve_s)
         ledger.statistics["as_printed"] = account = dict[str, Any](solved=scip.getStatus() == "optimal")

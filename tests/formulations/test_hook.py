@@ -1,0 +1,128 @@
+import itertools
+
+import pytest
+from pyscipopt import SCIP_RESULT, Sepa, quicksum
+
+import adrrpt_mip as ad
+from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
+from tests.formulations.test_cuts import all_plans
+from tests.harbour import TRAVEL_S, harbour
+from tests.random_instances import random_instance
+
+INSTANCES = [random_instance(seed, 4) for seed in range(6)]
+
+
+def solve(instance, hook, formulation="two-index", **arguments):
+    return ad.solve(instance, formulation=formulation, warm_start="ci", on_model=hook, **arguments)
+
+
+def neighbours(model):
+    return model.leg("C0", "C1") + model.leg("C1", "C0")
+
+
+def best_with(instance, allowed):
+    return min((sum(plan.values()) for plan in all_plans(instance, "duration") if allowed(plan)), default=None)
+
+
+def adjacent(plan):
+    return any({a, b} == {0, 1} for tour in plan for a, b in itertools.pairwise(tour.customers))
+
+
+@pytest.mark.parametrize("formulation", ARC_FORMULATIONS)
+@pytest.mark.parametrize("wanted", [0, 1])
+@pytest.mark.parametrize("lazily", [False, True])
+def test_a_row_gives_the_optimum_of_the_plans_that_keep_it(formulation, wanted, lazily):
+    def hook(model):
+        row = neighbours(model) == wanted
+        model.add_separator("mine", lambda value: [row]) if lazily else model.scip.addCons(row)
+
+    for instance in INSTANCES[: 2 if formulation == "time-expanded" else None]:
+        result = solve(instance, hook, formulation)
+        assert result.cost_s == result.bound_s == best_with(instance, lambda plan: adjacent(plan) == wanted)
+        assert result.modified or result.status == "infeasible"
+
+
+def test_a_forbidden_start_is_dropped_and_an_allowed_one_is_kept():
+    def forbid(model):
+        model.scip.addCons(model.leg("a", "b") <= 0)
+
+    dropped = ad.solve(harbour(), warm_start=[["a", "b"]], on_model=forbid)
+    kept = ad.solve(harbour(), warm_start=[["b", "a"]], on_model=forbid)
+    assert (dropped.warm_start["accepted"], kept.warm_start["accepted"]) == (False, True)
+    assert all(route.customers != ("a", "b") for route in dropped.routes)
+    assert any("dropped" in note for note in dropped.notes)
+
+
+def test_a_start_is_kept_when_only_the_users_own_variables_are_missing():
+    def count_robots(model):
+        robots = model.scip.addVar("robots", "I", ub=1)
+        model.scip.addCons(robots == model.leg("depot", "a") + model.leg("depot", "b"))
+
+    result = ad.solve(harbour(), warm_start=[["a", "b"]], on_model=count_robots)
+    assert (result.status, result.warm_start["accepted"], len(result.routes)) == ("optimal", True, 1)
+
+
+@pytest.mark.parametrize("formulation", ["three-index", "time-expanded"])
+def test_rows_on_robots(formulation):
+    def one_customer_each(model):
+        entering = model.arcs[model.arcs.destination.isin(["a", "b"])]
+        for _, arcs in entering.groupby("robot"):
+            model.scip.addCons(quicksum(arcs.variable) <= 1)
+
+    assert len(solve(harbour(), one_customer_each, formulation).routes) == 2
+
+
+class Idle(Sepa):
+    def sepaexeclp(self):
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+
+@pytest.mark.parametrize(
+    ("hook", "modified"),
+    [
+        (lambda model: model.legs, False),
+        (lambda model: model.scip.setParam("separating/maxcuts", 5), False),
+        (lambda model: model.scip.chgVarUb(model.legs.variable[0], 0), True),
+        (lambda model: model.scip.chgRhs(next(c for c in model.scip.getConss() if "depot" in c.name), 1), True),
+        (lambda model: model.scip.includeSepa(Idle(), "idle", ""), True),
+        (lambda model: model.add_separator("idle", lambda value: None), True),
+    ],
+)
+def test_the_result_says_whether_the_model_was_changed(hook, modified):
+    result = solve(harbour(), hook, objective="travel")
+    assert (result.modified, result.cost_s) == (modified, TRAVEL_S)
+
+
+def test_a_separator_is_counted():
+    result = solve(harbour(), lambda model: model.add_separator("apart", lambda value: model.leg("a", "b") <= 0))
+    assert result.statistics["cuts"]["apart"]["calls"] > 0
+
+
+def test_an_objective_limit_is_no_proof_of_more():
+    result = ad.solve(harbour(), warm_start=[["a"], ["b"]], on_model=lambda model: model.scip.setObjlimit(900))
+    assert (result.status, result.bound_s) == ("feasible", 900)
+
+
+@pytest.mark.parametrize(
+    ("hook", "message"),
+    [
+        (lambda model: model.scip.setObjective(model.leg("a", "b")), "leave the objective"),
+        (lambda model: model.scip.addVar(obj=-1, ub=5), "leave the objective"),
+        (lambda model: model.scip.optimize(), "unsolved"),
+        (lambda model: model.leg("a", "pier"), "no customer or depot 'pier'"),
+        (lambda model: model.leg("a", "b", "van"), "no fleet 'van'"),
+        (lambda model: model.add_separator("greedy", print), "is taken"),
+        (lambda model: model.add_separator("mine", lambda value: [3]), "not a linear constraint"),
+    ],
+)
+def test_misuse_is_named(hook, message):
+    with pytest.raises(ad.InputError, match=message):
+        solve(harbour(), hook)
+
+
+def test_a_model_that_was_kept_refuses_use_after_the_solve():
+    kept = []
+    solve(harbour(), kept.append)
+    for use in (lambda model: model.scip, lambda model: model.legs, lambda model: model.leg("a", "b")):
+        with pytest.raises(ad.InputError, match="freed"):
+            use(kept[0])

@@ -1,0 +1,30 @@
+import itertools
+
+import networkx as nx
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from instances.network.expanded import ExpandedGraph
+from instances.network.network import Network
+from instances.network.tables import NO_WAY
+from tests.random_instances import random_instance
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_its_paths_between_visits_are_the_journeys(seed):
+    network = Network(random_instance(seed, 2).replace(range_m=None), "travel")
+    expanded = ExpandedGraph(network)
+    arcs = expanded.arcs()
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(expanded.n_nodes))
+    graph.add_edges_from((tail, head, {"s": s, "m": m}) for tail, head, s, m in zip(*arcs, strict=True))
+    assert graph.number_of_edges() == len(arcs.tail) <= expanded.most_arcs()
+
+    for origin, target in itertools.permutations(range(3), 2):
+        between = graph.subgraph([origin, target, *range(network.n_nodes, expanded.n_nodes)])
+        for weight, least in (("s", network.least_cost), ("m", network.least_metres)):
+            lengths = nx.single_source_dijkstra_path_length(between, origin, weight=weight)
+            assert lengths.get(target, NO_WAY) == least[origin, target]
+        for metres, path in expanded.journeys(origin, target):
+            assert nx.path_weight(graph, path, "m") == metres
