@@ -90,6 +90,12 @@ def test_an_edit_to_a_users_code_or_plan_is_another_run(home):
     }
 
 
+@pytest.mark.parametrize(("arms", "pairs"), [(1, 0), (6, 15), (7, 6)])
+def test_without_rivals_all_of_a_few_arms_are_paired(arms, pairs):
+    study = plan_study({"instances": harbour(), "arms": {"k": {"vary": {"k": range(1, arms + 1)}}}})
+    assert len(set(study.pairs)) == pairs
+
+
 def test_twin_arms_each_get_their_own_runs(home):
     assert len(set(keys(home, STUDY + '[arms.twin]\nmethod = "drp"').values())) == 2 * 2 * 4 * 2
 

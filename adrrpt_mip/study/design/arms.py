@@ -14,6 +14,7 @@ from instances.validation import listed, located, shown, suggestion
 
 _OF_THE_ARM = ("run", "vary", "by_class", "only", "against")
 _MOST_ARMS = 1000
+_MOST_ARMS_IN_ALL_PAIRS = 6
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,12 @@ def read_arms(
 
 
 def compared_pairs(arms: list[Arm]) -> list[tuple[str, str]]:
-    """Return each (arm, its rival) that `against` names or, if there is none, each arm with each one before it."""
-    named = [(arm.name, other) for arm in arms for other in arm.against]
-    return named or [(later.name, earlier.name) for earlier, later in itertools.combinations(arms, 2)]
+    """Return each (arm, its rival) that `against` names. Failing that: all pairs or, of many, each with the first."""
+    if named := [(arm.name, other) for arm in arms for other in arm.against]:
+        return named
+    if len(arms) > _MOST_ARMS_IN_ALL_PAIRS:
+        return [(arm.name, arms[0].name) for arm in arms[1:]]
+    return [(later.name, earlier.name) for earlier, later in itertools.combinations(arms, 2)]
 
 
 def _variations(given: Any) -> Iterator[dict[str, Any]]:

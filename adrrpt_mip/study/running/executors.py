@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import queue
+import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +20,7 @@ _CONNECT_S = 15
 _LOOK_EVERY_S = 1.0
 
 _pools_on_this_worker: dict[str, Pool] = {}
+_pools_lock = threading.Lock()
 
 
 class Executor(Protocol):
@@ -136,8 +138,15 @@ class _OnWorker:
         self._token, self._job = token, job
 
     def __call__(self) -> Outcome:
-        return _pools_on_this_worker.setdefault(self._token, Pool()).run(self._job)
+        return _pool_on_worker(self._token).run(self._job)
+
+
+def _pool_on_worker(token: str) -> Pool:
+    with _pools_lock:
+        if token not in _pools_on_this_worker:
+            _pools_on_this_worker[token] = Pool()
+        return _pools_on_this_worker[token]
 
 
 def _close_on_worker(token: str) -> None:
-    _pools_on_this_worker.setdefault(token, Pool()).close()
+    _pool_on_worker(token).close()  # it stays listed, so that a job that comes late starts nothing

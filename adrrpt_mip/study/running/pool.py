@@ -7,15 +7,19 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 
 from adrrpt_mip.study.running.job import Job, Outcome, failure_record
 
 # Not multiprocessing: that would import the user's script again, and a Dask worker may not use it.
-_BOOT = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import adrrpt_mip.study.running.server as s; s.serve()"
-)
+_BOOT = """
+import json, sys
+sys.path[:] = json.loads(sys.argv[1])
+from adrrpt_mip.study.running.server import serve
+serve(sys.argv[2])
+"""
 _ATTEMPTS = 2
 
 _Server = subprocess.Popen[bytes]
@@ -32,6 +36,7 @@ class Pool:
         self._idle: list[_Server] = []
         self._all: list[_Server] = []
         self._closed = False
+        self._scratch = tempfile.TemporaryDirectory(prefix="adrrpt-study-", ignore_cleanup_errors=True)
         self._lock = threading.Lock()
 
     def run(self, job: Job) -> Outcome:
@@ -61,6 +66,7 @@ class Pool:
             self._closed = True
         for server in list(self._all):
             self._dismiss(server)
+        self._scratch.cleanup()
 
     def _borrow(self) -> _Server:
         with self._lock:
@@ -68,8 +74,9 @@ class Pool:
                 raise ClosedError
             if self._idle:
                 return self._idle.pop()
+            import_path = json.dumps([os.path.abspath(entry) for entry in sys.path])
             server = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, json.dumps([os.path.abspath(entry) for entry in sys.path])],
+                [sys.executable, "-P", "-c", _BOOT, import_path, self._scratch.name],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ},

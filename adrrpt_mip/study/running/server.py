@@ -29,7 +29,7 @@ _MEMORY_MARGIN = 1.25  # a solve stops itself at `memory_mb`, and needs a little
 _LONGEST_LOG = 1_000_000
 
 
-def serve() -> None:
+def serve(workspace: str) -> None:
     """Read pickled jobs from standard input, and answer each with a pickled outcome on standard output."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -41,13 +41,16 @@ def serve() -> None:
             job = pickle.load(requests)
             if _FORKS:
                 rehearse(job)
-            pickle.dump(_run(job, study, replies.fileno()), replies)
+            pickle.dump(_run(job, workspace, study, replies.fileno()), replies)
             replies.flush()
+    if not _is_alive(study):
+        with contextlib.suppress(OSError):  # the last server to go succeeds
+            os.rmdir(workspace)
 
 
-def _run(job: Job, study: psutil.Process | None, replies: int) -> Outcome:
+def _run(job: Job, workspace: str, study: psutil.Process | None, replies: int) -> Outcome:
     context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
-    with tempfile.TemporaryDirectory(prefix="adrrpt-run-", ignore_cleanup_errors=True) as folder:
+    with tempfile.TemporaryDirectory(dir=workspace, ignore_cleanup_errors=True) as folder:
         scratch, began = Path(folder), time.monotonic()
         child = context.Process(target=_child, args=(job, scratch, replies))
         child.start()
