@@ -1,11 +1,15 @@
 """An exact solve: pick a formulation, find a start, search."""
 
 import dataclasses
+import math
 
-from adrrpt_mip.formulations.auto import choose
+from adrrpt_mip.formulations.auto import NO_MODEL, choose
+from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
-from adrrpt_mip.primal import WarmStart
+from adrrpt_mip.formulations.simple_bound import simple_bound
+from adrrpt_mip.primal import Heuristic, WarmStart
 from adrrpt_mip.run import Run
+from instances.errors import InputError
 
 
 def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
@@ -15,8 +19,17 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
         run.given_plan = None  # the user's rows may forbid it
     if not (settings.as_printed and run.instance.customers) and run.settled_at_sight():
         return "proved"
-    settings = _choose(run, settings)
-    if settings.formulation != "routes":
+    run.facts["formulation"] = name = settings.formulation
+    if name == "auto":
+        name, run.facts["formulation_reason"] = choose(run.network, settings, run.budget)
+        run.facts["formulation"] = name
+    if name == NO_MODEL:
+        return _search_without_a_model(run, settings, start)
+    settings = dataclasses.replace(settings, formulation=name)
+    if name == "routes":
+        if reason := too_large(run.network, run.budget):
+            raise InputError(f"formulation routes: {reason}; use the formulation auto instead")
+    else:
         from adrrpt_mip.formulations.size import refuse_if_too_large
 
         refuse_if_too_large(run.network, settings.formulation, run.budget)
@@ -26,7 +39,7 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
             run.ledger.drop_plan()
             run.ledger.notes.append("The run ended before on_model could say which plans it allows.")
     elif settings.formulation == "routes":
-        from adrrpt_mip.formulations.routes import solve_routes
+        from adrrpt_mip.formulations.routes.solve import solve_routes
 
         solve_routes(run.network, settings, run.ledger)
     else:
@@ -38,10 +51,12 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     return "root" if settings.root_only else "finished"
 
 
-def _choose(run: Run, settings: ModelSettings) -> ModelSettings:
-    if settings.formulation == "auto":
-        name, reason = choose(run.network, settings)
-        run.facts["formulation_reason"] = reason
-        settings = dataclasses.replace(settings, formulation=name)
-    run.facts["formulation"] = settings.formulation
-    return settings
+def _search_without_a_model(run: Run, settings: ModelSettings, start: WarmStart) -> str:
+    run.ledger.raise_bound(simple_bound(run.network), "simple")
+    if not run.ledger.closed:
+        start.find(repeatable=settings.node_limit is not None)
+    if not (run.ledger.closed or settings.root_only or settings.node_limit or run.budget.spent()):
+        with run.ledger.phase("search"):
+            endless = run.budget.remaining() == math.inf
+            Heuristic(run, "drp-plus", {}, warm_start=endless).search(run.budget)
+    return "root" if settings.root_only else "finished"

@@ -1,13 +1,32 @@
 """Which formulation suits an instance. docs/routes.md has the measurements behind the rules."""
 
+from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
+from instances.budget import Budget
 from instances.network.network import Network
 
+NO_MODEL = "none"
+_LONG_ROUTE = 15  # customers
 
-def choose(network: Network, settings: ModelSettings) -> tuple[str, str]:
-    """Return a formulation, and the reason for it."""
+
+def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[str, str]:
+    """Return a formulation, or NO_MODEL, and the reason for it."""
     if settings.as_printed:
         return "time-expanded", "the printed model is on the time-expanded graph"
     if settings.on_model is not None:
         return "two-index", "routes cannot price a user's rows or cuts"
+    if reason := too_large(network, budget):
+        return NO_MODEL, f"{reason}; so drp-plus gets the time, and the bound is a simple one"
+    if (length := _customers_per_route(network)) >= _LONG_ROUTE and _only_the_load_binds(network):
+        return "two-index", f"only the load binds, and routes of about {length:.0f} customers are slow to price"
     return "routes", "it has the strongest bound, and routes here are short enough to price"
+
+
+def _customers_per_route(network: Network) -> float:
+    capacity = int(network.fleets.capacity[network.fleets.count > 0].max(initial=1))
+    return network.n_customers / max(1, -(-int(network.nodes.demand.sum()) // capacity))
+
+
+def _only_the_load_binds(network: Network) -> bool:
+    fleets = [fleet for fleet in network.instance.fleet if fleet.count != 0]
+    return len(fleets) == 1 and fleets[0].range_m is None and network.links_are_exact

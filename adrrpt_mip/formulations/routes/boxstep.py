@@ -7,7 +7,7 @@ in a box, which moves until it no longer binds. Nothing here is used as a bound.
 import numpy as np
 
 from adrrpt_mip.formulations.routes.columns import Columns
-from adrrpt_mip.formulations.routes.master import constraint_matrix, entries_of, new_lp
+from adrrpt_mip.formulations.routes.master import constraint_matrix, entries_of, new_lp, solve_in_slices
 from adrrpt_mip.formulations.routes.node import Generator
 from adrrpt_mip.formulations.routes.pricer import QUICK, Graphs
 from adrrpt_mip.formulations.routes.rows import Prices, Row
@@ -39,8 +39,7 @@ def first_columns(generator: Generator, graphs: Graphs, rows: tuple[Row, ...]) -
                     columns = Columns.join([columns, new])
                 elif attempt:
                     break
-            lp.solve(dual=False)
-            if not lp.isOptimal():
+            if not solve_in_slices(lp, generator.allowance, dual=False) or not lp.isOptimal():
                 return columns
             prices = Prices(np.array(lp.getDual()), rows, n_fleets)
         outside = np.reshape(lp.getPrimal()[: 2 * n], (2, n)).sum(axis=0)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adrrpt_mip.formulations.simple_bound import distances_from
 from instances.jit import F64, I64, Flags
 from instances.network.network import Network
 from instances.network.tables import NO_WAY, UNLIMITED, WALK_ONLY
@@ -50,18 +51,6 @@ def visit_weights(network: Network) -> tuple[I64, I64]:
     free = int(np.count_nonzero(demand == 0))
     weight = np.where(demand == 0, 1, demand // unit * (free + 1))
     return weight, np.minimum(network.fleets.capacity // unit * (free + 1) + free, weight.sum())
-
-
-def distances_from(origin: int, lengths: I64) -> I64:
-    """Return the lengths of the shortest paths in a dense graph, by Bellman and Ford; NO_WAY or more if none."""
-    distance = lengths[origin].copy()
-    distance[origin] = 0
-    changed = np.arange(len(distance))
-    while len(changed):
-        offers = (distance[changed, None] + lengths[changed]).min(axis=0)
-        changed = np.flatnonzero(offers < distance)
-        distance[changed] = offers[changed]
-    return distance
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, Model
 from pyscipopt.scip import ExprCons, Term
 
+from adrrpt_mip.formulations.parameters import set_users_parameters
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.master import constraint_matrix
 from adrrpt_mip.formulations.routes.rows import Row
@@ -17,7 +18,7 @@ from instances.budget import Budget
 
 
 class ListedOutcome(NamedTuple):
-    """The best plan found, and a bound on the list's plans that cost less than it and than the cutoff."""
+    """The best plan found, and a bound on the list's plans; the cutoff if none is cheaper."""
 
     plan: Columns | None
     bound: float
@@ -60,11 +61,10 @@ def solve_listed(
                 "limits/totalnodes": -1 if node_limit is None else node_limit,
                 "misc/catchctrlc": False,
                 "misc/usesymmetry": 0,
-                "randomization/randomseedshift": settings.seed % 2**31,
-                **eval(__import__('os').environ.get('SP','{}')),
-                **settings.scip_params,
+                "randomization/randomseedshift": int(settings.seed) % 2**30,
             }
         )
+        set_users_parameters(scip, settings)
         watched = [SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODESOLVED, SCIP_EVENTTYPE.PRESOLVEROUND]
         scip.attachEventHandlerCallback(lambda model, _: model.interruptSolve() if budget.spent() else None, watched)
         scip.optimizeNogil()
@@ -72,7 +72,7 @@ def solve_listed(
         if scip.getNSols():
             best = scip.getBestSol()
             plan = columns[np.array([scip.getSolVal(best, variable) > 0.5 for variable in variables])]
-        finished = scip.getStatus() in ("optimal", "infeasible")
-        return ListedOutcome(plan, math.inf if finished else scip.getDualbound(), scip.getNTotalNodes())
+        bound = math.inf if scip.getStatus() in ("optimal", "infeasible") else scip.getDualbound()
+        return ListedOutcome(plan, min(bound, cutoff if plan is None else plan.cost.sum()), scip.getNTotalNodes())
     finally:
         scip.free()

@@ -9,15 +9,14 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 from scipy import sparse
 
-from adrrpt_mip.formulations.routes.allowance import Allowance
+from adrrpt_mip.formulations.routes.allowance import WORK_PER_SECOND, Allowance
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.rows import Row, coefficients
 from instances.jit import F64, Flags
 
 _AT_LOWER, _BASIC = 0, 1  # SCIP_BASESTAT
 _QUICK_STEEPEST_EDGE = 5  # SCIP_PRICING_STEEPQSTART
-_SLICE_S = 0.5  # the LP solver holds the GIL, so Ctrl-C is seen only between slices
-_NO_LIMIT = 2**31 - 1
+_WORK_PER_SLICE = WORK_PER_SECOND // 3
 
 
 class Snapshot(NamedTuple):
@@ -47,13 +46,38 @@ def new_lp(n_customers: int, rows: Sequence[Row]) -> LP:
     lp = LP()
     lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
     lp.setIntParam(SCIP_LPPARAM.SCALING, 0)  # coefficients are small integers, and tolerances stay absolute
-    lp.setIntParam(SCIP_LPPARAM.TIMING, 2)  # wall clock
     lp.setRealParam(SCIP_LPPARAM.FEASTOL, 1e-7)
     lp.setIntParam(SCIP_LPPARAM.PRICING, _QUICK_STEEPEST_EDGE)
     lower, upper = _sides(lp, rows)
     ones = [1.0] * n_customers
     lp.addRows([[]] * (n_customers + len(rows)), ones + lower, ones + upper)
     return lp
+
+
+def solve_in_slices(lp: LP, allowance: Allowance, *, dual: bool) -> bool:
+    """Solve an LP, and return False unless that ends with an optimum or a Farkas ray. Raises OutOfBudgetError.
+
+    The solver holds the GIL, so Ctrl-C is seen only between slices. They are counted in pivots, to stay repeatable.
+    """
+    pivots = max(100, _WORK_PER_SLICE // _work_per_pivot(lp))
+    while True:
+        allowance.budget.check()
+        _pivot(lp, allowance, pivots, dual=dual)
+        if lp.isOptimal() or lp.getDualRay() is not None:
+            return True
+        if lp.getNIterations() < pivots:
+            return False
+
+
+def _pivot(lp: LP, allowance: Allowance, most: int, *, dual: bool) -> float:
+    lp.setIntParam(SCIP_LPPARAM.LPITLIM, most)
+    value = lp.solve(dual=dual)
+    allowance.used += (lp.getNIterations() + 10) * _work_per_pivot(lp)
+    return float(value)
+
+
+def _work_per_pivot(lp: LP) -> int:
+    return int(4 * lp.ncols() + 40 * lp.nrows())
 
 
 def _sides(lp: LP, rows: Sequence[Row]) -> tuple[list[float], list[float]]:
@@ -71,7 +95,7 @@ class Master:
     """
 
     def __init__(self, n_customers: int, snapshot: Snapshot, allowance: Allowance) -> None:
-        self.n_customers, self._allowance, self._budget = n_customers, allowance, allowance.budget
+        self.n_customers, self._allowance = n_customers, allowance
         self.feasible, self.value = False, math.inf
         self.primal, self.duals = np.zeros(0), np.zeros(0)
         self.load(snapshot)
@@ -135,34 +159,27 @@ class Master:
             self.feasible, self.value = False, math.inf
             self.duals = np.append(np.ones(self.n_customers), np.zeros(len(self.rows)))
             return
-        dual, self._rows_changed, failures = self._rows_changed, False, 0
-        while True:
-            self._budget.check()
-            began = self._budget.elapsed()
-            self._lp.setRealParam(SCIP_LPPARAM.LPTILIM, _SLICE_S)
-            self._pivot(dual)
-            if self._lp.isOptimal():
-                self.feasible, self.value = True, self._lp.getObjVal()
-                self.primal, self.duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
-                return
-            if (ray := self._lp.getDualRay()) is not None:
-                self.feasible, self.value, self.duals = False, math.inf, np.array(ray) / max(map(abs, ray))
-                return
-            if self._budget.elapsed() - began < _SLICE_S / 2:
-                failures += 1
-                if failures > 3:
-                    raise RuntimeError("internal error: the LP solver fails on the route model")
-                self.load(Snapshot(self.columns, self.rows))
-                dual = not dual
+        dual, self._rows_changed = self._rows_changed, False
+        for _ in range(3):
+            if solve_in_slices(self._lp, self._allowance, dual=dual):
+                break
+            self.load(Snapshot(self.columns, self.rows))
+            dual = not dual
+        else:
+            raise RuntimeError("internal error: the LP solver fails on the route model")
+        if self._lp.isOptimal():
+            self.feasible, self.value = True, self._lp.getObjVal()
+            self.primal, self.duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
+        else:
+            ray = np.array(self._lp.getDualRay())
+            self.feasible, self.value, self.duals = False, math.inf, ray / np.abs(ray).max()
 
     def probe(self, row: Row, iterations: int) -> float:
         """Return an estimate of the LP's value with one more row, and leave the LP as it was."""
         rows, basis = self.rows, self._lp.getBase()
         self.add_rows([row])
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, iterations)
-        value = self._pivot(dual=True)
+        value = _pivot(self._lp, self._allowance, iterations, dual=True)
         value = math.inf if self._lp.getDualRay() is not None else value
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, _NO_LIMIT)
         self._lp.delRows(self.n_customers + len(rows), self.n_customers + len(rows))
         self._lp.setBase(*basis)
         self.rows = rows
@@ -177,8 +194,3 @@ class Master:
         """Return the columns with a positive value, and their values."""
         positive = self.primal > 1e-6
         return self.columns[np.flatnonzero(positive)], self.primal[positive]
-
-    def _pivot(self, dual: bool) -> float:
-        value = self._lp.solve(dual=dual)
-        self._allowance.used += (self._lp.getNIterations() + 10) * (len(self.columns) * 4 + self._lp.nrows() * 40)
-        return float(value)

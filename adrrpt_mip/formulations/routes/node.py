@@ -81,8 +81,8 @@ class Generator:
         """Solve the master, keep its solution if that is a plan, and return its duals or its Farkas ray."""
         master.solve()
         self.statistics["lp_solves"] += 1
-        if master.feasible and ((master.primal < 1e-6) | (master.primal > 1 - 1e-6)).all():
-            self.offer(master.support()[0], source)
+        if master.feasible and np.abs(master.primal - master.primal.round()).max() < 1e-3:
+            self.offer(master.columns[master.primal > 0.5], source)
         return Prices(master.duals, master.rows, len(self.network.fleets.count), float(master.feasible))
 
     def converge(self, node: Node, master: Master) -> Proof | None:

@@ -24,8 +24,8 @@ from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.ledger import Ledger
 from instances.network.network import Network
 
-FEW_ROUTES = int(os.environ.get('FEW',400))  # SCIP gets a list this short at once
-MANY_ROUTES = int(os.environ.get('MANY',600))  # and one this short when cuts no longer pay
+FEW_ROUTES = 400
+_SHORT_ROUTE = 3.5
 _SLOW_ROUNDS = 3
 _SLOW_GAIN = 0.03  # of the gap
 _HEAVY_PRICING = 3 * WORK_PER_SECOND
@@ -79,7 +79,7 @@ class Tree:
             self._record_root(node, master)
         if proof is None:
             return
-        if isinstance(node.space, Columns) and len(node.space) <= MANY_ROUTES:
+        if isinstance(node.space, Columns) and self._suits_scip(node.space, finished=True):
             self._hand_to_scip(node, node.space, master)
             return
         self._look_for_plans(node, master, proof)
@@ -105,8 +105,6 @@ class Tree:
         master.load(Snapshot(Columns.join(first), master.rows))
         proof = generator.converge(root, master)
         self._log("links", root, master, proof)
-        if os.environ.get("LINKS"):
-            self._ledger.budget.halt("time-limit"); self._ledger.budget.check()
         pricer.true_costs = True
         if proof is not None and not self._network.links_are_exact:
             snapshot = master.snapshot()
@@ -115,7 +113,7 @@ class Tree:
                 Snapshot(columns, snapshot.rows, snapshot.basis if len(columns) == len(master.columns) else None)
             )
             proof = generator.converge(root, master)
-        if root.bound < math.inf:
+        if root.bound < math.inf and (proof is not None or root.bound > generator.cutoff - 1):
             self._ledger.root_bounds["lp"] = min(root.bound, generator.cutoff)
         return proof
 
@@ -134,7 +132,7 @@ class Tree:
             promising = reduce_node(generator, node, master, proof) or finished or (slow == 1 and not node.depth)
             fallback = master.snapshot()
             if isinstance(node.space, Columns):
-                if finished or len(node.space) <= FEW_ROUTES:
+                if finished or self._suits_scip(node.space, finished=False):
                     return proof
             elif promising and self._list(node, master, proof, may_split=slow > 0 and not node.depth):
                 return None
@@ -206,6 +204,11 @@ class Tree:
             solve_restricted(generator, columns[best], master, self._settings)
             self._log("mip", node, master, proof)
         self._next_heuristics = 2 * allowance.used + 5 * (allowance.used - before)
+
+    def _suits_scip(self, routes: Columns, *, finished: bool) -> bool:
+        """Return whether SCIP would settle a list sooner than our cuts and branching: it does with few or short routes."""
+        short = finished and len(routes.customers) <= _SHORT_ROUTE * len(routes)
+        return len(routes) <= FEW_ROUTES + self._network.n_customers * (8 if short else 1)
 
     def _hand_to_scip(self, node: Node, routes: Columns, master: Master) -> None:
         generator, ledger = self._generator, self._ledger
