@@ -23,6 +23,8 @@ def read_toml(path: FilePath) -> dict[str, Any]:
 def _hint(text: str, message: str) -> str:
     if "\N{LEFT DOUBLE QUOTATION MARK}" in text:
         return '; write straight quotes ("), not curly ones'
+    if text.lstrip().startswith("```"):
+        return "; remove the lines of backticks around it"
     if "\N{NO-BREAK SPACE}" in text:
         return "; the file holds no-break spaces, so retype them as plain ones"
     if "\\" in text and ("Unescaped" in message or "hex" in message):

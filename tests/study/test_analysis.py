@@ -60,7 +60,9 @@ def test_the_summary(tmp_path):
         ],
         "bad": [result(125, 50, 10, 2, nodes=1), "crash"],
     }
-    summary = study_of(tmp_path, results).tables["summary"].set_index("arm").drop(columns=["change", "class"])
+    tables = study_of(tmp_path, results).tables
+    assert tables["bounds"][["cut_short", "root_gap", "bound_gap"]].values.tolist() == [[0, 0.05, 0], [1, 0.75, 0.75]]
+    summary = tables["summary"].set_index("arm").drop(columns=["change", "class"])
     assert summary.loc["good"].to_dict() == pytest.approx(
         {"runs": 2, "solved": 2, "failed": 0, "time_s": 1, "warm_start_s": 2**0.5 - 1, "first_plan_s": 2**0.5 - 1}
         | {"nodes": 100, "root_gap": 0.05, "gap": 0, "true_gap": 0, "primal_integral_s": 0.5}

@@ -133,6 +133,7 @@ def test_classes_sizes_and_settings_by_class():
         ("[1, 2]", "[]", "seeds: a study needs at least one"),
         ("[1, 2]", "[1, 2", "not valid TOML"),
         ('"Città"', "\u201cx\u201d", "write straight quotes"),
+        ("name =", "```toml\nname =", "remove the lines of backticks"),
         ('name = "Città"', "version = 2", "version: this release reads version 1, not 2"),
         ("data/*", "dat/*", "instances[0]: no file matches 'dat/*.json'"),
         ('"data/*.json"', '"data/*.json", "data/a.json"', "instances[1]: the instance 'a' is in the study twice"),

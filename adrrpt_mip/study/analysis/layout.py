@@ -18,6 +18,7 @@ _OWN = {
     "lp_gap": ("LP gap", _SHARE),
     "cuts_gap": ("Gap with cuts", _SHARE),
     "root_gap": ("Root gap", _SHARE),
+    "bound_gap": ("Last bound's gap", _SHARE),
     "gap": ("Final gap", _SHARE),
     "true_gap": ("True gap", _SHARE),
     "gap_to_its_bound": ("Gap to rival's bound", _SHARE),

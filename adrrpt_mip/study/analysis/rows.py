@@ -21,7 +21,8 @@ _REAL = (
     *("gap", "time_s", "time_limit_s", "cpu_s", "warm_start_s", "first_plan_s"),
     *("lp_bound_s", "cuts_bound_s", "root_bound_s"),
 )
-_DERIVED = ("best_cost_s", "best_bound_s", "true_gap", "lp_gap", "cuts_gap", "root_gap", "primal_integral_s")
+_GAP_OF = {"lp_gap": "lp_bound_s", "cuts_gap": "cuts_bound_s", "root_gap": "root_bound_s", "bound_gap": "bound_s"}
+_DERIVED = ("best_cost_s", "best_bound_s", "true_gap", *_GAP_OF, "primal_integral_s")
 _TEXTS = ("formulation", "message", "host", "release", "result_file", "instance_file")
 _COLUMNS = (*_LABELS, "status", "stop_reason", *_FLAGS, *_WHOLE, *_REAL, *_DERIVED, *_TEXTS)
 
@@ -73,8 +74,8 @@ def _compare_with_the_best(frame: pd.DataFrame, traces: list[Trace]) -> None:
     frame["best_cost_s"] = best = frame["cost_s"].groupby(problem).transform("min")
     frame["best_bound_s"] = proved.groupby(problem).transform("max")
     frame["true_gap"] = (frame["cost_s"] - frame["best_bound_s"]) / frame["cost_s"].clip(lower=1)
-    for stage in ("lp", "cuts", "root"):
-        frame[f"{stage}_gap"] = (best - frame[f"{stage}_bound_s"]) / best.clip(lower=1)
+    for gap, bound in _GAP_OF.items():
+        frame[gap] = (best - frame[bound]) / best.clip(lower=1)
     longest = frame["time_s"].groupby(problem).transform("max")
     frame["primal_integral_s"] = [
         primal_integral([(time, cost) for time, cost, _ in trace if cost is not None], least, horizon)
@@ -97,6 +98,7 @@ def for_comparison(runs: pd.DataFrame) -> pd.DataFrame:
     has_plans = (runs["status"] != "infeasible") & runs["best_cost_s"].notna()
     runs["first_plan_s"] = runs["first_plan_s"].fillna(whole_limit.where(has_plans))
     runs["gap"] = runs["gap"].mask(runs["gap"].isna() & has_model, (runs["status"] != "infeasible").astype(float))
-    runs["root_gap"] = runs["root_gap"].mask(runs["root_gap"].isna() & has_model & has_plans, 1.0)
+    for gap in ("root_gap", "bound_gap"):
+        runs[gap] = runs[gap].mask(runs[gap].isna() & has_model & has_plans, 1.0)
     runs["true_gap"] = runs["true_gap"].mask(runs["cost_s"].isna() & runs["best_bound_s"].notna(), 1.0)
     return runs

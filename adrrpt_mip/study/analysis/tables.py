@@ -89,7 +89,7 @@ def _bounds(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
             **labels,
             "cut_short": (rows["failed"] | rows["stop_reason"].isin(["time-limit", "memory"])).sum(),
             **{name: rows[name].mean(skipna=False) for name in ("lp_gap", "cuts_gap")},
-            "root_gap": rows["root_gap"].mean(),
+            **{name: rows[name].mean() for name in ("root_gap", "bound_gap")},
             "time_s": shifted_geometric_mean(rows["time_s"], TIME_SHIFT_S),
         }
         for labels, rows in _by_arm(runs, arms)
