@@ -27,12 +27,14 @@ def best_partition(problem: PartitionProblem, budget: Budget) -> Choice:
     ranking = np.argsort(lp.reduced, kind="stable")
     useful = ranking[lp.reduced[ranking] <= to_beat - 1 - lp.value + 1e-2]
     chosen, _ = lp.support()
-    if len(useful) and not _improves(lp, chosen, to_beat):
+    if problem.pivots and len(useful) and not _improves(lp, chosen, to_beat):
         most = min(_MOST_MIP_COLUMNS, _MIP_COLUMNS_A_CUSTOMER * len(problem.customers) + 100)
         useful = np.union1d(useful[:most], np.flatnonzero([tour in own for tour in tours]))
         chosen = _solve_mip(lp, useful, to_beat, budget, problem.pivots + lp.pivots // 2)
     better = [tours[k] for k in chosen] if _improves(lp, chosen, to_beat) else None
-    return Choice(better, [tours[k] for k in ranking.tolist()])
+    prices = lp.duals[: lp.first_cut - 1].copy()
+    prices[len(problem.customers) :] += lp.duals[lp.first_cut - 1]
+    return Choice(better, [tours[k] for k in ranking.tolist()], prices)
 
 
 def _tighten(lp: PoolLp, to_beat: float, pivots: int, budget: Budget) -> bool:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.incumbent import Incumbent
+from heuristics.plus.neighbours import priced_neighbours
 from heuristics.plus.regions import graft, robots_for
 from heuristics.plus.tuning import TUNING
 from instances.budget import Budget
-from instances.jit import I64
+from instances.jit import F64, I64
 from instances.network.scheduler import flatten
 from instances.network.tables import UNDRIVABLE, Tour
 
@@ -26,7 +27,7 @@ class PartitionProblem(NamedTuple):
     robots: I64  # the most columns of each fleet
     least_robots: int  # of all fleets together
     plan: Sequence[Tour] | None  # columns to beat
-    pivots: int  # about how many simplex pivots the search may take
+    pivots: int  # about how many simplex pivots the search may take; 0 asks only for the LP's ranking and prices
 
 
 class Choice(NamedTuple):
@@ -34,6 +35,7 @@ class Choice(NamedTuple):
 
     plan: list[Tour] | None  # None unless it beats the problem's
     ranking: list[Tour]  # all the columns, the most promising first
+    prices: F64 | None = None  # the LP's, of each customer and then of a robot of each fleet
 
 
 Partition = Callable[[PartitionProblem, Budget], Choice]
@@ -56,20 +58,27 @@ def recombine(incumbent: Incumbent, district: Sequence[Tour], partition: Partiti
 
     While there is no best plan, `district` is a whole plan that breaks rules. The pool loses its least useful tours.
     """
-    network, pool = incumbent.scheduler.network, incumbent.pool
+    network, budget = incumbent.scheduler.network, incumbent.budget
     inside = frozenset(customer for tour in district for customer in tour.customers)
-    plan = None if incumbent.tours is None else district
-    columns = cheapest_orders({tour: cost for tour, cost in pool.items() if inside.issuperset(tour.customers)})
-    columns |= {tour: incumbent.cost_of([tour]) or 0 for tour in plan or ()}
     customers = np.array(sorted(inside))
+    plan = None if incumbent.tours is None else district
     largest = int(network.fleets.capacity[network.fleets.count > 0].max())
     least_robots = -(-int(network.nodes.demand[customers].sum()) // max(1, largest))
     robots = robots_for(district, incumbent.tours or district, network.fleets.count)
-    better, ranking = partition(
-        PartitionProblem(columns, customers, robots, least_robots, plan, pivots), incumbent.budget
-    )
-    incumbent.pool = {tour: cost for tour, cost in pool.items() if not inside.issuperset(tour.customers)}
-    incumbent.pool |= {tour: columns[tour] for tour in ranking[: TUNING.columns * len(inside)]}
+
+    def problem(pivots: int) -> PartitionProblem:
+        columns = {tour: cost for tour, cost in incumbent.pool.items() if inside.issuperset(tour.customers)}
+        columns = cheapest_orders(columns) | {tour: incumbent.cost_of([tour]) or 0 for tour in plan or ()}
+        return PartitionProblem(columns, customers, robots, least_robots, plan, pivots)
+
+    # Among short tours, a few such changes reach nearly every one that matters.
+    for _ in range(TUNING.pricings if len(inside) <= TUNING.short_tour * len(district) else 0):
+        _, ranking, prices = partition(problem(0), budget)
+        if prices is not None:
+            add_to_pool(incumbent, priced_neighbours(network, ranking, customers, prices, 3 * len(inside)))
+    better, ranking, _ = partition(last := problem(pivots), budget)
+    incumbent.pool = {tour: cost for tour, cost in incumbent.pool.items() if not inside.issuperset(tour.customers)}
+    incumbent.pool |= {tour: last.columns[tour] for tour in ranking[: TUNING.columns * len(inside)]}
     if better is not None and (grafted := graft(incumbent.tours or (), better, network.fleets.count)):
         incumbent.offer(grafted)
     return better is not None

@@ -27,6 +27,8 @@ class Tuning:
     largest_district: int = 200
     episode_steps: float = 800  # a customer of the district, before each set partitioning
     pivots: float = 0.04  # that set partitioning may take, for each of those steps
+    pricings: int = 3
+    short_tour: float = 3.5
     afresh: float = 0.6
     soft: float = 0.1
     by_walk: float = 0.75
