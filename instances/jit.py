@@ -2,6 +2,9 @@
 
 Numba keys a kernel's cache on its own file alone, so it would keep stale copies of what it calls in other files.
 Here the key also holds every source file that the kernel's module imports from, directly or not.
+
+Numba compiles a kernel anew for each integer width and each literal that it is called with. Hence, in kernels, `x + 0`
+to widen a 32-bit value, and `x - x` for a 0 that is no literal.
 """
 
 import functools

@@ -28,34 +28,34 @@ def harvest_links(
     `by_stop` is scratch space, with one place more than there are stops.
     """
     n_stops, day, longest = walks.egress_m.shape[1], rules.end - rules.start, min(rules.longest_range_m, NO_WAY - 1)
-    entries, count, yes = by_stop.entries, 0, np.int64(1)
+    entries, count, rides = by_stop.entries, 0, n_stops - n_stops + 1
     for stop in range(n_stops):
         by_stop.sizes[stop] = 0
     for row in range(len(arrivals)):
         cost = arrivals[row, MOTION] if rules.travel else arrivals[row, ARRIVE] - arrivals[row, LEAVE]
         stop = arrivals[row, PLACE] + 0
-        if stop != DOMINATED and not _offer(by_stop, stop, cost, arrivals[row, METRES] + 0, yes, links):
+        if stop != DOMINATED and not _offer(by_stop, stop, cost, arrivals[row, METRES] + 0, rides, links):
             return FULL
     for target in targets:
         by_stop.sizes[n_stops] = 0
         direct = walks.direct_m[origin, target] + 0
         if direct < NO_WAY:
-            _offer(by_stop, n_stops, walk_seconds(direct, rules.metres_per_hour), direct, yes - 1, links)
+            _offer(by_stop, n_stops, walk_seconds(direct, rules.metres_per_hour), direct, rides - 1, links)
         for stop in range(n_stops):
             egress = walks.egress_m[target, stop] + 0
             if egress < NO_WAY:
                 seconds = walk_seconds(egress, rules.metres_per_hour)
                 for k in range(by_stop.sizes[stop]):
                     cost, metres = entries[stop, k, 0] + seconds, entries[stop, k, 1] + egress
-                    if cost <= day and metres <= longest and not _offer(by_stop, n_stops, cost, metres, yes, links):
+                    if cost <= day and metres <= longest and not _offer(by_stop, n_stops, cost, metres, rides, links):
                         return FULL
-        size = by_stop.sizes[n_stops]
+        size = int(by_stop.sizes[n_stops])
         if count + size > len(links):
             return FULL
         for k in range(size):
             row = count
             for other in range(size):
-                row += entries[n_stops, other, 0] < entries[n_stops, k, 0]
+                row += int(entries[n_stops, other, 0] < entries[n_stops, k, 0])
             links[row, LINK_TARGET], links[row, LINK_RIDES] = target, -1 - entries[n_stops, k, 3]
             links[row, LINK_COST], links[row, LINK_METRES] = entries[n_stops, k, 0], entries[n_stops, k, 1]
         count += size

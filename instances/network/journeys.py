@@ -24,7 +24,7 @@ _EAGER_ROWS = 60_000_000
 
 
 class JourneyStore:
-    """Shared by threads. `known` only gains entries, and is replaced whole when it must grow, so readers need no lock."""
+    """Shared by threads. Readers need no lock: `known` only gains entries, and is replaced whole to grow."""
 
     def __init__(self, rules: Rules, timetable: Timetable, walks: Walks, n_customers: int) -> None:
         self._rules, self._timetable, self._walks, self._n_customers = rules, timetable, walks, n_customers
@@ -97,7 +97,7 @@ class JourneyStore:
             chain.append(arrivals[chain[-1][PARENT]].tolist())
 
         def stop_id(call: int) -> str:
-            return instance.stops[timetable.stops[timetable.stop[call]]].id
+            return instance.stops[int(timetable.stops[timetable.stop[call]])].id
 
         def node_id(node: int) -> str:
             n = self._n_customers

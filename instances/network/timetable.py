@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.jit import I32, Flags
+from instances.jit import I32, I64, Flags
 from instances.model import Instance
 
 
@@ -70,5 +70,5 @@ def build_timetable(instance: Instance) -> Timetable:
     )
 
 
-def _starts(sizes: np.ndarray) -> np.ndarray:
+def _starts(sizes: I64) -> I64:
     return np.cumsum(sizes) - sizes

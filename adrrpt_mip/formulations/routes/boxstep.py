@@ -54,7 +54,11 @@ def _guess_duals(graphs: Graphs, n: int, best_cost: float) -> F64:
     cheapest, share = np.full(n + 1, np.inf), np.full(n + 1, np.inf)
     for graph in graphs:
         out, back = np.full((2, n + 1), np.inf)
-        for least, ends, wanted in ((cheapest, graph.head, graph.tail >= 0), (out, graph.head, graph.tail == n), (back, graph.tail, graph.head == n)):
+        for least, ends, wanted in (
+            (cheapest, graph.head, graph.tail >= 0),
+            (out, graph.head, graph.tail == n),
+            (back, graph.tail, graph.head == n),
+        ):
             np.minimum.at(least, ends[wanted], graph.cost[wanted].astype(np.float64))
         share[:n] = np.minimum(share[:n], (out + back)[:n] * graph.forward.weight[:n] / max(graph.forward.capacity, 1))
     guess: F64 = np.nan_to_num(cheapest[:n], posinf=0) + np.nan_to_num(share[:n], posinf=0)

@@ -23,8 +23,8 @@ class Brancher:
         self._n = n_customers
         self._history: dict[Key, float] = {}
 
-    def split(self, master: Master, cutoff: float, tries: int) -> tuple[FlowRow, FlowRow] | None:
-        """Return two rows of which every plan keeps one and the LP's solution neither; None if it is a plan."""
+    def split(self, master: Master, cutoff: float, tries: int) -> tuple[FlowRow, ...]:
+        """Return two rows of which every plan keeps one and the LP's solution neither; none if it is a plan."""
         candidates = list(self._candidates(*master.support()))
         general = [item for item in candidates if item[0][0] != "arc"] or candidates
         general.sort(key=lambda item: (item[0][0] != "routes", abs(item[1] % 1 - 0.5)))
@@ -35,7 +35,8 @@ class Brancher:
         for key, value in general:
             if len(chosen) < tries:
                 chosen.setdefault(key, value)
-        best, best_score, room = None, -1.0, min(cutoff - master.value, max(master.value, 1.0))
+        best: tuple[FlowRow, ...] = ()
+        best_score, room = -1.0, min(cutoff - master.value, max(master.value, 1.0))
         for key, value in chosen.items():
             row = self._row(key)
             pair = replace(row, upper=math.floor(value)), replace(row, lower=math.ceil(value))
@@ -60,7 +61,7 @@ class Brancher:
 
     def _row(self, key: Key) -> FlowRow:
         kind, fleet, i, j = key
-        everyone = np.arange(self._n + 1)
+        everyone = list(range(self._n + 1))
         tails, heads = {
             "routes": ([self._n], everyone),
             "edge": ([i, j], [i, j]),

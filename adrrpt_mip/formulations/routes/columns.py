@@ -78,14 +78,14 @@ class Columns:
         """A hash of each route's fleet and order. No proof rests on it: a clash only hides a new column."""
         place = (np.arange(len(self.customers)) - self.first[self.owner]).astype(np.uint64)
         mixed = (_MIXERS[self.customers] + place) * (_MIXERS[self.customers] >> np.uint64(7) | np.uint64(1))
-        return self.total(mixed ^ (mixed >> np.uint64(29))) + self.fleet.astype(np.uint64)
+        return np.asarray(self.total(mixed ^ (mixed >> np.uint64(29))) + self.fleet.astype(np.uint64))
 
     @property
     def elementary(self) -> Flags:
         """Whether each route visits nobody twice."""
         visits = np.sort(self.owner * (MAX_CUSTOMERS + 1) + self.customers)
         repeated = visits[1:][visits[1:] == visits[:-1]] // (MAX_CUSTOMERS + 1)
-        return np.bincount(repeated, minlength=len(self)) == 0
+        return np.logical_not(np.bincount(repeated, minlength=len(self)))
 
     def total(self, by_visit: np.ndarray) -> np.ndarray:
         """Return the sum over each route of values that are given for each entry of `customers`."""
@@ -113,7 +113,7 @@ class Columns:
         return replace(self, cost=cost)
 
     def cheapest_of_each_set(self, kinds: np.ndarray | None = None) -> "Columns":
-        """Keep one cheapest of the elementary routes that share their fleet, their customers and their row of `kinds`."""
+        """Keep one cheapest of the elementary routes that share their fleet, customers and row of `kinds`."""
         if not len(self):
             return self
         keys = np.bitwise_xor.reduceat(CUSTOMER_KEYS[self.customers], self.first[:-1]).view(np.int64)
@@ -122,7 +122,7 @@ class Columns:
         return self[order[np.append(True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1))]]
 
     def varied(self, reduced: F64, n_customers: int, overlap: int) -> I64:
-        """Return the positions of routes of low reduced cost that together visit each customer about `overlap` times."""
+        """Return the positions of routes of low reduced cost that visit each customer about `overlap` times."""
         order = np.argsort(reduced, kind="stable")
         return order[_spread(self.first, self.customers, order, np.zeros(n_customers, np.int64), overlap)]
 

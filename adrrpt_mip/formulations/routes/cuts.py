@@ -10,7 +10,7 @@ from adrrpt_mip.formulations.routes.rows import FlowRow, Row, SubsetRow, node_se
 from instances.budget import working_time
 from instances.jit import F64
 from instances.network.network import Network
-from separation.capacity import CapacitySeparator
+from separation.capacity import CapacitySeparator, ViolatedSet
 from separation.subset_rows import separate_subsets
 
 # Every column keeps the battery, so the family "battery" has little to add here.
@@ -28,7 +28,8 @@ class Cutter:
 
     def capacity_cuts(self, columns: Columns, values: F64) -> list[Row]:
         """Return violated rows of (7), in the sparser form that limits the arcs inside a set."""
-        flow, found = columns.flow(values, self._n), {}
+        flow = columns.flow(values, self._n)
+        found: dict[bytes, tuple[str, ViolatedSet]] = {}
         for family in _CAPACITY_FAMILIES:
             if family in self._families:
                 with self._counted(family):

@@ -78,8 +78,12 @@ def _beaten(path: Path, depth: int, node: int) -> bool:
 
     That robot could wait, and then do whatever this one does. So no optimal plan with the least walking has this path.
     """
-    low, high, seen = np.int64(path.key[depth, 0]), np.int64(path.key[depth, 1]), path.seen
-    stretch, cost, metres = path.steps[depth, _STRETCH], path.steps[depth, _WALKED_COST], path.steps[depth, _WALKED_METRES]
+    low, high, seen = int(np.int64(path.key[depth, 0])), int(np.int64(path.key[depth, 1])), path.seen
+    stretch, cost, metres = (
+        path.steps[depth, _STRETCH],
+        path.steps[depth, _WALKED_COST],
+        path.steps[depth, _WALKED_METRES],
+    )
     mixed = (low ^ (low >> 31) ^ (high * 7919)) * 0x2545F4914F6CDD1D + (node + (stretch << 16)) * 0x1B03738712FAD5C9
     slot = ((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D >> 36) & (len(seen) - 1)
     same = seen[slot, 0] == low and seen[slot, 1] == high and seen[slot, 2] == node and seen[slot, 3] == stretch
@@ -134,7 +138,7 @@ def run_enumeration(rules: Rules, arcs: Arcs, ends: Completions, path: Path, fou
                     if memory < 0:
                         memory = 0
                         for bit in range(ng.sizes[there]):
-                            memory |= np.int64(path.visited[ng.neighbours[there, bit]]) << bit
+                            memory |= (1 << bit) * path.visited[ng.neighbours[there, bit]]
                         for word in range(path.state.shape[1]):
                             state = path.state[depth, word] ^ penalties.members[here, word]
                             path.state[depth + 1, word] = state & penalties.memory[there, word]

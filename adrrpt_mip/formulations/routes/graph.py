@@ -55,7 +55,7 @@ def visit_weights(network: Network) -> tuple[I64, I64]:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """A fleet's links, by tail, nearest head first. Node n is its depot, and a link's cost and seconds include its head's service."""
+    """A fleet's links, by tail and nearest head first. Node n is its depot, and a link includes its head's service."""
 
     fleet: int
     tail: I64

@@ -16,6 +16,9 @@ from adrrpt_mip.formulations.routes.rows import Row
 from adrrpt_mip.formulations.settings import ModelSettings
 from instances.budget import Budget
 
+FEW_ROUTES = 400
+_SHORT_ROUTE = 3.5  # customers
+
 
 class ListedOutcome(NamedTuple):
     """The best plan found, and a bound on the list's plans; the cutoff if none is cheaper."""
@@ -23,6 +26,12 @@ class ListedOutcome(NamedTuple):
     plan: Columns | None
     bound: float
     nodes: int
+
+
+def suits_scip(routes: Columns, n_customers: int, *, cuts_pay: bool) -> bool:
+    """Return whether SCIP would settle a list sooner than our cuts and branching: it does with few or short routes."""
+    short = not cuts_pay and len(routes.customers) <= _SHORT_ROUTE * len(routes)
+    return len(routes) <= FEW_ROUTES + n_customers * (8 if short else 1)
 
 
 def solve_listed(

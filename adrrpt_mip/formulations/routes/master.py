@@ -14,7 +14,7 @@ from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.rows import Row, coefficients
 from instances.jit import F64, Flags
 
-_AT_LOWER, _BASIC = 0, 1  # SCIP_BASESTAT
+_BASIC = 1  # SCIP_BASESTAT
 _QUICK_STEEPEST_EDGE = 5  # SCIP_PRICING_STEEPQSTART
 _WORK_PER_SLICE = WORK_PER_SECOND // 3
 
@@ -25,6 +25,10 @@ class Snapshot(NamedTuple):
     columns: Columns
     rows: tuple[Row, ...]
     basis: tuple[list[int], list[int]] | None = None
+
+    def with_row(self, row: Row) -> "Snapshot":
+        """Return it with one more row, whose slack joins the basis."""
+        return Snapshot(self.columns, (*self.rows, row), self.basis and (self.basis[0], [*self.basis[1], _BASIC]))
 
 
 def constraint_matrix(columns: Columns, rows: Sequence[Row], n_customers: int) -> sparse.csr_array:
@@ -121,6 +125,10 @@ class Master:
             basis = (by_column.tolist(), by_row.tolist()) if missing == 0 else None
         return Snapshot(self.columns[columns], tuple(itertools.compress(self.rows, rows)), basis)
 
+    def without_slack_cuts(self, columns: Flags | None = None) -> Snapshot:
+        """Return `snapshot`, less the cuts that do not bind."""
+        return self.snapshot(columns, ~(np.array([row.is_cut for row in self.rows], np.bool_) & self.basic()[1]))
+
     def shrink(self, columns: Flags) -> None:
         """Keep only these columns, which include the basic ones, and the solution with them."""
         self.load(self.snapshot(columns))
@@ -137,9 +145,9 @@ class Master:
 
     def add_columns(self, columns: Columns) -> int:
         """Add those of the columns that are new, and return how many they are."""
-        new = np.zeros(len(columns), np.bool_)
-        new[np.unique(columns.fingerprint, return_index=True)[1]] = True
-        new = columns[new & ~np.isin(columns.fingerprint, self.columns.fingerprint, kind="sort")]
+        first = np.zeros(len(columns), np.bool_)
+        first[np.unique(columns.fingerprint, return_index=True)[1]] = True
+        new = columns[first & ~np.isin(columns.fingerprint, self.columns.fingerprint, kind="sort")]
         if len(new):
             self._lp.addCols(entries_of(constraint_matrix(new, self.rows, self.n_customers)), new.cost.tolist())
             self.columns = Columns.join([self.columns, new])

@@ -37,6 +37,7 @@ class Proof(NamedTuple):
     prices: Prices
     bound: float
     work: int  # of the exact pricing
+    labelling_work: int  # of its labelling alone
 
 
 class Generator:
@@ -96,7 +97,7 @@ class Generator:
             if not isinstance(node.space, Columns) and self._add_heuristically(node.space, master, prices):
                 continue
             before = self.allowance.used
-            columns, bound = self.pricer.price(node.space, prices, EXACT)
+            columns, bound, labelling_work = self.pricer.price(node.space, prices, EXACT)
             self.statistics["exact_pricings"] += 1
             if master.feasible:
                 self.raise_bound(node, bound)
@@ -104,7 +105,10 @@ class Generator:
                 self.raise_bound(node, math.inf)
             if self.is_settled(node):
                 return None
-            proof, gap = Proof(prices, bound, self.allowance.used - before), self.cutoff_of(node) - master.value
+            proof, gap = (
+                Proof(prices, bound, self.allowance.used - before, labelling_work),
+                self.cutoff_of(node) - master.value,
+            )
             if master.feasible and 1 < gap < math.inf and master.value - bound < _PRECISION * min(gap, 0.01 * bound):
                 return proof
             if not self._add(master, columns):

@@ -1,33 +1,65 @@
-"""Upper bounds: from the columns, and from the heuristic in a thread beside the search."""
+"""Plans from the columns: diving, and a restricted MIP."""
 
 import itertools
-import queue
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from adrrpt_mip.formulations.partition import best_partition
+from adrrpt_mip.formulations.routes.beside import Gifts
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.listed import solve_listed
 from adrrpt_mip.formulations.routes.master import Master
-from adrrpt_mip.formulations.routes.node import Generator, Node
+from adrrpt_mip.formulations.routes.node import Generator, Node, Proof
 from adrrpt_mip.formulations.routes.pricer import QUICK
 from adrrpt_mip.formulations.routes.rows import Prices
 from adrrpt_mip.formulations.settings import ModelSettings
-from adrrpt_mip.ledger import Ledger
-from heuristics.search import search
-from heuristics.settings import HeuristicSettings
-from instances.budget import OutOfBudgetError
-from instances.network.network import Network
-from instances.network.tables import Tour
 
 _PRICINGS_PER_STEP = 5
 _RESTRICTED_NODES = 200
+_NO_STRONG_BRANCHING = {"branching/pscost/priority": 100_000}
 
 
-def dive(generator: Generator, node: Node, solved: Master) -> None:
+class PlanFinder:
+    """Looks for plans ever more rarely, so that proving keeps most of the work."""
+
+    def __init__(self, generator: Generator, settings: ModelSettings, gifts: Gifts) -> None:
+        self._generator, self._gifts = generator, gifts
+        self._settings = replace(settings, scip_params={**_NO_STRONG_BRANCHING, **settings.scip_params})
+        self._due_at = 0
+
+    def take_gifts(self) -> None:
+        """Pass on to the pricer the routes that the heuristic beside the search has seen."""
+        while not self._gifts.empty():
+            self._generator.pricer.keep_in_reserve(self._gifts.get())
+
+    def look(self, node: Node, master: Master, proof: Proof) -> None:
+        """Dive and solve a restricted MIP, if they are due."""
+        generator, allowance = self._generator, self._generator.allowance
+        if (before := allowance.used) < self._due_at:
+            return
+        _dive(generator, node, master)
+        if not generator.is_settled(node):
+            columns = node.space if isinstance(node.space, Columns) else master.columns
+            best = np.argsort(proof.prices.reduced_costs(columns), kind="stable")[: 500 + 4 * master.n_customers]
+            self._solve_restricted(columns[best], master)
+        self._due_at = 2 * allowance.used + 5 * (allowance.used - before)
+
+    def _solve_restricted(self, columns: Columns, master: Master) -> None:
+        budget, repeatable = self._generator.ledger.budget, self._settings.node_limit is not None
+        outcome = solve_listed(
+            columns[columns.elementary].cheapest_of_each_set(),
+            master.rows,
+            master.n_customers,
+            cutoff=self._generator.cutoff,
+            node_limit=_RESTRICTED_NODES,
+            settings=self._settings,
+            budget=budget if repeatable else budget.part(budget.remaining() / 5),
+        )
+        if outcome.plan is not None:
+            self._generator.offer(outcome.plan, "restricted-mip")
+
+
+def _dive(generator: Generator, node: Node, solved: Master) -> None:
     """Fix the fullest routes of the LP one after another, pricing heuristically for the customers that are left."""
     n, snapshot = solved.n_customers, solved.snapshot()
     master, served = Master(n, snapshot, generator.allowance), np.zeros(n, np.bool_)
@@ -51,63 +83,3 @@ def dive(generator: Generator, node: Node, solved: Master) -> None:
         for column in np.flatnonzero((partly > 0.8) | (np.arange(len(value)) == partly.argmax())).tolist():
             master.fix(column)
             served[columns.customers[columns.first[column] : columns.first[column + 1]]] = True
-
-
-def solve_restricted(generator: Generator, columns: Columns, master: Master, settings: ModelSettings) -> None:
-    """Look for a better plan among these columns with a short run of SCIP."""
-    budget = generator.ledger.budget
-    outcome = solve_listed(
-        columns[columns.elementary].cheapest_of_each_set(),
-        master.rows,
-        master.n_customers,
-        cutoff=generator.cutoff,
-        node_limit=_RESTRICTED_NODES,
-        settings=settings,
-        budget=budget.part(budget.remaining() / 5),
-    )
-    if outcome.plan is not None:
-        generator.offer(outcome.plan, "restricted-mip")
-
-
-@contextmanager
-def heuristic_beside(
-    network: Network, settings: ModelSettings, ledger: Ledger
-) -> Iterator["queue.SimpleQueue[Columns]"]:
-    """Run drp-plus on the spare threads, in ever longer rounds. Plans go to the ledger, and its routes to the queue."""
-    routes: queue.SimpleQueue[Columns] = queue.SimpleQueue()
-    budget = ledger.budget.part()
-
-    def offer(tours: Sequence[Tour], cost: int) -> None:
-        ledger.offer(tours, cost, "drp-plus")
-
-    def run() -> None:
-        seconds = 0.5 + network.n_customers / 50
-        try:
-            for round_ in itertools.count(1):
-                budget.check()
-                pool = search(
-                    network,
-                    HeuristicSettings(method="drp-plus"),
-                    budget.part(seconds),
-                    seed=settings.seed + round_,
-                    threads=settings.threads - 1,
-                    start=ledger.tours,
-                    on_best=offer,
-                    partition=best_partition,
-                ).pool
-                routes.put(Columns.of(list(pool), list(pool.values())))
-                seconds = min(1.5 * seconds, 60.0)
-        except OutOfBudgetError:
-            return
-        except BaseException:
-            ledger.budget.halt()  # the search stops, and the error is raised in its thread
-            raise
-
-    with ThreadPoolExecutor(1) as executor:
-        running = executor.submit(run) if settings.threads > 1 else None
-        try:
-            yield routes
-        finally:
-            budget.halt()
-            if running is not None:
-                running.result()

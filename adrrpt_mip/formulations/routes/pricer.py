@@ -32,6 +32,7 @@ class Priced(NamedTuple):
 
     columns: Columns
     bound: float = -math.inf
+    labelling_work: int = 0
 
 
 class Pricer:
@@ -71,10 +72,13 @@ class Pricer:
             return Priced(self._choose(space, reduced, tolerance), self._bound(prices, least, 0.0))
 
         found, least = [self._reserve[prices.reduced_costs(self._reserve) < -tolerance]], []
+        work = 0
         for graph in space:
+            work -= self.allowance.used
             search = self._search(
                 graph if effort == EXACT else self._thinned(graph, effort), prices, -tolerance, effort
             )
+            work += self.allowance.used
             columns, best = self._spelt_out(search, prices), search.best()
             if effort == EXACT and self._links_may_mislead and best[0] < -tolerance and len(columns) < 20:
                 columns, best = self._timetabled(search, prices, graph.fleet, columns, best)
@@ -85,7 +89,7 @@ class Pricer:
         if effort < EXACT:
             return Priced(columns)
         self._learn_arcs(columns)
-        return Priced(columns, self._bound(prices, least, tolerance))
+        return Priced(columns, self._bound(prices, least, tolerance), work)
 
     def keep_in_reserve(self, columns: Columns) -> None:
         """Keep columns at their true cost, to be tried in every later pricing."""

@@ -13,10 +13,12 @@ from adrrpt_mip.formulations.routes.master import Master, Snapshot
 from adrrpt_mip.formulations.routes.node import Generator, Node, Proof
 from adrrpt_mip.formulations.routes.pricer import Graphs
 from adrrpt_mip.formulations.routes.rows import ALL_FLEETS, FlowRow, coefficients
+from instances.jit import Flags
 
 LISTING = True  # tests switch it off, to force the branching
 _LONGEST_LIST = 500_000
 _RETRY_AT = 0.8  # of the gap at the last attempt
+_USEFUL_GAP = 0.5  # of a mean route's cost: a wider gap rules out few links
 _WORK_PER_LISTED_ROUTE = 3000
 
 
@@ -39,10 +41,14 @@ def reduce_node(generator: Generator, node: Node, master: Master, proof: Proof) 
         node.space = node.space[proof.prices.reduced_costs(node.space) < gap]
         _keep(master, proof.prices.reduced_costs(master.columns) < gap)
         return False
-    if gap == math.inf or gap > node.reduced_at_gap * _RETRY_AT:
+    route_cost = master.value / max(1.0, master.primal.sum())
+    if gap > min(node.reduced_at_gap * _RETRY_AT, route_cost * _USEFUL_GAP):
         return False
     node.reduced_at_gap = gap
-    with contextlib.suppress(TooMuchWorkError), generator.allowance.at_most(0.05 * WORK_PER_SECOND + 20 * proof.work):
+    with (
+        contextlib.suppress(TooMuchWorkError),
+        generator.allowance.at_most(0.05 * WORK_PER_SECOND + 30 * proof.labelling_work),
+    ):
         searches = generator.pricer.searches_within(node.space, proof.prices, gap)
         node.space = tuple(search.useful_graph() for search in searches)
         _keep(master, _on_graphs(master.columns, node.space, master.n_customers))
@@ -61,7 +67,7 @@ def list_routes(generator: Generator, node: Node, master: Master, proof: Proof, 
     # An attempt may fail, so it is held to a share of the work that was done anyway.
     most = min(node.most_listed + (0 if node.depth else generator.allowance.used // 12_000), _LONGEST_LIST)
     gap, count, last = max(1.0, min(cutoff - proof.bound, 0.002 * proof.bound) / 4), 0, None
-    work = _WORK_PER_LISTED_ROUTE * most * 4 + 30 * proof.work
+    work = _WORK_PER_LISTED_ROUTE * most * 4 + 30 * proof.labelling_work
     with contextlib.suppress(TooMuchWorkError), generator.allowance.at_most(work):
         while LISTING and (last is None or last[1] < cutoff) and count <= most / 2:
             below = cutoff if proof.bound + 1.15 * gap >= cutoff else math.ceil(proof.bound + gap)
@@ -102,17 +108,17 @@ def without_arcs(space: Graphs | Columns, row: FlowRow) -> Graphs | Columns:
     )
 
 
-def _on_graphs(columns: Columns, graphs: Graphs, n_customers: int) -> np.ndarray:
+def _on_graphs(columns: Columns, graphs: Graphs, n_customers: int) -> Flags:
     route, tails, heads = columns.arcs(n_customers)
     missing = np.zeros(len(route), np.bool_)
     for graph in graphs:
         present = np.zeros((n_customers + 1, n_customers + 1), np.bool_)
         present[graph.tail, graph.head] = True
         missing |= (columns.fleet[route] == graph.fleet) & ~present[tails, heads]
-    return np.bincount(route[missing], minlength=len(columns)) == 0
+    return np.logical_not(np.bincount(route[missing], minlength=len(columns)))
 
 
-def _keep(master: Master, columns: np.ndarray) -> None:
+def _keep(master: Master, columns: Flags) -> None:
     """Drop the other columns, but for the basic ones, which would cost the LP its basis."""
     columns |= master.basic()[0]
     if columns.mean() < 0.8:

@@ -7,11 +7,11 @@ import numpy as np
 from pyscipopt import Model
 
 from adrrpt_mip.formulations.parameters import set_users_parameters
+from adrrpt_mip.formulations.routes.beside import heuristic_beside
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.graph import build_graph
 from adrrpt_mip.formulations.routes.master import Snapshot
 from adrrpt_mip.formulations.routes.node import Node
-from adrrpt_mip.formulations.routes.plans import heuristic_beside
 from adrrpt_mip.formulations.routes.rows import FlowRow, node_set
 from adrrpt_mip.formulations.routes.tree import Tree
 from adrrpt_mip.formulations.settings import ModelSettings

@@ -43,7 +43,9 @@ def case(request, monkeypatch):
     costs = {Tour(fleet, order): cost for fleet in fleets for order, cost in brute.routes(fleet)}
     subsets = (0, 4, 70)[seed % 3]
     rows = random_rows(rng, len(network.fleets.count), subsets)
-    duals = np.concatenate([rng.uniform(0, 1500, N), rng.normal(0, 200, 1), -rng.uniform(0, 900, subsets) / (1 + subsets / 4)])
+    duals = np.concatenate(
+        [rng.uniform(0, 1500, N), rng.normal(0, 200, 1), -rng.uniform(0, 900, subsets) / (1 + subsets / 4)]
+    )
     allowance = Allowance(Budget())
     allowance.label_room = allowance.queue_room = 4
     pricer = Pricer(network, allowance)
@@ -55,7 +57,9 @@ def case(request, monkeypatch):
 
 def test_reduced_costs_agree_with_the_rows(case):
     _, _, routes, rows, prices, _ = case
-    expected = routes.cost - routes.total(prices.duals[routes.customers]) - coefficients(rows, routes) @ prices.duals[N:]
+    expected = (
+        routes.cost - routes.total(prices.duals[routes.customers]) - coefficients(rows, routes) @ prices.duals[N:]
+    )
     assert prices.reduced_costs(routes) == pytest.approx(expected)
 
 
@@ -88,7 +92,11 @@ def test_subset_rows_are_violated_as_claimed_with_their_limited_memory():
     rng, sizes = np.random.default_rng(0), set()
     for _ in range(30):
         # Three rings of customers, each served by routes that overlap.
-        tours = [Tour(0, tuple(np.roll(ring, k)[:2 + (len(ring) == 7)].tolist())) for ring in np.split(rng.permutation(15), [3, 8]) for k in range(len(ring))]
+        tours = [
+            Tour(0, tuple(np.roll(ring, k)[: 2 + (len(ring) == 7)].tolist()))
+            for ring in np.split(rng.permutation(15), [3, 8])
+            for k in range(len(ring))
+        ]
         routes = Columns.of(tours, [0] * len(tours))
         values = 1 / routes.lengths
         for cut in separate_subsets(routes.first, routes.customers, values, 15, most=50, per_customer=50, fives=True):

@@ -6,7 +6,7 @@ import itertools
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.formulations.routes import neighbourhoods, plans, reduction, size, solve, tree
+from adrrpt_mip.formulations.routes import beside, listed, neighbourhoods, plans, reduction, root, size, solve
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.pricer import Pricer
 from adrrpt_mip.formulations.settings import ModelSettings
@@ -25,7 +25,7 @@ COLD = {"formulation": "routes", "warm_start": "none", "time_limit": None}
 def no_short_cuts(monkeypatch):
     """No listing and no heuristics: only branching can find and prove a plan."""
     monkeypatch.setattr(reduction, "LISTING", False)
-    monkeypatch.setattr(tree.Tree, "_look_for_plans", lambda *_: None)
+    monkeypatch.setattr(plans.PlanFinder, "look", lambda *_: None)
 
 
 def small_cases(count, customers=6):
@@ -56,7 +56,7 @@ def test_branching_alone_matches_brute_force(no_short_cuts, monkeypatch, count):
 def test_every_way_to_the_proof_gives_the_same_cost(monkeypatch, seed):
     instance = rome(seed, objective=("travel", "duration")[seed % 2])
     cost = ad.solve(instance, **COLD).cost_s
-    monkeypatch.setattr(tree, "FEW_ROUTES", -1000)
+    monkeypatch.setattr(listed, "FEW_ROUTES", -1000)
     monkeypatch.setattr(reduction, "_LONGEST_LIST", 40)
     assert_proves(ad.solve(instance, cuts=[], **COLD), cost)
     monkeypatch.setattr(reduction, "LISTING", False)
@@ -110,7 +110,7 @@ def test_farkas_pricing_builds_a_master_from_no_columns(no_short_cuts, monkeypat
         return price(self, space, prices, effort)
 
     monkeypatch.setattr(solve, "_first_master", lambda *a: first_master(*a)._replace(columns=Columns.of()))
-    monkeypatch.setattr(tree, "first_columns", lambda *_: Columns.of())
+    monkeypatch.setattr(root, "first_columns", lambda *_: Columns.of())
     monkeypatch.setattr(Pricer, "price", watched)
     # Two robots carry the demand in sum, but no two customers fit in one.
     heavy = [customer.model_copy(update={"demand": 3}) for customer in rome(0, 3).customers]
@@ -124,7 +124,9 @@ def test_farkas_pricing_builds_a_master_from_no_columns(no_short_cuts, monkeypat
 
 
 def test_a_node_limit_gives_the_same_result_twice(no_short_cuts):
-    first, second = (ad.solve(ad.generate(30, 20, seed=1), objective="duration", cuts=[], node_limit=3, **COLD) for _ in range(2))
+    first, second = (
+        ad.solve(ad.generate(30, 20, seed=1), objective="duration", cuts=[], node_limit=3, **COLD) for _ in range(2)
+    )
     assert first.nodes == 3
     assert (first.cost_s, first.bound_s, first.routes) == (second.cost_s, second.bound_s, second.routes)
 
@@ -132,14 +134,14 @@ def test_a_node_limit_gives_the_same_result_twice(no_short_cuts):
 def test_the_heuristic_beside_the_search_feeds_it_plans_and_columns():
     network = Network(rome(2))
     ledger = Ledger(Budget())
-    with plans.heuristic_beside(network, ModelSettings(threads=2), ledger) as gifts:
+    with beside.heuristic_beside(network, ModelSettings(threads=2), ledger) as gifts:
         assert len(gifts.get(timeout=300))
     assert ledger.trace[-1].source == "drp-plus"
     assert_proves(ad.solve(network.instance, threads=2, **COLD), ad.solve(network.instance, **COLD).cost_s)
 
 
 def test_an_error_beside_the_search_reaches_the_caller(monkeypatch):
-    monkeypatch.setattr(plans, "search", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(beside, "search", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ad.solve(rome(2), threads=2, **COLD)
 

@@ -1,0 +1,61 @@
+"""The heuristic that runs on the spare threads, beside the search."""
+
+import itertools
+import queue
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from adrrpt_mip.formulations.partition import best_partition
+from adrrpt_mip.formulations.routes.columns import Columns
+from adrrpt_mip.formulations.settings import ModelSettings
+from adrrpt_mip.ledger import Ledger
+from heuristics.search import search
+from heuristics.settings import HeuristicSettings
+from instances.budget import OutOfBudgetError
+from instances.network.network import Network
+from instances.network.tables import Tour
+
+Gifts = queue.SimpleQueue[Columns]
+
+
+@contextmanager
+def heuristic_beside(network: Network, settings: ModelSettings, ledger: Ledger) -> Iterator[Gifts]:
+    """Run drp-plus on the spare threads, in ever longer rounds. Plans go to the ledger, and its routes to the queue."""
+    routes = Gifts()
+    budget = ledger.budget.part()
+
+    def offer(tours: Sequence[Tour], cost: int) -> None:
+        ledger.offer(tours, cost, "drp-plus")
+
+    def run() -> None:
+        seconds = 0.5 + network.n_customers / 50
+        try:
+            for round_ in itertools.count(1):
+                budget.check()
+                pool = search(
+                    network,
+                    HeuristicSettings(method="drp-plus"),
+                    budget.part(seconds),
+                    seed=settings.seed + round_,
+                    threads=settings.threads - 1,
+                    start=ledger.tours,
+                    on_best=offer,
+                    partition=best_partition,
+                ).pool
+                routes.put(Columns.of(list(pool), list(pool.values())))
+                seconds = min(1.5 * seconds, 60.0)
+        except OutOfBudgetError:
+            return
+        except BaseException:
+            ledger.budget.halt()  # the search stops, and the error is raised in its thread
+            raise
+
+    with ThreadPoolExecutor(1) as executor:
+        running = executor.submit(run) if settings.threads > 1 else None
+        try:
+            yield routes
+        finally:
+            budget.halt()
+            if running is not None:
+                running.result()
