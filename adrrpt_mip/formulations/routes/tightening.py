@@ -15,7 +15,7 @@ from adrrpt_mip.formulations.routes.plans import PlanFinder
 from adrrpt_mip.formulations.routes.reduction import list_routes, listed_master, reduce_node
 
 _SLOW_ROUNDS = 3  # at the root; one fewer below it
-_SLOW_GAIN = 0.03  # of the gap
+_SLOW_GAIN = 0.03  # of the gap, at up to 100 customers; with more, a round and a branch both reach less of the map
 _HEAVY_PRICING = 4 * WORK_PER_SECOND  # from here on, no more subset rows
 
 
@@ -23,7 +23,7 @@ def tighten(
     generator: Generator, cutter: Cutter, finder: PlanFinder, node: Node, master: Master, proof: Proof
 ) -> Proof | list[Node]:
     """Return the last proof once rounds no longer pay, or else the nodes that replace this one: none if settled."""
-    slow = 0
+    slow, least_gain = 0, _SLOW_GAIN * min(1.0, 100 / master.n_customers)
     while True:
         finder.take_gifts()
         if generator.cutoff == np.inf:
@@ -54,7 +54,7 @@ def tighten(
         if tighter is None:
             return []
         proof = tighter
-        slow += master.value - before <= _SLOW_GAIN * min(generator.cutoff_of(node) - before, 0.02 * before)
+        slow += master.value - before <= least_gain * min(generator.cutoff_of(node) - before, 0.02 * before)
 
 
 def _cut(generator: Generator, cutter: Cutter, node: Node, master: Master, *, fives: bool, subsets: bool) -> bool:
@@ -62,7 +62,7 @@ def _cut(generator: Generator, cutter: Cutter, node: Node, master: Master, *, fi
     (columns, values), ng, listed = master.support(), generator.pricer.ng, isinstance(node.space, Columns)
     cycles_first = forbid_cycles(ng, columns) and values[~columns.elementary].sum() > 0.1 * values.sum()
     rows = cutter.capacity_cuts(columns, values)
-    if subsets and len(rows) < 10 and not cycles_first:
+    if subsets and (fives or len(rows) < 10 + master.n_customers // 10) and not cycles_first:
         rows += cutter.subset_cuts(columns, values, listed=listed, fives=fives or listed)
     if not rows and allowed(ng, columns).all():
         return False
