@@ -1,10 +1,11 @@
-"""Kernels that cost an order of customers: over links, and through the timetable.
+"""Kernels that cost an order of customers through the timetable.
 
-A *leg* is the way to one customer, or back to the depot. A *label* is a robot after a leg that has ridden at least
-once. The one robot that has only walked is kept apart, since it can still be shifted to any later time at no cost.
+A *label* is a robot, after some leg, that has ridden at least once. The one robot that has only walked is kept apart,
+since it can still be shifted to any later time at no cost.
 """
 
 from instances.jit import I32, I64, inline_kernel, inner_kernel, lean_kernel
+from instances.network.link_costing import build_fronts, leg_ends, link_cost, still_to_pay, too_small
 from instances.network.tables import (
     ARRIVE,
     LAST_LABEL,
@@ -13,7 +14,6 @@ from instances.network.tables import (
     MOTION,
     NO_WAY,
     PENDING,
-    TOO_SMALL,
     UNDRIVABLE,
     UNKNOWN,
     UNLIMITED,
@@ -26,89 +26,6 @@ from instances.network.walks import walk_seconds
 
 _PARENT, _JOURNEY = 4, 5  # a label's columns after those of a journey; -1 for none and for the direct walk
 _INDEX_BITS = 30
-
-
-@inline_kernel
-def _ends(depot: int, customers: I32, leg: int) -> tuple[int, int]:
-    return (customers[leg - 1] if leg > 0 else depot), (customers[leg] if leg < len(customers) else depot)
-
-
-@inline_kernel
-def _too_small(work: Workspace) -> int:
-    work.state[TOO_SMALL] = 1
-    return PENDING
-
-
-@inner_kernel
-def _build_fronts(tables: Tables, work: Workspace, fleet: int, customers: I32) -> int:
-    """List for each leg the undominated (cost, metres) over links from there on, and return the route's least cost."""
-    links, fronts, legs, next_row = tables.links, work.fronts, work.legs, work.ready
-    if len(customers) + 2 > len(legs):
-        return _too_small(work)
-    fronts[0, 0] = fronts[0, 1] = 0
-    begin, end = 0, 1
-    for leg in range(len(customers), -1, -1):
-        legs[leg + 1, 0], legs[leg + 1, 1] = begin, end
-        here, there = _ends(tables.fleets.depot[fleet], customers, leg)
-        pair = here * len(tables.walk_m) + there
-        first, n_links = links.first[pair], links.first[pair + 1] - links.first[pair]
-        if n_links > len(next_row):
-            return _too_small(work)
-        for k in range(n_links):
-            next_row[k] = begin
-        size, below = end, tables.fleets.range_m[fleet] + 1
-        while True:
-            cost = metres = UNDRIVABLE
-            for k in range(n_links):
-                while next_row[k] < end and fronts[next_row[k], 1] + links.metres[first + k] >= below:
-                    next_row[k] += 1
-                if next_row[k] < end:
-                    offer = fronts[next_row[k], 0] + links.cost[first + k]
-                    walked = fronts[next_row[k], 1] + links.metres[first + k]
-                    if offer < cost or (offer == cost and walked < metres):
-                        cost, metres = offer, walked
-            if cost == UNDRIVABLE:
-                break
-            if size == len(fronts):
-                return _too_small(work)
-            fronts[size, 0], fronts[size, 1] = cost + tables.nodes.service_cost[there], metres
-            size, below = size + 1, metres
-            if tables.fleets.range_m[fleet] == UNLIMITED:
-                break
-        if size == end:
-            return UNDRIVABLE
-        begin, end = end, size
-    return int(fronts[begin, 0])
-
-
-@inline_kernel
-def _still_to_pay(work: Workspace, leg: int, metres_left: int) -> int:
-    """Return the least cost over links of the legs from `leg` on, within the metres left; or UNDRIVABLE."""
-    low, high = work.legs[leg, 0], work.legs[leg, 1] - 1
-    if work.fronts[high, 1] > metres_left:
-        return UNDRIVABLE
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if work.fronts[middle, 1] > metres_left else (low, middle)
-    return int(work.fronts[low, 0])
-
-
-@inner_kernel
-def link_cost(tables: Tables, work: Workspace, fleet: int, customers: I32) -> int:
-    """Return the least cost of a route over links within its fleet's capacity and range, UNDRIVABLE or PENDING."""
-    links, load, cost, metres, least_metres = tables.links, 0, 0, 0, 0
-    for leg in range(len(customers) + 1):
-        here, there = _ends(tables.fleets.depot[fleet], customers, leg)
-        pair = here * len(tables.walk_m) + there
-        if links.first[pair] == links.first[pair + 1]:
-            return UNDRIVABLE
-        load += tables.nodes.demand[there]
-        cost += links.cost[links.first[pair]] + tables.nodes.service_cost[there]
-        metres += links.metres[links.first[pair]]
-        least_metres += links.metres[links.first[pair + 1] - 1]
-    if load > tables.fleets.capacity[fleet] or least_metres > tables.fleets.range_m[fleet]:
-        return UNDRIVABLE
-    return cost if metres <= tables.fleets.range_m[fleet] else _build_fronts(tables, work, fleet, customers)
 
 
 @inner_kernel
@@ -158,7 +75,7 @@ def _sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: 
     walked_s = walked_m = walked_motion = begin = end = 0
     only_walked, least_cut = True, UNDRIVABLE
     for leg in range(len(customers) + 1):
-        here, there = _ends(tables.fleets.depot[fleet], customers, leg)
+        here, there = leg_ends(tables.fleets.depot[fleet], customers, leg)
         slot, service, walk_m = (
             tables.journeys.slot[here, there],
             tables.nodes.service_s[there],
@@ -198,7 +115,7 @@ def _sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: 
                     left = labels[parent, LEAVE] if k >= 0 else rows[journey, LEAVE] - walked_s
                     all_metres = metres + (labels[parent, METRES] if k >= 0 else walked_m)
                     all_motion = motion + (labels[parent, MOTION] if k >= 0 else walked_motion)
-                    least = (all_motion if rules.travel else arrive - left) + _still_to_pay(
+                    least = (all_motion if rules.travel else arrive - left) + still_to_pay(
                         work, leg + 1, range_m - all_metres
                     )
                     if least > cutoff:
@@ -213,7 +130,7 @@ def _sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: 
                     ):
                         continue
                     if size == len(labels):
-                        return _too_small(work)
+                        return too_small(work)
                     for column, value in enumerate((left, arrive, all_metres, all_motion, parent, journey)):
                         labels[size, column] = value
                     size += 1
@@ -242,12 +159,12 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
         return UNDRIVABLE
     missing = False
     for leg in range(len(customers) + 1):
-        here, there = _ends(tables.fleets.depot[fleet], customers, leg)
+        here, there = leg_ends(tables.fleets.depot[fleet], customers, leg)
         if tables.journeys.slot[here, there] == UNKNOWN:
             missing, count = True, work.state[WANTED_COUNT]
             if count < len(work.wanted):
                 work.wanted[count, 0], work.wanted[count, 1], work.state[WANTED_COUNT] = here, there, count + 1
-    if missing or _build_fronts(tables, work, fleet, customers) == PENDING:
+    if missing or build_fronts(tables, work, fleet, customers) == PENDING:
         return PENDING
     # A tight cutoff keeps labels few, so it is widened only as far as it must be.
     slack, by_leave = (0, 0) if tables.rules.travel else (100, 1)
@@ -276,14 +193,14 @@ def true_costs(tables: Tables, work: Workspace, tours: tuple[I64, I64, I32], cut
 @lean_kernel
 def best_schedule(tables: Tables, work: Workspace, fleet: int, customers: I32, cost: int, chosen: I64) -> int:
     """Write each leg's journey (-1 to walk) for a route of known cost, and return when it leaves; or PENDING."""
-    if _build_fronts(tables, work, fleet, customers) == PENDING:
+    if build_fronts(tables, work, fleet, customers) == PENDING:
         return PENDING
     if _sweep(tables, work, fleet, customers, cost, cost - cost + 1) == PENDING:
         return PENDING
     label = work.state[LAST_LABEL]
     left = work.labels[label, LEAVE] if label >= 0 else tables.rules.start
     for leg in range(len(customers), -1, -1):
-        here, there = _ends(tables.fleets.depot[fleet], customers, leg)
+        here, there = leg_ends(tables.fleets.depot[fleet], customers, leg)
         chosen[leg] = -1
         if label >= 0 and tables.journeys.slot[here, there] != WALK_ONLY:
             chosen[leg], label = work.labels[label, _JOURNEY], work.labels[label, _PARENT]

@@ -73,7 +73,7 @@ def _dive(generator: Generator, node: Node, solved: Master) -> None:
             barred = Prices(duals, master.rows, len(prices.arc), prices.cost_weight)
             if not master.add_columns(generator.pricer.price(node.space, barred, QUICK).columns):
                 break
-        if not master.feasible or master.value >= generator.cutoff:
+        if not master.feasible or master.value >= generator.cutoff or generator.is_settled(node):
             return
         columns = master.columns
         value = master.primal * (columns.elementary & (columns.total(served[columns.customers].astype(np.int64)) == 0))

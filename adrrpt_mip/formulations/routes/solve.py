@@ -28,6 +28,8 @@ def solve_routes(network: Network, settings: ModelSettings, ledger: Ledger) -> N
         ledger.offer((), 0, "routes")
         ledger.raise_bound(math.inf, "routes")
         return
+    if ledger.tours is not None:
+        ledger.statistics["start_accepted"] = True  # its routes are columns, and no row can forbid them
     if settings.scip_params:
         set_users_parameters(Model(), settings)  # a bad one is refused now, not when the first MIP is built
     with suppress(OutOfBudgetError), heuristic_beside(network, settings, ledger) as gifts:
