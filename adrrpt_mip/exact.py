@@ -48,7 +48,7 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
         solve_arcs(run.network, settings, run.ledger)
     if settings.node_limit is not None and run.ledger.nodes >= settings.node_limit:
         return "node-limit"
-    return "root" if settings.root_only else "finished"
+    return "root" if settings.root_only and not settings.as_printed else "finished"
 
 
 def _search_without_a_model(run: Run, settings: ModelSettings, start: WarmStart) -> str:
@@ -59,4 +59,4 @@ def _search_without_a_model(run: Run, settings: ModelSettings, start: WarmStart)
         with run.ledger.phase("search"):
             endless = run.budget.remaining() == math.inf
             Heuristic(run, "drp-plus", {}, warm_start=endless).search(run.budget)
-    return "root" if settings.root_only else "finished"
+    return "root" if settings.root_only and not settings.as_printed else "finished"

@@ -26,7 +26,7 @@ from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 
 # From so many variables the first LP is slow, so the root of the two-index model is solved before it, for a bound.
-_RELAX_FIRST_FROM = {"three-index": 5000, "time-expanded": 30_000}
+_RELAX_FIRST_FROM = {"three-index": 5000, "time-expanded": 15_000}
 
 
 def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> None:

@@ -31,7 +31,14 @@ class Draft:
         self.budget = budget
 
     def variables(
-        self, name: str, labels: Iterable[I64], *, cost: ArrayLike = 0, most: ArrayLike = 1, whole: bool = True
+        self,
+        name: str,
+        labels: Iterable[I64],
+        *,
+        cost: ArrayLike = 0,
+        most: ArrayLike = 1,
+        whole: bool = True,
+        priority: int = 0,
     ) -> Variables:
         """Add variables from 0 to `most`, one for each entry of the columns `labels`, which complete their names."""
         columns = [column.tolist() for column in labels]
@@ -43,6 +50,8 @@ class Draft:
                 self.budget.check()
             kind = "C" if not whole else "B" if uppers[place] == 1 else "I"
             added[place] = self.scip.addVar(pattern % label, kind, 0, uppers[place], costs[place])
+            if priority:
+                self.scip.chgVarBranchPriority(added[place], priority)
         return added
 
     def rows(

@@ -9,9 +9,10 @@ from adrrpt_mip.formulations.cuts import Cut, Cuts, unit_cut
 from adrrpt_mip.formulations.layers import Columns
 from adrrpt_mip.formulations.legs import Legs
 from adrrpt_mip.formulations.resources import Resource
+from instances.budget import Budget
 from instances.jit import F64, I64
-from instances.network.scheduler import Scheduler
-from instances.network.tables import Tour
+from instances.network.scheduler import Scheduler, flatten
+from instances.network.tables import UNKNOWN, Tour
 
 
 class Verdict(NamedTuple):
@@ -29,18 +30,22 @@ class Verdict(NamedTuple):
 class Enforcement:
     """Judges each route's order of customers by the timetable, whichever parallel links the point chose."""
 
-    def __init__(self, legs: Legs, columns: Columns, cuts: Cuts, scheduler: Scheduler) -> None:
+    def __init__(self, legs: Legs, columns: Columns, cuts: Cuts, scheduler: Scheduler, budget: Budget) -> None:
         self._legs, self._columns, self._cuts, self._scheduler = legs, columns, cuts, scheduler
-        self._network = legs.network
+        self._network, self._budget = legs.network, budget
 
     def judge(self, values: F64) -> Verdict:
         """Return the verdict. A point that breaks (2), (3) or (4) is rejected without a cut."""
-        paths = self._paths(np.flatnonzero(values[: self._legs.arcs.size] > 0.5))
+        chosen = np.flatnonzero(values[: self._legs.arcs.size] > 0.5)
+        paths = self._paths(chosen)
         if paths is None:
             return Verdict(None, [])
         arcs = self._legs.arcs
         tours = [Tour(int(arcs.owner[path[0]]), tuple(arcs.head[path[:-1]].tolist())) for path in paths]
         cuts = list(self._cuts.separate("components", values.round()))
+        if (self._network.journeys.known.slot[arcs.tail[chosen], arcs.head[chosen]] == UNKNOWN).any():
+            # Working out journeys is slow on a city's timetable, so do it where the budget can stop it.
+            self._scheduler.flat_costs(*flatten(tours), budget=self._budget)
         costs = self._scheduler.costs(tours)
         for tour, path, cost in zip(tours, paths, costs, strict=True):
             overdrawn = [self._overdrawn(tour, path, resource) for resource in self._legs.resources[tour.fleet]]

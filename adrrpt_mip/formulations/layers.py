@@ -52,8 +52,8 @@ class FleetLayer:
     def __init__(self, draft: Draft, legs: Legs, columns: Columns) -> None:
         network, arcs = legs.network, legs.arcs
         cost = arcs.cost + network.nodes.service_cost[arcs.head]
-        x = draft.variables("leg", (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size)), cost=cost)
-        edges = draft.variables("edge", columns.edge_ends)
+        x = draft.variables("leg", (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size)), cost=cost, priority=1)
+        edges = draft.variables("edge", columns.edge_ends, priority=2)
         day = network.rules.end - network.rules.start
         self.charges = draft.variables("charge", [np.arange(columns.size - columns.first_charge)], cost=1, most=day)
         self.variables = np.concatenate([x, edges, self.charges])
@@ -64,9 +64,6 @@ class FleetLayer:
         constraints.balance_flow_4(draft, self.layer)
         summed = Terms(columns.edge_of_inner, x[columns.inner])
         draft.rows("edge", summed, Terms(np.arange(len(edges)), edges, -1), least=0, most=0)
-        for variables, priority in ((x, 1), (edges, 2)):
-            for variable in variables:
-                draft.scip.chgVarBranchPriority(variable, priority)
         draft.scip.setObjIntegral()
 
 

@@ -46,7 +46,7 @@ class ArcRows:
         self._built, self._scip, self._scheduler, self._ledger = built, built.scip, scheduler, ledger
         self._families = [family for family in ARC_FAMILIES if family in families]
         self._cuts = Cuts(built.legs, built.columns, ledger.budget, battery="battery" in families)
-        self._enforcement = Enforcement(built.legs, built.columns, self._cuts, scheduler)
+        self._enforcement = Enforcement(built.legs, built.columns, self._cuts, scheduler, ledger.budget)
         self.variables, self.n_deciding = built.fleets.variables, built.legs.arcs.size
         if built.separators:
             ours = {variable.ptr() for variable in self.variables}

@@ -12,7 +12,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quick
 from adrrpt_mip.formulations.partition_lp import PoolLp
 from heuristics.plus.columns import Choice, PartitionProblem
 from instances.budget import Budget
-from instances.jit import I64
+from instances.jit import F64, I64
 
 _MOST_CUT_ROUNDS = 30
 _MOST_MIP_COLUMNS, _MIP_COLUMNS_A_CUSTOMER = 1500, 8
@@ -52,7 +52,7 @@ def _tighten(lp: PoolLp, to_beat: float, pivots: int, budget: Budget) -> bool:
 
 def _improves(lp: PoolLp, chosen: I64, to_beat: float) -> bool:
     """Return whether the columns are a plan, and cost less."""
-    covered = lp.matrix[:, chosen].sum(axis=1)
+    covered: F64 = lp.matrix[:, chosen].sum(axis=1)
     return bool((lp.lower <= covered).all() and (covered <= lp.upper).all() and lp.costs[chosen].sum() < to_beat)
 
 

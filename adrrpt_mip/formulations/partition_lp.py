@@ -119,14 +119,16 @@ def _entries(lines: csc_array | csr_array, offset: int) -> list[list[tuple[int, 
 def _violated_triples(serves: F64, values: F64) -> I64:
     """Return rows of three customers, most violated first, given which of the used routes serve each customer."""
     serves, values = serves[:, values < 1 - 1e-6], values[values < 1 - 1e-6]
+    if not len(values):
+        return np.empty((0, 3), np.int64)
     # Customers on the same routes give the same cuts, so one stands for them all.
-    customers = np.unique(np.packbits(serves > 0, axis=1), axis=0, return_index=True)[1] if len(values) else []
+    customers = np.unique(np.packbits(serves > 0, axis=1), axis=0, return_index=True)[1]
     routes = csr_array(serves[customers])
-    together = (routes.multiply(values) @ routes.T).toarray()
+    together = csr_array(routes.multiply(values) @ routes.T).toarray()
     i, j = np.nonzero(np.triu(together > 1 / 3, 1))  # one pair of a violated triple has over a third
     if not len(i):
         return np.empty((0, 3), np.int64)
-    all_three = (routes[i].multiply(routes[j]).multiply(values) @ routes.T).toarray()
+    all_three = csr_array(routes[i].multiply(routes[j]).multiply(values) @ routes.T).toarray()
     weight = together[i, j][:, None] + together[i] + together[j] - 2 * all_three
     k = weight.argmax(axis=1)
     worst = weight[np.arange(len(k)), k]
@@ -136,4 +138,4 @@ def _violated_triples(serves: F64, values: F64) -> I64:
         if tuple(triple) not in chosen and uses[triple].max() < _CUTS_A_CUSTOMER:
             chosen[tuple(triple)] = triple
             uses[triple] += 1
-    return np.asarray(customers)[np.array(list(chosen), np.int64).reshape(-1, 3)]
+    return customers[np.array(list(chosen), np.int64).reshape(-1, 3)]

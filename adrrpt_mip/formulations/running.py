@@ -5,8 +5,10 @@ SCIP runs on a thread of its own, and the calling thread watches the budget.
 """
 
 import ctypes
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import pyscipopt
 from pyscipopt import SCIP_STAGE, Model
@@ -46,9 +48,10 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
 
     def work() -> None:
         try:
-            scip.optimizeNogil()
+            with _lost_exceptions() as lost:
+                scip.optimizeNogil()
         except BaseException as error:
-            errors.append(error)
+            errors.append(lost[-1] if lost else error)
         finally:
             done.set()
 
@@ -64,6 +67,25 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
             errors.append(error)
     if errors:
         raise errors[0]
+
+
+@contextmanager
+def _lost_exceptions() -> Iterator[list[BaseException]]:
+    """Collect what this thread's plugins raise. PySCIPOpt only prints that, and raises "unspecified error"."""
+    lost, thread, previous = list[BaseException](), threading.current_thread(), sys.unraisablehook
+
+    def collect(report: "sys.UnraisableHookArgs") -> None:
+        if threading.current_thread() is thread and report.exc_value is not None:
+            lost.append(report.exc_value)
+        else:
+            previous(report)
+
+    sys.unraisablehook = collect
+    try:
+        yield lost
+    finally:
+        if sys.unraisablehook is collect:
+            sys.unraisablehook = previous
 
 
 def _lp_interrupter(scip: Model) -> Callable[[], object] | None:

@@ -1,5 +1,6 @@
 """One branch-and-cut search, written to the ledger as it goes."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +10,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Mo
 from adrrpt_mip.formulations.handler import Guard, LazyHandler, LazyRows
 from adrrpt_mip.formulations.running import optimize_within
 from adrrpt_mip.ledger import Ledger
-from instances.budget import Budget
+from instances.budget import Budget, OutOfBudgetError
 
 
 class Search:
@@ -48,16 +49,20 @@ class Search:
         """Search until SCIP is done, the gap is closed or only `reserve_s` are left. Raise what a callback raised."""
         allowed = budget.part(max(0.0, budget.remaining() - reserve_s))
         if not allowed.spent():
-            try:
-                optimize_within(self._scip, allowed, self._stop)
-                self.raise_any_error()
-                self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
-            finally:
-                self._stop()
-                self.raise_any_error()
-                self._record_root()
+            with contextlib.suppress(OutOfBudgetError):
+                self._optimize(allowed)
         if reason := allowed.stop_reason:
             budget.halt(reason)
+
+    def _optimize(self, budget: Budget) -> None:
+        try:
+            optimize_within(self._scip, budget, self._stop)
+            self.raise_any_error()
+            self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
+        finally:
+            self._stop()
+            self._record_root()
+            self.raise_any_error()
 
     def _record_root(self) -> None:
         if self._ledger.gap == 0 and self._scip.getNTotalNodes() <= 1:

@@ -33,7 +33,7 @@ def count_variables(network: Network, formulation: str, budget: Budget, enough: 
     if formulation == "three-index":
         return total
     # A robot has legs at half the customers, on average, and many arcs lie on no undominated journey.
-    return total + len(robots.all) * ExpandedGraph(network).most_arcs() // 3
+    return total + len(robots.all) * ExpandedGraph(network).most_arcs() // 6
 
 
 def refuse_if_too_large(network: Network, formulation: str, budget: Budget) -> None:

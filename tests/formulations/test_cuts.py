@@ -70,7 +70,7 @@ def test_every_cut_is_valid():
             assert min(charges) >= 0
             plans = np.vstack([plans, columns.values(list(plan), paths, charges)])
         cuts = Cuts(legs, columns, Budget())
-        enforcement = Enforcement(legs, columns, cuts, Scheduler(network))
+        enforcement = Enforcement(legs, columns, cuts, Scheduler(network), Budget())
         assert all(enforcement.judge(values).accepted for values in plans[:20])
 
         points = list(whole_points(rng, legs, columns))[:30]

@@ -8,6 +8,7 @@ from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
 from tests.formulations.test_cuts import all_plans
 from tests.harbour import TRAVEL_S, harbour
 from tests.random_instances import random_instance
+from tests.test_docs import blocks
 
 INSTANCES = [random_instance(seed, 4) for seed in range(6)]
 
@@ -91,6 +92,21 @@ class Idle(Sepa):
 def test_the_result_says_whether_the_model_was_changed(hook, modified):
     result = solve(harbour(), hook, objective="travel")
     assert (result.modified, result.cost_s) == (modified, TRAVEL_S)
+
+
+def test_an_exception_in_a_plugin_of_the_users_reaches_the_caller():
+    class Broken(Sepa):
+        def sepaexeclp(self):
+            raise ZeroDivisionError("mine")
+
+    with pytest.raises(ZeroDivisionError, match="mine"):
+        solve(ad.generate(8, 20), lambda model: model.scip.includeSepa(Broken(), "broken", "", 10**6, 1))
+
+
+def test_the_example_in_the_docs():
+    names = {}
+    exec(blocks("docs/formulations.md", "python")[0], names)
+    assert names["result"].status == "optimal"
 
 
 def test_a_separator_is_counted():

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from instances.network.expanded import ExpandedGraph
 from instances.network.network import Network
-from instances.network.tables import NO_WAY
+from tests.brute_force import BruteForce
 from tests.random_instances import random_instance
 
 
@@ -14,7 +14,7 @@ from tests.random_instances import random_instance
 @given(st.integers(0, 10**6))
 def test_its_paths_between_visits_are_the_journeys(seed):
     network = Network(random_instance(seed, 2).replace(range_m=None), "travel")
-    expanded = ExpandedGraph(network)
+    expanded, brute = ExpandedGraph(network), BruteForce(network.instance, "travel")
     arcs = expanded.arcs()
     graph = nx.DiGraph()
     graph.add_nodes_from(range(expanded.n_nodes))
@@ -23,8 +23,11 @@ def test_its_paths_between_visits_are_the_journeys(seed):
 
     for origin, target in itertools.permutations(range(3), 2):
         between = graph.subgraph([origin, target, *range(network.n_nodes, expanded.n_nodes)])
-        for weight, least in (("s", network.least_cost), ("m", network.least_metres)):
+        ends = network.node_ids[origin], network.node_ids[target]
+        options = brute.walk(*ends) + [row[2:] for row in brute.journeys(*ends) if row[1] <= network.rules.end]
+        options = [option for option in options if option[1] <= network.rules.end - network.rules.start]
+        for column, weight in enumerate("ms"):
             lengths = nx.single_source_dijkstra_path_length(between, origin, weight=weight)
-            assert lengths.get(target, NO_WAY) == least[origin, target]
+            assert lengths.get(target) == min((option[column] for option in options), default=None)
         for metres, path in expanded.journeys(origin, target):
             assert nx.path_weight(graph, path, "m") == metres
