@@ -102,7 +102,10 @@ class StudyResults:
         if measure not in (known := [*self.runs.select_dtypes("number"), *_DEVIATIONS]):
             raise InputError(f"measure: {shown(measure)} is none of {listed(map(str, known), len(known))}")
         rows = paired(self._compared, self._pairs) if measure in _DEVIATIONS else self._compared
-        labels = rows["arm"] + " against " + rows["against"] if measure in _DEVIATIONS else rows["arm"]
+        several_rivals = len({arm for arm, _ in self._pairs}) < len(self._pairs)
+        labels = (
+            rows["arm"] + " against " + rows["against"] if measure in _DEVIATIONS and several_rivals else rows["arm"]
+        )
         for column in ("group", "change"):
             if rows[column].nunique() > 1:
                 labels = (rows[column] + ": " + labels).fillna(labels)

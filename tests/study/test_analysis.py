@@ -104,6 +104,15 @@ def test_a_true_gap_rests_only_on_our_own_bounds_for_the_same_problem(tmp_path):
     )
 
 
+def test_rows_for_classes_groups_and_all(tmp_path):
+    labels = [("a", "one"), ("b", "one"), ("c", "two")]
+    instances = [{"files": harbour(name=f"i{k}"), "class": c, "group": g} for k, (c, g) in enumerate(labels)]
+    results = {arm: [result(9, 9, 1)] * 3 for arm in ("x", "y")}
+    tables = study_of(tmp_path, results, {"y": {"only": ["a", "b"]}}, instances=instances).tables
+    rows = (tables["summary"]["class"] + " " + tables["summary"]["arm"]).tolist()
+    assert rows == ["a x", "a y", "b x", "b y", "c x", "one x", "one y", "all x"]
+
+
 def test_a_study_under_way_compares_only_what_every_arm_has_finished(tmp_path):
     study = study_of(tmp_path, {"a": [result(9, 9, 1), result(9, 9, 7)], "b": [result(9, 9, 1), None]})
     assert study.tables["summary"]["time_s"].tolist() == pytest.approx([1, 1])

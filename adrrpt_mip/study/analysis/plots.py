@@ -79,7 +79,8 @@ def box_plot(values: "pd.Series[float]", labels: "pd.Series[str]", ax: Axes) -> 
     ax.set_yticks(range(1, len(groups) + 1), map(_plain, groups))
     ax.invert_yaxis()
     heading, form = LAYOUT.get(str(values.name), (str(values.name), ""))
-    ax.set_xlabel(heading)
+    ax.set_xlabel(f"{heading}, against the arm's rival" if heading.startswith("DEV") else heading)
+    ax.locator_params(axis="x", nbins=6)
     if form.endswith("%"):
         ax.xaxis.set_major_formatter(PercentFormatter(1))
         ax.axvline(0, color=INK, linewidth=0.5)

@@ -47,7 +47,9 @@ def _scopes(runs: pd.DataFrame, *, classes: bool = True) -> Iterator[tuple[dict[
     for change, part in runs.groupby("change", sort=False):
         several = part["class"].nunique() > 1
         scopes = list(part.groupby("class", sort=False)) if classes or not several else []
-        scopes += [each for each in part.groupby("group", sort=False) if several and len(each[1]) < len(part)]
+        for name, rows in part.groupby("group", sort=False):
+            if len(rows) < len(part) and not (classes and rows["class"].nunique() == 1):
+                scopes.append((name, rows))
         for name, rows in [*scopes, (ALL, part)] if several else scopes:
             yield {"change": change, "class": name}, rows
 
