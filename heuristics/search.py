@@ -89,8 +89,7 @@ def search(
         "best_found_s": None if tours is None else incumbent.improved_at_s - began,
         "seconds": budget.elapsed() - began,
     }
-    own = {tour: incumbent.scheduler.cost(tour) or 0 for tour in tours or ()}
-    return Outcome(tours, incumbent.cost, statistics, incumbent.pool | own)
+    return Outcome(tours, incumbent.cost, statistics, incumbent.pool | incumbent.costs)
 
 
 def _run(

@@ -8,9 +8,8 @@ from instances.network.tables import Links
 @inner_kernel
 def penalty(state: Record, route: Record) -> float:
     """Return the charge for a route's broken rules: 0 only if it breaks none."""
-    charge: float = state.per_load * route.over_load + state.per_m * route.over_m
-    charge += state.per_s * route.over_s + state.per_fault * route.faults
-    return charge
+    charge = state.per_load * route.over_load + state.per_m * route.over_m
+    return float(charge + (state.per_s * route.over_s + state.per_fault * route.faults))
 
 
 @inner_kernel

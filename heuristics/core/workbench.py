@@ -11,11 +11,12 @@ from heuristics.core.repair import finish, rebuild
 from instances.budget import Budget
 from instances.jit import I32, I64
 from instances.network.network import Network
-from instances.network.scheduler import Scheduler
-from instances.network.tables import Tour
+from instances.network.scheduler import Scheduler, flatten
+from instances.network.tables import UNDRIVABLE, Tour
 
 MOST_TRIES = 8
 _PROHIBITIVE = 1e10  # a price that no saving outweighs
+_BATCH = 100
 _NOBODY = np.empty(0, np.int32)
 
 
@@ -106,13 +107,11 @@ def read_tours(successors: list[int], fleets: list[int], network: Network) -> li
 
 
 def cost_tours(scheduler: Scheduler, tours: Sequence[Tour], budget: Budget) -> list[int | None]:
-    """Return `scheduler.costs(tours)`, looking at the budget on the way."""
-    costs: list[int | None] = []
-    for begin in range(0, len(tours), 64):
-        if begin:
-            budget.check()
-        costs += scheduler.costs(tours[begin : begin + 64])
-    return costs
+    """Return the true cost of each tour, or None if it cannot be driven. Raises OutOfBudgetError."""
+    costs: list[int] = []
+    for begin in range(0, len(tours), _BATCH):
+        costs += scheduler.flat_costs(*flatten(tours[begin : begin + _BATCH]), budget=budget).tolist()
+    return [None if cost == UNDRIVABLE else cost for cost in costs]
 
 
 def _empty_plan(network: Network) -> Plan:

@@ -21,7 +21,8 @@ class DestroyAndRepair:
     ) -> None:
         self._bench, self._incumbent, self._settings, self._rng = bench, incumbent, settings, rng
         n = bench.network.n_customers
-        self._stall = max(100, 20 * n) if settings.stall == "auto" else settings.stall
+        repairs = settings.m if settings.repair == "multi" else 1
+        self._stall = max(30, 20 * n // repairs) if settings.stall == "auto" else settings.stall
         self._removed = np.empty(n, np.int32)
 
     def __call__(self, customers: I64) -> bool:

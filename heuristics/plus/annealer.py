@@ -9,9 +9,9 @@ from heuristics.core.ground import among
 from heuristics.core.records import COST
 from heuristics.core.workbench import Workbench, read_tours
 from heuristics.incumbent import Incumbent
+from heuristics.plus import tuning
 from heuristics.plus.anneal import DIALS, SIGHTING, Trail, anneal
 from heuristics.plus.regions import robots_for
-from heuristics.plus.tuning import TUNING
 from instances.network.tables import Tour
 
 _PRICE_OF = {"over_load": "per_load", "over_m": "per_m", "over_s": "per_s", "faults": "per_fault"}
@@ -38,9 +38,9 @@ class Annealer:
             "per_fault": trip,
         }
         self.dials = dials = np.zeros(1, DIALS)[0]
-        dials.mean_removed, dials.exchange_chance = TUNING.mean_removed, TUNING.exchange_chance
+        dials.mean_removed, dials.exchange_chance = tuning.MEAN_REMOVED, tuning.EXCHANGE_CHANCE
         dials.steps = bench.state.random // 2
-        bench.state.blink = TUNING.blink
+        bench.state.blink = tuning.BLINK
         size = min(2**15, 2 ** (n.bit_length() + 8))
         self.trail = Trail(
             dials,
@@ -58,7 +58,10 @@ class Annealer:
         self._reset_prices()
 
     def enter(self, region: list[Tour], incumbent: Incumbent, afresh: bool = False) -> None:
-        """Turn to some tours of the best plan, or to a whole plan that breaks rules if there is no other."""
+        """Turn to some tours of the best plan, or to a whole plan that breaks rules if there is no other.
+
+        `afresh` keeps only their customers. Annealing alone seldom moves the routes that need all their battery.
+        """
         bench, dials, fleets = self.bench, self.dials, self.bench.network.fleets
         members = np.sort(np.concatenate([tour.customers for tour in region]))
         whole = len(members) == bench.network.n_customers
@@ -66,12 +69,12 @@ class Annealer:
         self.trail = self.trail._replace(members=members)
         self._robots = robots_for(region, incumbent.tours or region, fleets.count)
         self._service = int(bench.network.nodes.service_cost[members].sum())
-        self._region, self._fresh, self._plan_cost = region, True, incumbent.cost or 0
-        self._afresh = afresh and incumbent.cost is not None
+        self._waiting: list[Tour] | None = region  # goes on the bench once the costing is set
+        self._plan_cost, self._afresh = incumbent.cost or 0, afresh and incumbent.cost is not None
         self._region_cost = math.inf if incumbent.cost is None else (incumbent.cost_of(region) or 0) - self._service
-        dials.longest_string = min(TUNING.longest_string, len(members) / len(region))
-        dials.breadth = min(len(members), TUNING.breadth)
-        dials.wide_chance = TUNING.wide_chance * min(1, 500 / len(members))
+        dials.longest_string = min(tuning.LONGEST_STRING, len(members) / len(region))
+        dials.breadth = min(len(members), tuning.BREADTH)
+        dials.wide_chance = tuning.WIDE_CHANCE * min(1, 500 / len(members))
         if incumbent.cost is None:  # prices that have risen without end would leave no room to move
             self._reset_prices()
 
@@ -79,18 +82,19 @@ class Annealer:
         """Go on with true costs if `timed`, and otherwise with links. `careful` uses them for insertions too."""
         bench, dials = self.bench, self.dials
         bench.state.timed = timed
-        bench.load(self._region if self._fresh else bench.tours(), self._robots)
-        dials.careful_chance = TUNING.careful_chance * careful
+        bench.load(self._waiting or bench.tours(), self._robots)
+        dials.careful_chance = tuning.CAREFUL_CHANCE * careful
         dials.best_cost = self._region_cost
+        # Sightings from all regions are ranked by the cost of a whole plan.
         dials.cost_elsewhere = self._plan_cost - min(self._region_cost, math.inf if timed else bench.draft.total.cost)
         if self._region_cost == math.inf:
             dials.cost_elsewhere = self._service
-        if self._fresh and self._afresh:
+        if self._waiting and self._afresh:
             for name, price in self._prices.items():
-                self._prices[name] = bench.state[name] = price * self._rng.uniform(TUNING.soft**0.5, 1) ** 2
+                self._prices[name] = bench.state[name] = price * self._rng.uniform(tuning.SOFTEST**0.5, 1) ** 2
             bench.state.tries = 1
             bench.rebuild(self._rng.permutation(self.trail.members).astype(np.int32))
-        self._fresh = False
+        self._waiting = None
 
     def _reset_prices(self) -> None:
         self._prices = dict(self._usual_prices)
@@ -98,7 +102,7 @@ class Annealer:
     def run(self, steps: int, progress: float, most_s: float) -> int:
         """Make steps at the temperature for this part of a round, from 0 to 1. Return how many there was time for."""
         bench, left, end = self.bench, steps, self.bench.budget.elapsed() + most_s
-        self.dials.temperature = self._unit * TUNING.hot * (TUNING.cold / TUNING.hot) ** progress
+        self.dials.temperature = self._unit * tuning.HOT * (tuning.COLD / tuning.HOT) ** progress
         for name, price in self._prices.items():
             bench.state[name] = price
         while left and (left == steps or bench.budget.elapsed() < end):
@@ -118,7 +122,7 @@ class Annealer:
         """Make a rule dearer to break if it was broken too often, and otherwise cheaper."""
         for rule, name in _PRICE_OF.items():
             share, usual = self.dials[rule] / steps, self._usual_prices[name]
-            factor = 1.5 if share > 0.95 else 1.15 if share > TUNING.broken_share else 0.9
+            factor = 1.5 if share > 0.95 else 1.15 if share > tuning.BROKEN_SHARE else 0.9
             self._prices[name] = min(max(self._prices[name] * factor, usual / 100), usual * 1e5)
             self.dials[rule] = 0
 

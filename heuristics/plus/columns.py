@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.core.workbench import cost_tours
 from heuristics.incumbent import Incumbent
+from heuristics.plus import tuning
 from heuristics.plus.neighbours import priced_neighbours
 from heuristics.plus.regions import graft, robots_for
-from heuristics.plus.tuning import TUNING
 from instances.budget import Budget
 from instances.jit import F64, I64
-from instances.network.scheduler import flatten
-from instances.network.tables import UNDRIVABLE, Tour
+from instances.network.tables import Tour
 
 _LARGEST_POOL = 50_000
-_BATCH = 100
 
 
 class PartitionProblem(NamedTuple):
@@ -47,10 +46,8 @@ def add_to_pool(incumbent: Incumbent, tours: Sequence[Tour]) -> None:
     for tour in list(itertools.islice(pool, max(0, len(pool) - _LARGEST_POOL))):
         del pool[tour]
     new = [tour for tour in tours if tour not in pool]
-    for begin in range(0, len(new), _BATCH):
-        part = new[begin : begin + _BATCH]
-        costs = incumbent.scheduler.flat_costs(*flatten(part), budget=incumbent.budget).tolist()
-        pool.update((tour, cost) for tour, cost in zip(part, costs, strict=True) if cost != UNDRIVABLE)
+    costs = cost_tours(incumbent.scheduler, new, incumbent.budget)
+    pool.update((tour, cost) for tour, cost in zip(new, costs, strict=True) if cost is not None)
 
 
 def recombine(incumbent: Incumbent, district: Sequence[Tour], partition: Partition, pivots: int) -> bool:
@@ -67,18 +64,19 @@ def recombine(incumbent: Incumbent, district: Sequence[Tour], partition: Partiti
     robots = robots_for(district, incumbent.tours or district, network.fleets.count)
 
     def problem(pivots: int) -> PartitionProblem:
+        budget.check()
         columns = {tour: cost for tour, cost in incumbent.pool.items() if inside.issuperset(tour.customers)}
-        columns = cheapest_orders(columns) | {tour: incumbent.cost_of([tour]) or 0 for tour in plan or ()}
+        columns = cheapest_orders(columns) | {tour: incumbent.costs[tour] for tour in plan or ()}
         return PartitionProblem(columns, customers, robots, least_robots, plan, pivots)
 
     # Among short tours, a few such changes reach nearly every one that matters.
-    for _ in range(TUNING.pricings if len(inside) <= TUNING.short_tour * len(district) else 0):
+    for _ in range(tuning.PRICINGS if len(inside) <= tuning.SHORT_TOUR * len(district) else 0):
         _, ranking, prices = partition(problem(0), budget)
         if prices is not None:
             add_to_pool(incumbent, priced_neighbours(network, ranking, customers, prices, 3 * len(inside)))
     better, ranking, _ = partition(last := problem(pivots), budget)
     incumbent.pool = {tour: cost for tour, cost in incumbent.pool.items() if not inside.issuperset(tour.customers)}
-    incumbent.pool |= {tour: last.columns[tour] for tour in ranking[: TUNING.columns * len(inside)]}
+    incumbent.pool |= {tour: last.columns[tour] for tour in ranking[: tuning.COLUMNS * len(inside)]}
     if better is not None and (grafted := graft(incumbent.tours or (), better, network.fleets.count)):
         incumbent.offer(grafted)
     return better is not None

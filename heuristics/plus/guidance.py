@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from heuristics.incumbent import Incumbent
-from heuristics.plus.tuning import TUNING
+from heuristics.plus import tuning
 from instances.network.scheduler import flatten
 from instances.network.tables import Tour
 
@@ -32,8 +32,8 @@ class Guidance:
     @property
     def poor(self) -> bool:
         """Whether the links mislead so much that the timetable should also judge some insertions."""
-        return self._wary_rounds > 0 or self._misfit > TUNING.poor_links
+        return self._wary_rounds > 0 or self._misfit > tuning.POOR_LINKS
 
     def needs_true_costs(self, progress: float) -> bool:
         """Return whether steps need true costs at this part of a round. While it is hot, a small misfit is noise."""
-        return self.poor or (self._misfit > 0 and progress >= TUNING.timed_from)
+        return self.poor or (self._misfit > 0 and progress >= tuning.TIMED_FROM)

@@ -20,7 +20,8 @@ def priced_neighbours(network: Network, tours: Sequence[Tour], customers: I64, p
 
     `prices` go with `customers`, and then with the fleets. The tours may turn out not to be drivable.
     """
-    bases, positions = {}, 0
+    bases: dict[Tour, None] = {}
+    positions = 0
     for tour in tours:
         fleet, order = tour
         bases |= dict.fromkeys([tour, *(Tour(fleet, order[:k] + order[k + 1 :]) for k in range(len(order)))])

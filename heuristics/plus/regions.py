@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heuristics.plus.tuning import TUNING
+from heuristics.plus import tuning
 from instances.jit import I64
 from instances.network.network import Network
 from instances.network.tables import Tour
@@ -17,10 +17,10 @@ def pick_region(network: Network, tours: Sequence[Tour], size: int, rng: np.rand
     """Return the tours that pass nearest to a random customer: the fewest, but two, that hold `size` customers."""
     customers = np.concatenate([tour.customers for tour in tours])
     sizes = np.array([len(tour.customers) for tour in tours])
-    centre = rng.choice(tours[rng.integers(len(tours))].customers)
+    centre = rng.choice(tours[int(rng.integers(len(tours)))].customers)
     # By transit everything near a stop is near, so most regions go by the walk.
     apart = network.least_cost[centre, customers].astype(np.float64)
-    if rng.random() < TUNING.by_walk:
+    if rng.random() < tuning.BY_WALK:
         apart += 10.0 * network.walk_m[centre, customers]
     apart[customers == centre] = 0
     # Noise lets the same centre give different regions.

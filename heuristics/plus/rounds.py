@@ -9,15 +9,19 @@ import numpy as np
 
 from heuristics.core.workbench import Workbench
 from heuristics.incumbent import Incumbent
+from heuristics.plus import tuning
 from heuristics.plus.annealer import Annealer
 from heuristics.plus.columns import Partition, add_to_pool, recombine
 from heuristics.plus.guidance import Guidance
 from heuristics.plus.regions import count_customers, graft, pick_region
-from heuristics.plus.tuning import TUNING
 from heuristics.settings import HeuristicSettings
 from instances.network.tables import Tour
 
 Answer = TypeVar("Answer")
+
+_NEARLY_ALL = 0.8
+_MOST_TO_PARTITION = 1500  # customers
+_MOST_STEPS = 1_000_000  # of a round, and of a short run
 
 
 class DrpPlus:
@@ -54,15 +58,11 @@ class DrpPlus:
         incumbent, first_step = self._incumbent, self._incumbent.steps
         if first_step == 0 or incumbent.tours is None:
             self._anneal([self._plan()] * len(self._annealers))
-        plan = self._plan()
-        # The shorter the routes, the more customers set partitioning can take.
-        usual = self._draw(TUNING.least_district, TUNING.largest_district)
-        size = max(usual, 6 * usual * len(plan) // self._n)
-        whole = size >= 0.8 * self._n
-        district = plan if whole or incumbent.tours is None else pick_region(self._network, plan, size, self._rng)
+        district = self._pick_district()
         members = {customer for tour in district for customer in tour.customers}
-        wanted = TUNING.episode_steps * min(len(members), 200) * min(1, len(members) / 130)
-        last_step = (first_step if whole else incumbent.steps) + wanted / len(self._annealers)
+        size = len(members)
+        wanted = tuning.EPISODE_STEPS * min(size, max(tuning.DISTRICT)) * min(1, size / tuning.FULL_EPISODE)
+        last_step = (first_step if size == self._n else incumbent.steps) + wanted / len(self._annealers)
         while incumbent.tours is not None:
             district = [tour for tour in incumbent.tours if tour.customers[0] in members]
             if incumbent.steps >= last_step or self._limit_reached():
@@ -70,13 +70,21 @@ class DrpPlus:
             self._anneal(self._pick_regions(district))
 
         steps = min(incumbent.steps - first_step, 2 * wanted)
-        if self._partition is not None and (whole or incumbent.tours is not None):
-            pivots = int(TUNING.pivots * steps * len(self._annealers)) + 500
+        if self._partition is not None and size <= _MOST_TO_PARTITION:
+            pivots = int(tuning.PIVOTS * steps * len(self._annealers)) + 500
             incumbent.counts["partitions"] += 1
             incumbent.counts["partition_gains"] += recombine(incumbent, district, self._partition, pivots)
 
+    def _pick_district(self) -> list[Tour]:
+        plan, usual = self._plan(), self._draw(*tuning.DISTRICT)
+        size = max(usual, tuning.USUAL_TOUR * usual * len(plan) // self._n)
+        if size >= _NEARLY_ALL * self._n or self._incumbent.tours is None:
+            return plan
+        return pick_region(self._network, plan, size, self._rng)
+
     def _draw(self, least: int, most: int) -> int:
-        return round(least * (most / least) ** self._rng.random())
+        """Return a random size, small ones more often."""
+        return round(least * math.pow(most / least, self._rng.random()))
 
     def _plan(self) -> list[Tour]:
         """Return the best plan or, while there is none, the one on the first bench, which breaks rules."""
@@ -87,14 +95,16 @@ class DrpPlus:
         limit = incumbent.limit_reached(self._iterations, self._stall)
         if self._short and not limit:
             # Finding no plan at all is a reason to go on for longer.
-            most = max(6000, min(int(120 * self._n**1.5), 1_500_000)) * (3 if incumbent.cost is None else 1)
-            return "stall" if incumbent.steps >= most else None
+            scale = max(self._n, 12) ** 1.5 * (5 if incumbent.cost is None else 1)
+            return incumbent.limit_reached(
+                min(int(tuning.SHORT_RUN * scale), _MOST_STEPS), int(tuning.SHORT_STALL * scale)
+            )
         return limit
 
     def _pick_regions(self, district: list[Tour]) -> list[list[Tour]]:
         """Return a region for each thread, all of about one size, and apart where there is room."""
-        size = self._draw(TUNING.least_region, TUNING.largest_region)
-        if size >= 0.8 * count_customers(district):
+        size = self._draw(*tuning.REGION)
+        if size >= _NEARLY_ALL * count_customers(district):
             return [district] * len(self._annealers)
         regions: list[list[Tour]] = []
         free: list[Tour] = []
@@ -106,9 +116,9 @@ class DrpPlus:
 
     def _round_length(self, customers: int) -> int:
         """Return the steps of a round, so that no limit on steps ends it while it is still hot."""
-        steps = max(1000, int(TUNING.round_steps * customers * min(1, customers / 50)))
+        steps = max(1000, int(tuning.ROUND_STEPS * customers * min(1, customers / 50)))
         if self._incumbent.steps == 0:
-            steps = min(max(steps, int(TUNING.first_steps * customers**1.5)), 1_000_000)
+            steps = min(max(steps, int(tuning.FIRST_STEPS * customers**1.5)), _MOST_STEPS)
         left = math.inf if self._iterations is None else self._iterations - self._incumbent.steps
         return int(min(steps if left >= 1.5 * steps else left, self._stall or math.inf))
 
@@ -121,7 +131,7 @@ class DrpPlus:
         began, seconds, first_step = budget.elapsed(), 0.97 * budget.remaining(), incumbent.steps
         stride, timed = min(max(steps // 50, 100), 3000), None
         for annealer, region in zip(self._annealers, regions, strict=True):
-            annealer.enter(region, incumbent, afresh=first_step > 0 and self._rng.random() < TUNING.afresh)
+            annealer.enter(region, incumbent, afresh=first_step > 0 and self._rng.random() < tuning.AFRESH)
         while not incumbent.limit_reached(self._iterations, self._stall):
             done = incumbent.steps - first_step
             progress = done / steps
@@ -138,7 +148,7 @@ class DrpPlus:
             incumbent.steps += min(self._on_all(Annealer.run, stride, min(progress, 1), most_s))
             self._collect(timed)
         for annealer in self._annealers:
-            add_to_pool(incumbent, annealer.take_sightings(int(TUNING.sightings * min(steps, 50_000))))
+            add_to_pool(incumbent, annealer.take_sightings(int(tuning.SIGHTINGS * min(steps, 50_000))))
 
     def _on_all(self, work: Callable[..., Answer], *arguments: object) -> list[Answer]:
         others = [self._threads.submit(work, annealer, *arguments) for annealer in self._annealers[1:]]

@@ -1,39 +1,38 @@
 """The constants of drp-plus. None is the user's to set."""
 
-from dataclasses import dataclass
+# A step: string removal as in SISR (Christiaens and Vanden Berghe, 2020).
+MEAN_REMOVED = 10
+LONGEST_STRING = 10
+BLINK = 0.01
+EXCHANGE_CHANCE = 0.4  # that two routes exchange their ends first
+BREADTH = 20  # an insertion looks at the routes of this many near customers
+WIDE_CHANCE = 0.05  # that it looks at all routes
 
+# A round of annealing. Temperatures are in units of the mean cost from a customer to its five nearest.
+HOT, COLD = 0.7, 0.015
+FIRST_STEPS = 20  # of the first round, times the customers to the power 1.5
+ROUND_STEPS = 300  # of a later round, for each customer of its region
+REGION = (40, 170)  # customers
+BY_WALK = 0.75  # the chance that a region goes by walking distance
+AFRESH = 0.6  # the chance that a region is built again from nothing
+SOFTEST = 0.1  # such a round starts with the prices of broken rules cut to as little as this share
+BROKEN_SHARE = 0.3  # of the steps, that may end with a given rule broken
 
-@dataclass
-class Tuning:
-    """Temperatures are in units of the mean cost from a customer to its nearest few."""
+# Links against the timetable.
+TIMED_FROM = 0.6  # the part of a round after which a small misfit of the links is worth true costs
+POOR_LINKS = 0.06  # the misfit above which true costs are used throughout
+CAREFUL_CHANCE = 0.2  # then, the chance that a step uses them for its insertions too
 
-    hot: float = 0.7
-    cold: float = 0.015
-    mean_removed: float = 10
-    longest_string: float = 10
-    blink: float = 0.01
-    breadth: int = 20
-    wide_chance: float = 0.05
-    exchange_chance: float = 0.4
-    broken_share: float = 0.3  # of the steps, that may end with a given rule broken
-    timed_from: float = 0.6  # the part of a round after which a small misfit of the links is worth true costs
-    poor_links: float = 0.06  # the misfit above which true costs are used throughout, and for some insertions
-    careful_chance: float = 0.2
-    first_steps: float = 20  # in the first round, times the customers to the power 1.5
-    round_steps: float = 300  # a customer, in later rounds
-    least_region: int = 40  # customers
-    largest_region: int = 170
-    least_district: int = 100
-    largest_district: int = 200
-    episode_steps: float = 800  # a customer of the district, before each set partitioning
-    pivots: float = 0.04  # that set partitioning may take, for each of those steps
-    pricings: int = 3
-    short_tour: float = 3.5
-    afresh: float = 0.6
-    soft: float = 0.1
-    by_walk: float = 0.75
-    sightings: float = 0.03  # the routes added to the pool, for each of those steps
-    columns: int = 40  # kept in the pool for each customer
+# An episode: rounds in one district, and then set partitioning.
+DISTRICT = (100, 200)  # customers, where tours hold USUAL_TOUR or more; the shorter they are, the more it takes
+USUAL_TOUR = 6
+EPISODE_STEPS = 800  # for each customer of a district of FULL_EPISODE customers or more
+FULL_EPISODE = 130
+SIGHTINGS = 0.03  # tours added to the pool, for each step
+PIVOTS = 0.04  # that set partitioning may take, for each step
+COLUMNS = 40  # that it keeps in the pool, for each customer
+SHORT_TOUR = 3.5  # customers; up to this mean, the LP's prices are used to make new tours
+PRICINGS = 3  # how often
 
-
-TUNING = Tuning()
+# A short run, as for a warm start: its steps, times the customers to the power 1.5.
+SHORT_STALL, SHORT_RUN = 60, 120

@@ -1,0 +1,177 @@
+import csv
+import itertools
+import random
+
+import pytest
+import random_instance
+
+from heuristics.search import search
+from heuristics.settings import HeuristicSettings
+from instances.budget import Budget
+from instances.formats import read_instance
+from instances.generator import generate
+from instances.network.network import Network
+from instances.network.scheduler import Scheduler
+from instances.network.tables import Tour
+from tests.brute_force import optimum
+from tests.heuristics.streets import groups, on_a_line, on_foot, run
+from tests.random_instances import itertools
+
+SEARCHES = ["drp-plus", "drp", "rdr"]
+METHODS = [*SEARCHES, "ci", "si"]
+OBJECTIVES = ["travel", "duration"]
+
+
+@pytest.fixture(scope="module")
+def rome():
+    return generate(40, 20, seed=3, objective="duration")
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_drp_plus_finds_every_optimum_of_the_reference_cases(shared, objective):
+    with (shared / "cases" / "optima.csv").open() as file:
+        optima = {row["instance"]: row[f"{objective}_s"] for row in csv.DictReader(file)}
+    assert len(optima) > 50
+    networks = {name: Network(read_instance(shared / "cases" / f"{name}.json"), objective) for name in optima}
+    costs = {name: run(network, stall="auto").cost for name, network in networks.items()}
+    assert {name: "infeasible" if cost is None else str(cost) for name, cost in costs.items()} == optima
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 400), marks=pytest.mark.slow)], ids=str)
+def test_drp_plus_matches_brute_force(objective, seeds):
+    instances = [random_instance(seed) for seed in seeds]
+    found = [run(Network(instance, objective), stall="auto").cost for instance in instances]
+    assert found == [optimum(instance, objective) for instance in instances]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_every_plan_of_every_method_passes_the_checker(objective):
+    plans = dict.fromkeys(METHODS, 0)
+    for seed in range(40):
+        network = Network(random_instance(seed, customers=6 + seed % 12), objective)
+        for method in METHODS:
+            steps = 1000 if method == "drp-plus" else 10
+            plans[method] += run(network, method, iterations=steps, seed=seed).tours is not None
+    assert min(plans.values()) >= 10
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_customers_one_customer_and_no_robots(method):
+    assert (run(on_a_line(), method).tours, run(on_a_line(), method).cost) == ((), 0)
+    assert run(on_a_line(70), method).cost == 140
+    assert run(on_a_line(70, fleet=[{"id": "none", "capacity": 5, "count": 0}]), method).tours is None
+    assert run(on_a_line(70, demands=[9], capacity=5), method).tours is None
+
+
+def test_a_fleet_that_is_filled_to_the_last_parcel():
+    rng = random.Random(5)
+    demands = [
+        part for _ in range(12) for a, b in [(rng.randint(26, 37), rng.randint(26, 37))] for part in (a, b, 100 - a - b)
+    ]
+    points = [(rng.randint(-900, 900), rng.randint(-900, 900)) for _ in demands]
+    network = on_foot(points, demands, [{"id": "robot", "capacity": 100, "count": 12}])
+    assert run(network, "ci").tours is None
+    assert len(run(network, stall="auto").tours) == 12
+
+
+def test_the_only_large_robot_goes_where_it_is_needed():
+    fleet = [{"id": "large", "capacity": 10, "count": 1}, {"id": "small", "capacity": 2, "count": 2}]
+    outcome = run(on_a_line(10, 20, -500, -600, demands=[2, 2, 5, 5], fleet=fleet), stall="auto")
+    assert sorted((tour.fleet, sorted(tour.customers)) for tour in outcome.tours) == [(0, [2, 3]), (1, [0]), (1, [1])]
+
+
+def test_customers_who_can_only_be_served_in_a_chain():
+    ring = [-1, 3, 0, 5, 2, 4, 1, -1]
+    ways = set(itertools.pairwise(ring))
+    missing = [(a, b) for a in ring for b in ring if a != b and (a, b) not in ways]
+    assert run(on_a_line(*range(10, 70, 10), missing=missing), stall="auto").tours == (Tour(0, (3, 0, 5, 2, 4, 1)),)
+
+
+@pytest.mark.parametrize(("method", "threads"), [("drp-plus", 1), ("drp-plus", 3), ("drp", 1), ("rdr", 1)])
+def test_a_seed_and_a_count_of_steps_give_one_plan_whatever_journeys_are_known(rome, method, threads):
+    network, options = Network(rome), {"iterations": 3000 if method == "drp-plus" else 30, "threads": threads}
+    trails = [[], [], []]
+    for trail, seed in zip(trails, (1, 1, 2), strict=True):
+        outcome = run(network, method, seed=seed, on_best=lambda *plan, trail=trail: trail.append(plan), **options)
+        assert (outcome.statistics["destroys"], outcome.statistics["stopped_by"]) == (
+            options["iterations"],
+            "iterations",
+        )
+    assert trails[0] == trails[1] != trails[2]
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_on_best_gets_ever_cheaper_plans_at_their_true_cost(rome, method):
+    network, seen = Network(rome), []
+    outcome = run(network, method, stall=200, on_best=lambda tours, cost: seen.append((tours, cost)))
+    costs = [cost for _, cost in seen]
+    assert costs == sorted(set(costs), reverse=True) == [Scheduler(network).plan_cost(tours) for tours, _ in seen]
+    assert len(seen) > 1
+    assert seen[-1] == (outcome.tours, outcome.cost)
+    assert outcome.statistics["stopped_by"] == "stall"
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_a_halted_search_returns_its_best_plan(rome, method):
+    budget, seen = Budget(), []
+    outcome = run(
+        Network(rome), method, budget=budget, on_best=lambda _, cost: (seen.append(cost), seen[2:] and budget.halt())
+    )
+    assert (outcome.cost, outcome.statistics["stopped_by"]) == (seen[-1], "interrupted")
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_the_time_limit_ends_a_search(rome, method):
+    assert run(Network(rome), method, budget=Budget(0.2)).statistics["stopped_by"] == "time-limit"
+
+
+def test_an_exception_in_on_best_reaches_the_caller(rome):
+    with pytest.raises(ZeroDivisionError):
+        run(Network(rome), threads=2, on_best=lambda *_: 1 / 0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_start_is_the_first_plan_and_is_kept_with_no_time_left(method):
+    network, start = on_a_line(100, 200, 300), [Tour(0, (0,)), Tour(0, (2, 1))]
+    assert run(network, method, start=start, budget=Budget(0)).tours == tuple(start)
+    outcome = run(network, method, start=start, iterations=50)
+    assert (outcome.statistics["first_cost_s"], outcome.cost) == (800, 600 if method in SEARCHES else 800)
+
+
+def test_an_overloaded_start_is_mended():
+    outcome = run(on_a_line(100, 200, 300, capacity=2), start=[Tour(0, (0, 1, 2))], stall="auto")
+    assert groups(outcome.tours) == [[0], [1, 2]]
+
+
+@pytest.mark.parametrize(
+    "start", [[Tour(0, (0,))], [Tour(0, (0, 1, 1))], [Tour(1, (0, 1))], [Tour(0, (0,)), Tour(0, (1,))]]
+)
+def test_a_start_that_would_mislead_the_kernels_is_refused(start):
+    network = on_a_line(1, 2, fleet=[{"id": "robot", "capacity": 9, "count": 1}])
+    with pytest.raises(ValueError, match="a start must"):
+        search(network, HeuristicSettings(iterations=1), Budget(), start=start)
+
+
+def test_the_pool_holds_the_plan_and_other_tours_at_their_true_costs(rome):
+    network = Network(rome)
+    outcome = run(network, iterations=5000)
+    assert set(outcome.tours) < set(outcome.pool)
+    assert list(outcome.pool.values()) == Scheduler(network).costs(list(outcome.pool))
+
+
+def test_under_duration_the_search_beats_the_best_plan_for_travel_where_trains_are_rare():
+    instance = generate(40, 8, seed=2, headway_s=1800)
+    network = Network(instance, "duration")
+    by_links = run(Network(instance, "travel"), stall="auto").tours
+    assert run(network, stall="auto").cost < Scheduler(network).plan_cost(by_links)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_regions_of_a_large_plan_share_a_small_fleet(threads):
+    rng = random.Random(1)
+    points = [(rng.randint(-900, 900), rng.randint(-900, 900)) for _ in range(400)]
+    fleet = [{"id": "large", "capacity": 20, "count": 5}, {"id": "small", "capacity": 8}]
+    outcome = run(on_foot(points, fleet=fleet), iterations=60_000, stall=15_000, threads=threads)
+    assert outcome.statistics["rounds"] > 1
+    assert sum(tour.fleet == 0 for tour in outcome.tours) == 5
