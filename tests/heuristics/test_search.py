@@ -3,7 +3,6 @@ import itertools
 import random
 
 import pytest
-import random_instance
 
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
@@ -15,7 +14,7 @@ from instances.network.scheduler import Scheduler
 from instances.network.tables import Tour
 from tests.brute_force import optimum
 from tests.heuristics.streets import groups, on_a_line, on_foot, run
-from tests.random_instances import itertools
+from tests.random_instances import random_instance
 
 SEARCHES = ["drp-plus", "drp", "rdr"]
 METHODS = [*SEARCHES, "ci", "si"]
