@@ -68,7 +68,7 @@ def test_labels_bound_every_route_and_the_bound_holds(case):
     reduced = prices.reduced_costs(routes)
     for graph, search in zip(graphs, pricer.searches_within(graphs, prices, 0.0), strict=True):
         assert search.best()[0] <= reduced[routes.fleet == graph.fleet].min(initial=0) + 1e-6
-    columns, bound = pricer.price(graphs, prices, EXACT)
+    columns, bound, _ = pricer.price(graphs, prices, EXACT)
     assert (prices.reduced_costs(columns) < 0).all()
     if (best := brute.optimum()) is not None:
         assert max(bound, pricer.price(routes, prices, EXACT).bound, simple_bound(pricer.network)) <= best + 1e-6
