@@ -180,7 +180,9 @@ class Master:
             self.primal, self.duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())
         else:
             ray = np.array(self._lp.getDualRay())
-            self.feasible, self.value, self.duals = False, math.inf, ray / np.abs(ray).max()
+            ray /= np.abs(ray).max()
+            # SoPlex now and then gives the ray with the opposite sign.
+            self.feasible, self.value, self.duals = False, math.inf, -ray if self._is_refuted_by(-ray) else ray
 
     def probe(self, row: Row, iterations: int) -> float:
         """Return an estimate of the LP's value with one more row, and leave the LP as it was."""
@@ -202,3 +204,11 @@ class Master:
         """Return the columns with a positive value, and their values."""
         positive = self.primal > 1e-6
         return self.columns[np.flatnonzero(positive)], self.primal[positive]
+
+    def _is_refuted_by(self, ray: F64) -> bool:
+        """Return whether this sum of the rows asks for a positive amount, to which no column adds."""
+        sides = np.array([(1.0, 1.0)] * self.n_customers + [(row.lower, row.upper) for row in self.rows])
+        used = np.abs(ray) > 1e-9
+        if np.where(ray > 0, *sides.T)[used] @ ray[used] <= 0:
+            return False
+        return bool((constraint_matrix(self.columns, self.rows, self.n_customers) @ ray).max() < 1e-6)
