@@ -14,6 +14,7 @@ from instances.network.tables import NO_WAY, UNLIMITED, WALK_ONLY
 
 _LEVELS = 24
 _BINS = 24
+_MOST_LAPS = 30  # visits that load and range may allow a cycling path, for each customer of the instance
 
 
 class Arcs(NamedTuple):
@@ -66,6 +67,7 @@ class Graph:
     walk_only: Flags
     forward: Resources
     backward: Resources
+    always_timed: bool = False  # only the seconds stop a path from cycling almost for ever
 
     def keep(self, links: Flags | I64) -> "Graph":
         """Return the graph with only these links."""
@@ -128,4 +130,29 @@ def build_graph(network: Network, fleet: int) -> Graph:
         & (day - backward.seconds_room[tail] + seconds <= forward.seconds_room[head])
     )
     order = np.argsort((tail << 32 | network.least_cost[nodes[tail], nodes[head]])[usable], kind="stable")
-    return Graph(fleet, tail, head, cost, metres, seconds, walk_only, forward, backward).keep(usable[order])
+    graph = Graph(fleet, tail, head, cost, metres, seconds, walk_only, forward, backward).keep(usable[order])
+    return _with_tolls(graph) if _allows_long_cycles(graph) else graph
+
+
+def _allows_long_cycles(graph: Graph) -> bool:
+    """Return whether load and range let a path go round light customers far more often than labelling can follow."""
+    limits, n = graph.forward, len(graph.forward.weight) - 1
+    most = _MOST_LAPS * n
+    by_load = n > 1 and 2 * limits.capacity > most * int(np.sort(limits.weight[:n])[:2].sum())
+    least_metres = int(graph.metres[(graph.tail < n) & (graph.head < n)].min(initial=NO_WAY))
+    return by_load and limits.range_m >= most * least_metres
+
+
+def _with_tolls(graph: Graph) -> Graph:
+    """Add seconds to quick visits, so that a path has at most 3n. The day grows by their sum, so every route fits."""
+    n = len(graph.forward.weight) - 1
+    least_visit = graph.forward.day_s // (2 * n) + 1
+    tolls = np.zeros(n + 1, np.int64)
+    np.maximum.at(tolls, graph.head, (least_visit - graph.seconds) * (graph.head < n))
+    forward, backward = (
+        limits._replace(seconds_room=limits.seconds_room + tolls.sum(), day_s=limits.day_s + int(tolls.sum()))
+        for limits in (graph.forward, graph.backward)
+    )
+    return replace(
+        graph, seconds=graph.seconds + tolls[graph.head], forward=forward, backward=backward, always_timed=True
+    )

@@ -47,11 +47,11 @@ class PathSearch:
         timed: bool,
     ) -> None:
         self._graph, self._allowance, self._threshold = graph, allowance, float(threshold)
-        self._exact, self._timed = exact, timed
+        self._exact, self._timed = exact, timed or graph.always_timed
         self._words = prices.penalties.members.shape[1]
         self._rules = [Rules(resources, ng, prices.penalties) for resources in (graph.forward, graph.backward)]
         self._arcs = [
-            graph.arcs(prices.arc[graph.fleet], prices.cost_weight, backward=backward, timed=timed)
+            graph.arcs(prices.arc[graph.fleet], prices.cost_weight, backward=backward, timed=self._timed)
             for backward in (False, True)
         ]
         limits = graph.forward

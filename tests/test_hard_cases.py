@@ -1,0 +1,61 @@
+"""Valid instances on which a solve once crashed or hung."""
+
+import random
+
+import pytest
+from pyscipopt import LP
+
+import adrrpt_mip as ad
+from adrrpt_mip.formulations.routes import graph, master, neighbourhoods, plans, reduction
+from tests.brute_force import optimum
+from tests.random_instances import random_instance
+from tests.test_exactness import assert_proves
+
+COLD = {"formulation": "routes", "warm_start": "none", "time_limit": 60}
+
+
+def assert_branching_matches_brute_force(monkeypatch):
+    monkeypatch.setattr(reduction, "LISTING", False)
+    monkeypatch.setattr(plans.PlanFinder, "look", lambda *_: None)
+    monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", 0)
+    for seed in range(16):
+        objective = ("travel", "duration")[seed % 2]
+        instance = random_instance(seed, 5, objective=objective)
+        assert_proves(ad.solve(instance, cuts=[], **COLD), optimum(instance, objective))
+
+
+def test_a_farkas_ray_may_come_with_either_sign(monkeypatch):
+    rays = []
+
+    class Contrary(LP):
+        def getDualRay(self):
+            rays.append(ray := super().getDualRay())
+            return ray and [-value for value in ray]
+
+    monkeypatch.setattr(master, "LP", Contrary)
+    assert_branching_matches_brute_force(monkeypatch)
+    assert any(rays)
+
+
+@pytest.mark.parametrize("spread", [0, 1000])
+def test_light_customers_beside_a_heavy_load_do_not_cycle_for_ever(spread):
+    rng = random.Random(0)
+    demands = [700_001, 400_000, *[0, 1] * 6]
+    places = [-500, *(rng.randint(0, spread) for _ in demands)]
+    instance = ad.Instance(
+        objective="travel",
+        start="08:00",
+        end="20:00",
+        speed_kmh=3.6,
+        depots=["depot"],
+        customers=[{"id": f"c{k}", "demand": demand} for k, demand in enumerate(demands)],
+        fleet=[{"id": "robot", "depot": "depot", "capacity": 800_000}],
+        walking={"matrix_m": [[abs(a - b) for b in places] for a in places]},
+    )
+    # On a line, one robot goes to the far end, and the other to the nearer of the two heavy customers.
+    assert_proves(ad.solve(instance, **COLD), 2 * (max(places) + 500) + 2 * (min(places[1:3]) + 500))
+
+
+def test_tolls_on_visits_rule_out_no_route(monkeypatch):
+    monkeypatch.setattr(graph, "_allows_long_cycles", lambda _: True)
+    assert_branching_matches_brute_force(monkeypatch)
