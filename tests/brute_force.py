@@ -11,6 +11,7 @@ class BruteForce:
         self.instance, self.travel = instance, objective == "travel"
         self.index = {place.id: k for k, place in enumerate(instance.places)}
         self.access = math.inf if instance.max_access_m is None else instance.max_access_m
+        self.longest_range = max(math.inf if robot.range_m is None else robot.range_m for robot in instance.fleet)
         self.rides = {stop.id: [] for stop in instance.stops}
         for trip in instance.trips:
             for shift in trip.shifts:
@@ -96,7 +97,13 @@ class BruteForce:
             for leave, arrive, metres, motion in self.journeys(*places[-2:])
             if now <= -leave
         ]
-        return walk_on(walkers), _undominated(r for r in ridden + walk_on(riders) if r[1] <= self.instance.end)
+        # Each objective ignores one of the four, and a label past every range is of no use.
+        riders = {
+            (0, now, metres, motion) if self.travel else (left, now, metres, 0)
+            for left, now, metres, motion in ridden + walk_on(riders)
+            if now <= self.instance.end and metres <= self.longest_range
+        }
+        return walk_on(walkers), _undominated(riders)
 
     def route_cost(self, fleet, customers):
         """The least cost of serving these positions of `instance.customers` in order, or None."""
