@@ -17,6 +17,8 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     run.settings |= vars(settings)
     if settings.on_model is not None:
         run.given_plan = None  # the user's rows may forbid it
+    elif settings.node_limit is None and start.start_roughly():
+        return "finished"
     if not (settings.as_printed and run.instance.customers) and run.settled_at_sight():
         return "proved"
     run.facts["formulation"] = name = settings.formulation

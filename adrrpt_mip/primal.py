@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from typing import Any, get_args
 
+from adrrpt_mip.rough_start import ROUGH_PHASE, start_roughly
 from adrrpt_mip.run import Run
 from adrrpt_mip.starts import Start, read_start, tours_of
 from heuristics.search import search
@@ -32,6 +33,14 @@ class Heuristic:
         make = HeuristicSettings.for_warm_start if warm_start else HeuristicSettings
         self.settings = make(method, **parameters)
 
+    def start_roughly(self) -> bool:
+        """Find a plan before the links, where those are slow. Return whether that ends the run."""
+        # The clock decides whether they are slow, and a run with a count of steps must repeat.
+        if self.settings.method != "drp-plus" or self.start is not None or self.settings.iterations is not None:
+            return False
+        stall = None if self.settings.stall == "auto" else self.settings.stall
+        return start_roughly(self.run, dataclasses.replace(self.settings, stall=stall), _partition)
+
     def search(self, budget: Budget) -> None:
         """Search, and write each better plan to the ledger."""
         run, method = self.run, self.settings.method
@@ -48,7 +57,7 @@ class Heuristic:
             budget,
             seed=run.options.seed,
             threads=run.options.threads,
-            start=None if self.start is None else _adopt(run, self.start),
+            start=run.ledger.tours if self.start is None else _adopt(run, self.start),
             on_best=offer,
             partition=_partition,
         )
@@ -77,6 +86,10 @@ class WarmStart:
             self.method = self.source.label
         run.settings["warm_start"] = self.method
 
+    def start_roughly(self) -> bool:
+        """Let a heuristic find a plan before the links, where those are slow. Return whether that ends the run."""
+        return isinstance(self.source, Heuristic) and self.source.start_roughly()
+
     def find(self, *, repeatable: bool) -> None:
         """Find the start, check it, and record its cost and time. If `repeatable`, no share of the clock ends it."""
         run, ledger = self.run, self.run.ledger
@@ -94,7 +107,7 @@ class WarmStart:
                     run.checked(ledger.tours, ledger.cost)
         finally:
             run.facts["warm_start"] = {"method": self.method, "cost_s": ledger.cost}
-            run.facts["warm_start"]["time_s"] = ledger.phase_s["warm start"]
+            run.facts["warm_start"]["time_s"] = ledger.phase_s["warm start"] + ledger.phase_s.get(ROUGH_PHASE, 0)
 
     def _search(self, heuristic: Heuristic, repeatable: bool) -> None:
         budget, seconds = self.run.budget, self.run.options.warm_start_time

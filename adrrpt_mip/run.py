@@ -28,6 +28,7 @@ from instances.model import Instance, Objective
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.tables import Tour
+from instances.network.ways import Ways, build_ways
 from instances.plan import Route
 from instances.validation import Load, Record, shown
 
@@ -66,12 +67,24 @@ class Run:
         self.facts: dict[str, Any] = {}
         self.checker = Checker(self.instance)
         self.given_plan: tuple[Route, ...] | None = None  # the user's, checked: the answer if no time is left for more
+        self._spelt_out: dict[tuple[tuple[Tour, ...], int], tuple[Route, ...]] = {}  # by tours and cost
+
+    @functools.cached_property
+    def ways(self) -> Ways:
+        """The timetable and the walks, built on first use."""
+        with self.ledger.phase("links"):
+            return build_ways(self.instance, self.objective, self.budget)
 
     @functools.cached_property
     def network(self) -> Network:
-        """The links and the timetable, built on first use."""
+        """The exact links, built on first use. A plan from before then is costed anew."""
+        ways = self.ways
         with self.ledger.phase("links"):
-            return Network(self.instance, self.objective, self.budget, self.options.threads)
+            network = Network(self.instance, self.objective, self.budget, self.options.threads, ways)
+            vars(self)["network"] = network  # a listener of the offer below may ask for it
+            if (tours := self.ledger.tours) and (cost := Scheduler(network).plan_cost(tours)) is not None:
+                self.ledger.offer(tours, cost, "links")
+        return network
 
     @functools.cached_property
     def _schedule(self) -> Callable[[Tour], Route]:
@@ -108,16 +121,25 @@ class Run:
             self.ledger.raise_bound(math.inf, "diagnosis")
         return self.ledger.closed
 
+    def offer_routes(self, tours: Sequence[Tour], routes: tuple[Route, ...], source: str) -> None:
+        """Give the ledger a plan that is scheduled already, and so needs no exact links."""
+        cost = plan_cost(self._figures(routes), self.objective)
+        self._spelt_out[tuple(tours), cost] = routes
+        self.ledger.offer(tours, cost, source)
+
     def checked(self, tours: Sequence[Tour], cost: int) -> tuple[tuple[Route, ...], tuple[RouteFigures, ...]]:
         """Schedule a plan of ours and pass it through the checker. A failure is a bug, never a status."""
-        routes = tuple(self._schedule(tour) for tour in sorted(tours))
-        try:
-            figures = self.checker.plan(routes)
-        except BrokenRuleError as error:
-            raise RuntimeError(f"internal error: the checker rejects our plan: {error}") from error
+        routes = self._spelt_out.get((tuple(tours), cost)) or tuple(self._schedule(tour) for tour in sorted(tours))
+        figures = self._figures(routes)
         if (found := plan_cost(figures, self.objective)) != cost:
             raise RuntimeError(f"internal error: our plan should cost {cost} s, but the checker finds {found} s")
         return routes, figures
+
+    def _figures(self, routes: tuple[Route, ...]) -> tuple[RouteFigures, ...]:
+        try:
+            return self.checker.plan(routes)
+        except BrokenRuleError as error:
+            raise RuntimeError(f"internal error: the checker rejects our plan: {error}") from error
 
     def _attempt(self, work: Callable[[], str], ctrl_c: CtrlC) -> str:
         try:

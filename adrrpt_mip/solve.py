@@ -175,7 +175,7 @@ def heuristic(
     chosen = Heuristic(run, method, {"initial": initial, "iterations": iterations, **parameters})
 
     def work() -> str:
-        if not run.settled_at_sight():
+        if not (chosen.start_roughly() or run.settled_at_sight()):
             with run.ledger.phase("search"):
                 chosen.search(run.budget)
         return "finished"

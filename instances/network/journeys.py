@@ -84,15 +84,19 @@ class JourneyStore:
         return -(-3600 * metres // self._rules.metres_per_hour)
 
     def steps(self, instance: Instance, origin: int, target: int, journey: I32) -> list[Step]:
-        """Return the walks and rides of one of the journeys from `origin` to `target`."""
+        """Return the walks and rides of one of the journeys from `origin` to `target`.
+
+        A rough journey may be spelt out as one that beats it, which leaves and arrives at the same times.
+        """
         rules, timetable, (leave, arrive, metres, motion) = self._rules, self._timetable, journey.tolist()
         self._scanner.scan(origin, (leave, arrive))
         arrivals = self._scanner.arrivals
         egress = self._walks.egress_m[target, arrivals[:, PLACE]].astype(np.int64)
         seconds = -(-3600 * egress // rules.metres_per_hour)
-        matches = (arrivals[:, PLACE] != DOMINATED) & (egress < NO_WAY) & (arrivals[:, ARRIVE] + seconds == arrive)
-        matches &= (arrivals[:, METRES] + egress == metres) & (arrivals[:, MOTION] + seconds * rules.travel == motion)
-        chain = [arrivals[np.flatnonzero(matches)[0]].tolist()]
+        matches = (arrivals[:, PLACE] != DOMINATED) & (egress < NO_WAY) & (arrivals[:, ARRIVE] + seconds <= arrive)
+        matches &= (arrivals[:, METRES] + egress <= metres) & (arrivals[:, MOTION] + seconds * rules.travel <= motion)
+        last = np.flatnonzero(matches)[0]
+        chain = [arrivals[last].tolist()]
         while chain[-1][PARENT] >= 0:
             chain.append(arrivals[chain[-1][PARENT]].tolist())
 
@@ -112,7 +116,7 @@ class JourneyStore:
             here, now, walked = stop_id(alight), row[ARRIVE], row[METRES]
             times = int(timetable.departure[board]), int(timetable.arrival[alight])
             steps.append(Ride(instance.trips[timetable.trip[board]].id, stop_id(board), here, *times))
-        return [*steps, Walk(here, node_id(target), now, arrive)]
+        return [*steps, Walk(here, node_id(target), arrive - int(seconds[last]), arrive)]
 
     @property
     def _scanner(self) -> Scanner:

@@ -8,15 +8,14 @@ from instances.budget import Budget
 from instances.jit import I32, I64
 from instances.model import Instance, Objective
 from instances.network.journeys import JourneyStore
-from instances.network.tables import NO_WAY, UNLIMITED, Fleets, Nodes, Rules, Tables
-from instances.network.timetable import build_timetable
-from instances.network.walks import build_walks
+from instances.network.tables import NO_WAY, UNLIMITED, Fleets, Nodes, Tables
+from instances.network.ways import Ways, build_ways
 
 
 class Network:
     """The arrays, links and journeys of an instance. Threads may share one; each makes its own `Scheduler`.
 
-    Building it raises OutOfBudgetError if `budget` ends first.
+    Building it raises OutOfBudgetError if `budget` ends first. On rough `ways` it serves for plans, but for no proof.
 
     Attributes
     ----------
@@ -25,7 +24,12 @@ class Network:
     """
 
     def __init__(
-        self, instance: Instance, objective: Objective | None = None, budget: Budget | None = None, threads: int = 1
+        self,
+        instance: Instance,
+        objective: Objective | None = None,
+        budget: Budget | None = None,
+        threads: int = 1,
+        ways: Ways | None = None,
     ) -> None:
         self.instance = instance
         self.objective: Objective = objective or instance.objective
@@ -34,17 +38,8 @@ class Network:
         self.n_nodes = len(self.node_ids)
         self.nodes = self._nodes()
         self.fleets = self._fleets()
-        self.rules = Rules(
-            instance.start,
-            instance.end,
-            instance.boarding_s,
-            instance.metres_per_hour,
-            int(self.fleets.range_m[self.fleets.count > 0].max(initial=0)),
-            self.objective == "travel",
-        )
         budget = budget or Budget()
-        self.timetable = build_timetable(instance)
-        self.walks = build_walks(instance, self.rules, self.timetable.stops, budget)
+        self.rules, self.timetable, self.walks = ways or build_ways(instance, self.objective, budget)
         self.walk_m = self.walks.direct_m
         self.journeys = JourneyStore(self.rules, self.timetable, self.walks, self.n_customers)
         self.links = self.journeys.build_links(budget, threads)

@@ -77,13 +77,19 @@ def admit(bags: Bags, place: int, entry: tuple[int, int, int, int], rows: I32) -
 
 
 @inline_kernel
+def _worth_carrying(rules: Rules, space: ScanSpace, call: int, metres: int, motion: int) -> bool:
+    """Return whether a robot beats, by more than the slack, the one known to leave a call on board."""
+    return bool(metres + rules.slack_m < space.aboard[call, 0] or motion + rules.slack_motion_s < space.aboard[call, 1])
+
+
+@inline_kernel
 def _ride(
     rules: Rules, timetable: Timetable, space: ScanSpace, boarded: int, robot: tuple[int, int, int, int], count: int
 ) -> int:
     """Stay on a run for as long as that may pay, adding arrivals. Return their new count, or FULL."""
     left, metres, motion, parent = robot
     arrivals, call = space.arrivals, boarded
-    while not timetable.ends_run[call] and (metres < space.aboard[call, 0] or motion < space.aboard[call, 1]):
+    while not timetable.ends_run[call] and _worth_carrying(rules, space, call, metres, motion):
         space.aboard[call, 0], space.aboard[call, 1] = metres, motion
         call += 1
         free = timetable.arrival[call] + rules.boarding_s
@@ -92,7 +98,9 @@ def _ride(
         if rules.travel:
             motion += timetable.arrival[call] - timetable.departure[call - 1]
         stop = timetable.stop[call] + 0
-        if timetable.may_alight[call] and free < dominated_from(space.alighted, stop, free, metres, motion):
+        if timetable.may_alight[call] and free < dominated_from(
+            space.alighted, stop, free, metres + rules.slack_m, motion + rules.slack_motion_s
+        ):
             if count == len(arrivals):
                 return FULL
             new = arrivals[np.uint32(count)]
@@ -116,7 +124,7 @@ def _change(rules: Rules, timetable: Timetable, walks: Walks, space: ScanSpace, 
         stop, ready, metres, motion = walk[0] + 0, free + walk[2], walked + walk[1], moved + walk[2] * rules.travel
         if (ready > rules.end) | (metres > longest):
             continue
-        until = dominated_from(space.waiting, stop, ready, metres, motion)
+        until = dominated_from(space.waiting, stop, ready, metres + rules.slack_m, motion + rules.slack_motion_s)
         if until <= ready:
             continue
         low, size = (
@@ -134,7 +142,7 @@ def _change(rules: Rules, timetable: Timetable, walks: Walks, space: ScanSpace, 
             if timetable.boarding_time[boarding] >= until:
                 break
             call = timetable.boarding_call[boarding] + 0
-            if metres < space.aboard[call, 0] or motion < space.aboard[call, 1]:
+            if _worth_carrying(rules, space, call, metres, motion):
                 count = _ride(rules, timetable, space, call, (left, metres, motion, row), count)
                 if count == FULL:
                     return FULL

@@ -25,14 +25,14 @@ class Scanner:
         self.arrivals = self._space.arrivals[:0]
 
     def scan(self, origin: int, window: tuple[int, int] | None = None, budget: Budget | None = None) -> None:
-        """Search from a node: all day, or leaving exactly at `window[0]` and arriving by `window[1]`."""
+        """Search from a node: all day, or with no slack, leaving exactly at `window[0]` and arriving by `window[1]`."""
         rules, timetable = self._rules, self._timetable
         access = self._walks.access_m[origin].astype(np.int64)
         lead = np.where(access < NO_WAY, -(-3600 * access // rules.metres_per_hour) + rules.boarding_s, 2 * NO_WAY)
         leave = timetable.boarding_time - lead[timetable.boarding_stop]
         boardings = np.flatnonzero(leave >= rules.start if window is None else leave == window[0])
         boardings = boardings[np.argsort(-leave[boardings], kind="stable")]
-        rules = rules if window is None else rules._replace(end=window[1])
+        rules = rules if window is None else rules._replace(end=window[1], slack_m=0, slack_motion_s=0)
 
         def attempt() -> int:
             space, count = self._space, 0

@@ -59,6 +59,8 @@ class Rules(NamedTuple):
     metres_per_hour: int
     longest_range_m: int
     travel: bool  # the objective is `travel`, not `duration`
+    slack_m: int = 0  # a scan ignores gains up to these two. With any slack, its links bound nothing
+    slack_motion_s: int = 0
 
 
 class Journeys(NamedTuple):

@@ -63,7 +63,8 @@ class FeedFiles:
         parts = []
         for chunk in self._chunks(table, columns):
             if missing := [column for column in required if column not in chunk]:
-                raise InputError(f"{self.path}: {table}.txt lacks the column {', '.join(missing)}")
+                hint = "" if len(chunk.columns) else "; its first line must name the columns, with commas between them"
+                raise InputError(f"{self.path}: {table}.txt lacks the column {', '.join(missing)}{hint}")
             part = pd.DataFrame({column: _text(chunk, column) for column in columns}, dtype=object)
             part = part[part[required[0]] != ""]
             if trips is not None:

@@ -183,7 +183,7 @@ def test_extended_route_types():
         ({"stop_times": STOP_TIMES}, "nothing is left to ride.*2 broken trips"),
         ({"trips": "route_id,service_id,trip_id\n"}, "give no trip a day of service"),
         ({"trips": "route_id,trip_id\nr1,up\n"}, "trips.txt lacks the column service_id"),
-        ({"trips": FEED["trips"].replace(",", ";")}, "trips.txt lacks the column trip_id"),
+        ({"trips": FEED["trips"].replace(",", ";")}, "trips.txt lacks the column trip_id.*with commas"),
         ({"routes": FEED["routes"] + 'r3,"3,x,3\n'}, "routes.txt is not valid CSV"),
         ({"calendar": None}, "give no trip a day of service"),
         ({"calendar": FEED["calendar"].replace("20240531", "31/05/24")}, "calendar.txt, end_date: '31/05/24'"),

@@ -1,0 +1,81 @@
+"""An early plan on a timetable so large that its exact links take long: drp-plus over rough links.
+
+The rough network never leaves this file, for its links bound nothing. Only checked routes do.
+"""
+
+import math
+from collections.abc import Sequence
+
+from adrrpt_mip.diagnosis import prove_by_counting
+from adrrpt_mip.run import Run
+from heuristics.plus.columns import Partition
+from heuristics.search import search
+from heuristics.settings import HeuristicSettings
+from instances.network.network import Network
+from instances.network.scheduler import Scheduler
+from instances.network.tables import Tour
+
+ROUGH_PHASE = "rough start"
+# Exact links are slow if all scans take this long, and each one does: with quick scans, rough ones save little.
+SLOW_LINKS_S, SLOW_SCAN_S = 15.0, 0.03
+LINKS_SHARE = 0.75  # of the time left: exact links that take more are not worth starting
+_FIRST_STEPS = 100  # for each customer
+_FIRST_SHARE = 0.1  # of the time left
+
+
+def start_roughly(run: Run, settings: HeuristicSettings, partition: Partition) -> bool:
+    """Give the run a plan before its exact links, if those are slow. Raises OutOfBudgetError.
+
+    If they would not be ready in time, search on under `settings` and return True: the run is then over.
+    """
+    instance, budget, ledger = run.instance, run.budget, run.ledger
+    if not (instance.customers and instance.trips) or prove_by_counting(instance):
+        return False
+    ways, scans = run.ways, math.ceil((len(instance.customers) + len(instance.depots)) / run.options.threads)
+    slow_s = max(SLOW_SCAN_S, SLOW_LINKS_S / scans)
+    with ledger.phase("links"):
+        if ways.scans_within(slow_s, budget):
+            return False
+    with ledger.phase(ROUGH_PHASE):
+        rough = _RoughSearch(run, partition)
+        first = HeuristicSettings(iterations=_FIRST_STEPS * len(instance.customers))
+        if budget.remaining() == math.inf or ways.scans_within(LINKS_SHARE * budget.remaining() / scans, budget):
+            rough.improve(first, _FIRST_SHARE * budget.remaining())
+            return False
+        ledger.notes.append(
+            "Exact links would not fit in the time limit, so the search ran on rough ones, which give no bound. "
+            "Allow more time or threads, or import fewer lines or hours."
+        )
+        rough.improve(settings, budget.remaining())
+    return True
+
+
+class _RoughSearch:
+    def __init__(self, run: Run, partition: Partition) -> None:
+        self._run, self._partition = run, partition
+        self._network = Network(run.instance, run.objective, run.budget, run.options.threads, run.ways.rough())
+        self._scheduler = Scheduler(self._network)
+
+    def improve(self, settings: HeuristicSettings, seconds: float) -> None:
+        """Search, and give the run the first plan and the last. Spelling out the routes of each would be slow."""
+        run = self._run
+
+        def keep_first(tours: Sequence[Tour], _: int) -> None:
+            if run.ledger.tours is None:
+                self._keep(tours)
+
+        found = search(
+            self._network,
+            settings,
+            run.budget.part(seconds),
+            seed=run.options.seed,
+            threads=run.options.threads,
+            on_best=keep_first,
+            partition=self._partition,
+        )
+        run.ledger.statistics["heuristic"] = found.statistics
+        if found.tours is not None:
+            self._keep(found.tours)
+
+    def _keep(self, tours: Sequence[Tour]) -> None:
+        self._run.offer_routes(tours, self._scheduler.routes(sorted(tours)), "drp-plus")
