@@ -1,4 +1,4 @@
-"""Valid instances on which a solve once crashed or hung."""
+"""Valid instances on which a solve once crashed, hung or was wrong."""
 
 import random
 
@@ -59,3 +59,19 @@ def test_light_customers_beside_a_heavy_load_do_not_cycle_for_ever(spread):
 def test_tolls_on_visits_rule_out_no_route(monkeypatch):
     monkeypatch.setattr(graph, "_allows_long_cycles", lambda _: True)
     assert_branching_matches_brute_force(monkeypatch)
+
+
+def test_a_start_one_second_above_round_costs_is_not_called_optimal():
+    table = [[0, 5, 6, 1, 1], [5, 0, 9, 8, 3], [6, 9, 0, 4, 2], [1, 8, 4, 0, 6], [1, 3, 2, 6, 0]]
+    metres = [[3_000_000 * length for length in row] for row in table]
+    metres[1][4] += 1  # the start walks this way, and the optimum the other
+    instance = ad.Instance(
+        start=0,
+        end=10**9,
+        speed_kmh=3.6,
+        depots=["depot"],
+        customers=[{"id": name, "demand": demand} for name, demand in zip("abcd", [2, 1, 2, 3], strict=True)],
+        fleet=[{"id": "robot", "depot": "depot", "capacity": 5}],
+        walking={"matrix_m": metres},
+    )
+    assert_proves(ad.solve(instance, formulation="routes", warm_start=[["a", "d"], ["b", "c"]]), 60_000_000)

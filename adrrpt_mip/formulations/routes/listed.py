@@ -69,6 +69,8 @@ def solve_listed(
                 "limits/time": min(budget.remaining(), 1e20),
                 "limits/totalnodes": -1 if node_limit is None else node_limit,
                 "misc/catchctrlc": False,
+                # Divided by a large common factor of the costs, the limit's half second is lost in the tolerance.
+                "misc/scaleobj": False,
                 "misc/usesymmetry": 0,
                 "randomization/randomseedshift": int(settings.seed) % 2**30,
             }
