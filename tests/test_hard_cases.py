@@ -6,6 +6,7 @@ import pytest
 from pyscipopt import LP
 
 import adrrpt_mip as ad
+from adrrpt_mip.formulations import partition_lp
 from adrrpt_mip.formulations.routes import graph, master, neighbourhoods, plans, reduction
 from tests.brute_force import optimum
 from tests.random_instances import random_instance
@@ -75,3 +76,36 @@ def test_a_start_one_second_above_round_costs_is_not_called_optimal():
         walking={"matrix_m": metres},
     )
     assert_proves(ad.solve(instance, formulation="routes", warm_start=[["a", "d"], ["b", "c"]]), 60_000_000)
+
+
+def test_an_error_of_the_lp_solver_is_survived(monkeypatch):
+    failures = []
+
+    class Fragile(LP):
+        """Fails now and then from an old basis, as SoPlex does at costs in the hundreds of millions."""
+
+        solves = 0
+
+        def solve(self, dual=True):
+            self.solves += 1
+            if self.solves % 3 == 0:
+                failures.append(self.solves)
+                raise Exception("SCIP: error in LP solver!")
+            return super().solve(dual=dual)
+
+    monkeypatch.setattr(master, "LP", Fragile)
+    assert_branching_matches_brute_force(monkeypatch)
+    assert failures
+
+
+def test_an_error_of_the_lp_solver_does_not_end_the_heuristic(monkeypatch):
+    failures = []
+
+    class Broken(LP):
+        def solve(self, dual=True):
+            failures.append(dual)
+            raise Exception("SCIP: error in LP solver!")
+
+    monkeypatch.setattr(partition_lp, "LP", Broken)
+    assert ad.heuristic(ad.example("rome-50"), iterations=20_000).status == "feasible"
+    assert failures

@@ -6,6 +6,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 from scipy.sparse import csc_array, csr_array, vstack
 
+from adrrpt_mip.formulations.lp import try_solve
 from heuristics.plus.columns import PartitionProblem
 from instances.budget import Budget
 from instances.jit import F64, I64
@@ -57,7 +58,8 @@ class PoolLp:
     def solve(self, budget: Budget, after_cuts: bool = False) -> bool:
         """Solve over the whole pool. Return False if the budget or the solver gave out."""
         while not budget.spent():
-            value = self._lp.solve(dual=after_cuts)
+            if (value := try_solve(self._lp, dual=after_cuts)) is None:
+                return False
             self.pivots += self._lp.getNIterations()
             if not self._lp.isOptimal():
                 if self._lp.getNIterations() < _PIVOTS_A_CALL:

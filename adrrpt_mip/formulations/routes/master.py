@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 from scipy import sparse
 
+from adrrpt_mip.formulations.lp import try_solve
 from adrrpt_mip.formulations.routes.allowance import WORK_PER_SECOND, Allowance
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.rows import Row, coefficients
@@ -66,18 +67,19 @@ def solve_in_slices(lp: LP, allowance: Allowance, *, dual: bool) -> bool:
     pivots = max(100, _WORK_PER_SLICE // _work_per_pivot(lp))
     while True:
         allowance.budget.check()
-        _pivot(lp, allowance, pivots, dual=dual)
+        if _pivot(lp, allowance, pivots, dual=dual) is None:
+            return False
         if lp.isOptimal() or lp.getDualRay() is not None:
             return True
         if lp.getNIterations() < pivots:
             return False
 
 
-def _pivot(lp: LP, allowance: Allowance, most: int, *, dual: bool) -> float:
+def _pivot(lp: LP, allowance: Allowance, most: int, *, dual: bool) -> float | None:
     lp.setIntParam(SCIP_LPPARAM.LPITLIM, most)
-    value = lp.solve(dual=dual)
+    value = try_solve(lp, dual=dual)
     allowance.used += (lp.getNIterations() + 10) * _work_per_pivot(lp)
-    return float(value)
+    return value
 
 
 def _work_per_pivot(lp: LP) -> int:
@@ -189,7 +191,10 @@ class Master:
         rows, basis = self.rows, self._lp.getBase()
         self.add_rows([row])
         value = _pivot(self._lp, self._allowance, iterations, dual=True)
-        value = math.inf if self._lp.getDualRay() is not None else value
+        if value is None:
+            value = self.value
+        elif self._lp.getDualRay() is not None:
+            value = math.inf
         self._lp.delRows(self.n_customers + len(rows), self.n_customers + len(rows))
         self._lp.setBase(*basis)
         self.rows = rows
