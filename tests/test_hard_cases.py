@@ -109,3 +109,34 @@ def test_an_error_of_the_lp_solver_does_not_end_the_heuristic(monkeypatch):
     monkeypatch.setattr(partition_lp, "LP", Broken)
     assert ad.heuristic(ad.example("rome-50"), iterations=20_000).status == "feasible"
     assert failures
+
+
+def test_time_expanded_is_exact_over_a_day_of_years():
+    instance = ad.Instance(
+        start="5000:00",
+        end="65000:00",
+        speed_kmh=4.7,
+        max_transfer_m=18_000_000,
+        depots=["depot"],
+        stops=["x", "y", "z"],
+        customers=[{"id": "a", "demand": 0, "service_s": 1_800_002}, {"id": "b", "demand": 0, "service_s": 9_000_000}],
+        fleet=[{"id": "robot", "depot": "depot", "count": 1, "capacity": 20, "range_m": 180_000_000}],
+        trips=[
+            {
+                "id": "line",
+                "calls": [["y", "26758:20", "26758:20"], ["z", "27316:40", "27816:40"], ["x", "30991:40", "30991:40"]],
+            }
+        ],
+        walking={
+            "matrix_m": [
+                [0, 49_200_001, 46_530_002, 0, 0, 57_630_001],
+                [49_199_998, 0, 65_850_001, 49_200_001, 49_200_001, 8_640_001],
+                [46_529_998, 65_850_000, 0, 46_529_999, 46_529_998, 73_350_000],
+                [0, 49_199_999, 46_529_999, 0, 0, 57_630_002],
+                [0, 49_200_002, 46_529_998, 0, 0, 57_630_001],
+                [57_630_002, 8_639_999, 73_350_001, 57_630_000, 57_629_998, 0],
+            ]
+        },
+    )
+    for start in ("none", "ci"):
+        assert_proves(ad.solve(instance, formulation="time-expanded", warm_start=start), optimum(instance, "duration"))

@@ -19,6 +19,10 @@ from instances.network.expanded import ExpandedGraph, TimedArcs
 from instances.network.tables import Tour
 from instances.plan import Route, Serve, Walk
 
+# In a row with more seconds than this, one second is within the LP's tolerance, and its bounds can be too high.
+# Such rows are left out. The handler schedules and charges every route in any case.
+_MOST_SECONDS = 1_000_000
+
 
 def most_uses(graph: ExpandedGraph, arcs: ArcList, n_customers: int) -> I64:
     """Return how often a robot can take each arc: once, unless it is a ride or transfer in which no time passes."""
@@ -33,6 +37,8 @@ class TimedLayer:
         self._draft, self._legs, self._robots = draft, legs, robots
         self._network = network = legs.network
         self.graph = ExpandedGraph(network)
+        # With no ride and a long day, any order of walks keeps time.
+        self._has_times = not network.links_are_exact and network.rules.end - network.rules.start <= _MOST_SECONDS
         arcs = join(self._arcs_by_robot())
         most = most_uses(self.graph, arcs, network.n_customers)
         self.layer = Layer("t", arcs, draft.variables("t", arcs[:3], most=most), robots.layer.fleet)
@@ -52,7 +58,7 @@ class TimedLayer:
         depot = int(network.fleets.depot[tour.fleet])
         for pair, uses in Counter(itertools.pairwise(self.graph.path(depot, route.steps, depot))).items():
             yield self.layer.x[place[pair]], uses
-        if network.links_are_exact:
+        if not self._has_times:
             return
         node = {name: index for index, name in enumerate(network.node_ids)}
         for step in route.steps:
@@ -94,9 +100,10 @@ class TimedLayer:
         n, (start, end), service = network.n_customers, network.rules[:2], network.nodes.service_s
         legs = self._legs.arcs
         paid = [_in_row_0(fleets.layer.x, -legs.cost), _in_row_0(fleets.charges, -1)]
-        if network.rules.travel or network.links_are_exact:
+        longest = max(legs.cost.max(initial=0), arcs.cost.max(initial=0))
+        if (network.rules.travel or network.links_are_exact) and longest <= _MOST_SECONDS:
             draft.rows("t1_cost", _in_row_0(layer.x, arcs.cost), *paid, most=0)
-        if network.links_are_exact:  # no ride and a long day: any order of walks keeps time
+        if not self._has_times:
             return
 
         from_visit, to_visit = arcs.tail < network.n_nodes, arcs.head < network.n_nodes
