@@ -10,7 +10,7 @@ from adrrpt_mip.formulations import partition_lp
 from adrrpt_mip.formulations.routes import graph, master, neighbourhoods, plans, reduction
 from tests.brute_force import optimum
 from tests.random_instances import random_instance
-from tests.test_exactness import assert_proves
+from tests.test_exactness import FORMULATIONS, assert_proves
 
 COLD = {"formulation": "routes", "warm_start": "none", "time_limit": 60}
 
@@ -140,3 +140,31 @@ def test_time_expanded_is_exact_over_a_day_of_years():
     )
     for start in ("none", "ci"):
         assert_proves(ad.solve(instance, formulation="time-expanded", warm_start=start), optimum(instance, "duration"))
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("objective", ["travel", "duration"])
+def test_a_journey_may_walk_more_metres_than_32_bits_hold(formulation, objective):
+    far, hop = 9 * 10**8, 10**8
+    instance = ad.Instance(
+        objective=objective,
+        start=0,
+        end=10**9,
+        speed_kmh=36,
+        max_transfer_m=far,
+        depots=["depot"],
+        stops=list("pqrstu"),
+        customers=[{"id": "a", "demand": 1}],
+        fleet=[
+            {"id": "weak", "depot": "depot", "capacity": 1, "range_m": 10**9},
+            {"id": "tireless", "depot": "depot", "capacity": 1},
+        ],
+        trips=[
+            {"id": ends, "calls": [[ends[0], k * hop, k * hop], [ends[1], k * hop + 5, k * hop + 5]]}
+            for k, ends in enumerate(["pq", "rs", "tu"], 1)
+        ],
+        walking={
+            "pairs_m": [["depot", "p", far], ["q", "r", far], ["s", "t", far], ["u", "a", far], ["a", "depot", 1]]
+        },
+    )
+    assert_proves(ad.solve(instance, formulation=formulation, warm_start="none"), optimum(instance, objective))

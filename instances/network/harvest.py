@@ -4,7 +4,7 @@ import numpy as np
 
 from instances.jit import I32, I64, inline_kernel, kernel, lean_kernel
 from instances.network.scan import DOMINATED, FULL, PLACE, Bags, admit, dominated_from
-from instances.network.tables import ARRIVE, LEAVE, METRES, MOTION, NO_WAY, Rules
+from instances.network.tables import ARRIVE, BEYOND_RANGE, LEAVE, METRES, MOTION, NO_WAY, Rules
 from instances.network.walks import Walks, walk_seconds
 
 LINK_TARGET, LINK_COST, LINK_METRES, LINK_RIDES = 0, 1, 2, 3
@@ -27,7 +27,7 @@ def harvest_links(
 
     `by_stop` is scratch space, with one place more than there are stops.
     """
-    n_stops, day, longest = walks.egress_m.shape[1], rules.end - rules.start, min(rules.longest_range_m, NO_WAY - 1)
+    n_stops, day, longest = walks.egress_m.shape[1], rules.end - rules.start, rules.longest_range_m
     entries, count, rides = by_stop.entries, 0, n_stops - n_stops + 1
     for stop in range(n_stops):
         by_stop.sizes[stop] = 0
@@ -46,7 +46,7 @@ def harvest_links(
             if egress < NO_WAY:
                 seconds = walk_seconds(egress, rules.metres_per_hour)
                 for k in range(by_stop.sizes[stop]):
-                    cost, metres = entries[stop, k, 0] + seconds, entries[stop, k, 1] + egress
+                    cost, metres = entries[stop, k, 0] + seconds, min(entries[stop, k, 1] + egress, BEYOND_RANGE)
                     if cost <= day and metres <= longest and not _offer(by_stop, n_stops, cost, metres, rides, links):
                         return FULL
         size = int(by_stop.sizes[n_stops])
@@ -70,7 +70,7 @@ def harvest_journeys(
 
     They come latest departure first. PLACE holds a position in `targets`, or DOMINATED.
     """
-    n_stops, longest = walks.egress_m.shape[1], min(rules.longest_range_m, NO_WAY - 1)
+    n_stops, longest = walks.egress_m.shape[1], rules.longest_range_m
     first = np.empty(n_stops + 1, np.int64)
     near = np.empty((n_stops * len(targets), 5), np.int32)
     first[0] = size = count = 0
@@ -92,7 +92,7 @@ def harvest_journeys(
         if stop == DOMINATED:
             continue
         for k in range(first[stop], first[stop + 1]):
-            place, metres = near[k, 0] + 0, arrivals[row, METRES] + near[k, 1]
+            place, metres = near[k, 0] + 0, min(arrivals[row, METRES] + near[k, 1], BEYOND_RANGE)
             arrive, motion = arrivals[row, ARRIVE] + near[k, 2], arrivals[row, MOTION] + near[k, 2] * rules.travel
             if metres >= near[k, 3] and (motion if rules.travel else arrive - left) >= near[k, 4]:
                 continue

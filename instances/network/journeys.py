@@ -12,7 +12,18 @@ from instances.model import Instance
 from instances.network.harvest import LINK_COST, LINK_METRES, LINK_RIDES, LINK_TARGET
 from instances.network.scan import ALIGHTED, BOARDED, DOMINATED, PARENT, PLACE
 from instances.network.scanner import Scanner
-from instances.network.tables import ARRIVE, METRES, MOTION, NO_WAY, UNKNOWN, WALK_ONLY, Journeys, Links, Rules
+from instances.network.tables import (
+    ARRIVE,
+    BEYOND_RANGE,
+    METRES,
+    MOTION,
+    NO_WAY,
+    UNKNOWN,
+    WALK_ONLY,
+    Journeys,
+    Links,
+    Rules,
+)
 from instances.network.timetable import Timetable
 from instances.network.walks import Walks
 from instances.plan import Ride, Step, Walk
@@ -94,7 +105,8 @@ class JourneyStore:
         egress = self._walks.egress_m[target, arrivals[:, PLACE]].astype(np.int64)
         seconds = -(-3600 * egress // rules.metres_per_hour)
         matches = (arrivals[:, PLACE] != DOMINATED) & (egress < NO_WAY) & (arrivals[:, ARRIVE] + seconds <= arrive)
-        matches &= (arrivals[:, METRES] + egress <= metres) & (arrivals[:, MOTION] + seconds * rules.travel <= motion)
+        matches &= np.minimum(arrivals[:, METRES] + egress, BEYOND_RANGE) <= metres
+        matches &= arrivals[:, MOTION] + seconds * rules.travel <= motion
         last = np.flatnonzero(matches)[0]
         chain = [arrivals[last].tolist()]
         while chain[-1][PARENT] >= 0:
@@ -108,15 +120,21 @@ class JourneyStore:
             return instance.customers[node].id if node < n else instance.depots[node - n].id
 
         steps: list[Step] = []
-        here, now, walked = node_id(origin), leave, 0
+        here, now, last_stop = node_id(origin), leave, -1
         for row in reversed(chain):
             board, alight = row[BOARDED], row[ALIGHTED]
             if stop_id(board) != here:
-                steps.append(Walk(here, stop_id(board), now, now + self.walk_seconds(row[METRES] - walked)))
-            here, now, walked = stop_id(alight), row[ARRIVE], row[METRES]
+                walked = row[METRES] if last_stop < 0 else self._transfer_metres(last_stop, timetable.stop[board])
+                steps.append(Walk(here, stop_id(board), now, now + self.walk_seconds(walked)))
+            here, now, last_stop = stop_id(alight), row[ARRIVE], row[PLACE]
             times = int(timetable.departure[board]), int(timetable.arrival[alight])
             steps.append(Ride(instance.trips[timetable.trip[board]].id, stop_id(board), here, *times))
         return [*steps, Walk(here, node_id(target), arrive - int(seconds[last]), arrive)]
+
+    def _transfer_metres(self, here: int, there: int) -> int:
+        first = self._walks.first_transfer
+        stops, metres, _ = self._walks.transfers[first[here] : first[here + 1]].T
+        return int(metres[stops == there][0])
 
     @property
     def _scanner(self) -> Scanner:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.jit import I32, I64, inline_kernel, lean_kernel
-from instances.network.tables import ARRIVE, LEAVE, METRES, MOTION, NO_WAY, Rules
+from instances.network.tables import ARRIVE, BEYOND_RANGE, LEAVE, METRES, MOTION, NO_WAY, Rules
 from instances.network.timetable import Timetable
 from instances.network.walks import Walks, walk_seconds
 
@@ -118,10 +118,11 @@ def _change(rules: Rules, timetable: Timetable, walks: Walks, space: ScanSpace, 
     arrivals = space.arrivals
     arrival = arrivals[np.uint32(row)]
     here, left, free = np.uint32(arrival[PLACE]), arrival[LEAVE] + 0, arrival[ARRIVE] + rules.boarding_s
-    walked, moved, longest = arrival[METRES], arrival[MOTION], min(rules.longest_range_m, NO_WAY - 1)
+    walked, moved, longest = arrival[METRES], arrival[MOTION], rules.longest_range_m
     for transfer in range(walks.first_transfer[here], walks.first_transfer[here + 1]):
         walk = walks.transfers[np.uint32(transfer)]
-        stop, ready, metres, motion = walk[0] + 0, free + walk[2], walked + walk[1], moved + walk[2] * rules.travel
+        stop, ready, motion = walk[0] + 0, free + walk[2], moved + walk[2] * rules.travel
+        metres = min(walked + walk[1], BEYOND_RANGE)
         if (ready > rules.end) | (metres > longest):
             continue
         until = dominated_from(space.waiting, stop, ready, metres + rules.slack_m, motion + rules.slack_motion_s)

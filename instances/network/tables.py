@@ -8,6 +8,7 @@ from typing import NamedTuple
 from instances.jit import I32, I64
 
 NO_WAY = 2**30  # in 32-bit tables of seconds or metres: above every real value
+BEYOND_RANGE = NO_WAY - 1  # the metres of a journey stop counting here: only a robot with no range can make it
 UNLIMITED = 2**50  # a range that never binds, or a cutoff that cuts nothing
 UNDRIVABLE = 2**52  # in place of a route's cost: no schedule keeps the rules and the cutoff
 PENDING = -1  # in place of a route's cost: ask again after `Scheduler.catch_up()`
