@@ -29,8 +29,9 @@ class Annealer:
         depots = network.fleets.depot[network.fleets.count > 0]
         remoteness = ground.onward[depots, :n, COST].min(axis=0).astype(np.float64)
         to_nearest = ground.onward[np.arange(n)[:, None], ground.near[:, 1:6], COST]
-        self._unit = max(1.0, float(to_nearest.mean() if n > 1 else 0), float(remoteness.mean()) / 100)
-        trip = 2 * float(remoteness.mean()) + self._unit
+        unit = max(1.0, float(to_nearest.mean() if n > 1 else 0), float(remoteness.mean()) / 100)
+        self._hot = unit * tuning.HOT * float(np.interp(n, tuning.LARGE, (1, tuning.LARGE_HEAT)))
+        trip = 2 * float(remoteness.mean()) + unit
         self._usual_prices = {
             "per_load": trip / max(1.0, float(network.nodes.demand[:n].mean())),
             "per_m": 10 * 3600 / network.rules.metres_per_hour,
@@ -102,7 +103,7 @@ class Annealer:
     def run(self, steps: int, progress: float, most_s: float) -> int:
         """Make steps at the temperature for this part of a round, from 0 to 1. Return how many there was time for."""
         bench, left, end = self.bench, steps, self.bench.budget.elapsed() + most_s
-        self.dials.temperature = self._unit * tuning.HOT * (tuning.COLD / tuning.HOT) ** progress
+        self.dials.temperature = self._hot * (tuning.COLD / tuning.HOT) ** progress
         for name, price in self._prices.items():
             bench.state[name] = price
         while left and (left == steps or bench.budget.elapsed() < end):

@@ -118,7 +118,8 @@ class DrpPlus:
         """Return the steps of a round, so that no limit on steps ends it while it is still hot."""
         steps = max(1000, int(tuning.ROUND_STEPS * customers * min(1, customers / 50)))
         if self._incumbent.steps == 0:
-            steps = min(max(steps, int(tuning.FIRST_STEPS * customers**1.5)), _MOST_STEPS)
+            first_steps = tuning.FIRST_STEPS * np.interp(customers, tuning.LARGE, (1, tuning.LARGE_FIRST_STEPS))
+            steps = min(max(steps, int(first_steps * customers**1.5)), _MOST_STEPS)
         left = math.inf if self._iterations is None else self._iterations - self._incumbent.steps
         return int(min(steps if left >= 1.5 * steps else left, self._stall or math.inf))
 

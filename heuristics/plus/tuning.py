@@ -11,6 +11,9 @@ WIDE_CHANCE = 0.05  # that it looks at all routes
 # A round of annealing. Temperatures are in units of the mean cost from a customer to its five nearest.
 HOT, COLD = 0.7, 0.015
 FIRST_STEPS = 20  # of the first round, times the customers to the power 1.5
+# A large plan must shed whole routes, which takes more heat and a longer first round. Both factors grow from 1.
+LARGE = (250, 500)  # customers: where they start to grow, and where they stop
+LARGE_HEAT, LARGE_FIRST_STEPS = 3.4, 2.0
 ROUND_STEPS = 300  # of a later round, for each customer of its region
 REGION = (40, 170)  # customers
 BY_WALK = 0.75  # the chance that a region goes by walking distance
