@@ -94,8 +94,10 @@ class DrpPlus:
         incumbent = self._incumbent
         limit = incumbent.limit_reached(self._iterations, self._stall)
         if self._short and not limit:
+            short_tours = incumbent.tours is not None and self._n <= tuning.SHORT_TOUR * len(incumbent.tours)
+            scale = max(self._n**1.5 * (tuning.SHORT_TOURS_SHARE if short_tours else 1), 12**1.5)
             # Finding no plan at all is a reason to go on for longer.
-            scale = max(self._n, 12) ** 1.5 * (5 if incumbent.cost is None else 1)
+            scale *= 5 if incumbent.cost is None else 1
             return incumbent.limit_reached(
                 min(int(tuning.SHORT_RUN * scale), _MOST_STEPS), int(tuning.SHORT_STALL * scale)
             )

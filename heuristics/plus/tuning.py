@@ -39,3 +39,4 @@ PRICINGS = 3  # how often
 
 # A short run, as for a warm start: its steps, times the customers to the power 1.5.
 SHORT_STALL, SHORT_RUN = 60, 120
+SHORT_TOURS_SHARE = 0.25  # of those, where tours are short: the first set partitioning then leaves little to gain
