@@ -140,7 +140,7 @@ ROWS: dict[str, Callable[[Path, Path], dict[str, object]]] = {
     "solve-sao-paulo": partial(run, city="sao-paulo", streets=True, limit_s=120, gap=0.0099),
     "solve-porto-alegre": partial(run, city="porto-alegre", limit_s=300, gap=0.099),
     "solve-sao-paulo-x10": partial(run, city="sao-paulo", streets=True, copies=10, limit_s=1200, gap=0.0099),
-    "solve-porto-alegre-x10": partial(run, city="porto-alegre", copies=10, limit_s=3000, gap=0.099),
+    "solve-porto-alegre-x10": partial(run, city="porto-alegre", copies=10, limit_s=360, gap=0.099),
 }
 
 

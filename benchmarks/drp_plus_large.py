@@ -25,7 +25,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         instance, out = Path(folder, "instance.json"), Path(folder, "result.json")
-        for customers, limit in ((20, "1"), (options.customers, options.time_limit)):  # the first compiles the kernels
+        for customers, limit in ((20, "5"), (options.customers, options.time_limit)):  # the first compiles the kernels
             generate(customers, options.capacity, seed=1).write(instance)
             began = time.monotonic()
             subprocess.run([*COMMAND, instance, "--time-limit", limit, "--out", out], check=True, capture_output=True)
