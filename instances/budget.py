@@ -3,19 +3,19 @@
 import math
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Literal
 
-import psutil
+from instances.memory import memory_in_use, memory_to_spare
 
-StopReason = Literal["time-limit", "interrupted", "memory"]
+StopReason = Literal["time-limit", "interrupted", "memory", "error"]
 
-_MEMORY_RESERVE = 300 * 2**20
-_MEMORY_CHECK_EVERY_S = 0.2
+_MEMORY_CHECK_EVERY_S = 0.05
 
 
 class OutOfBudgetError(Exception):
     """Work that has no partial answer was cut short. `Budget.stop_reason` says why."""
+
+    more_seconds: float | None = None  # about how much longer the work would have taken, if it can tell
 
 
 class _CompileClock:
@@ -51,21 +51,6 @@ def working_time() -> float:
     """Return the reading of a monotonic clock that stands still while kernels compile."""
     now = time.monotonic()
     return now - compile_clock.seconds(now)
-
-
-def available_memory() -> int:
-    """Return the bytes that this process can still take, under the machine's, container's and process's limits."""
-    room = [psutil.virtual_memory().available]
-    process = psutil.Process()
-    if hasattr(psutil, "RLIMIT_AS") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        room.append(limit - process.memory_info().vms)
-    try:
-        group = Path("/sys/fs/cgroup")
-        usage = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
-        room.append(int((group / "memory.max").read_text()) - int(usage["anon"]))
-    except (OSError, ValueError, KeyError):  # no container, or one without a limit
-        pass
-    return int(min(room))
 
 
 class Budget:
@@ -107,9 +92,9 @@ class Budget:
         """Return the bytes that the run may still take."""
         if self._parent is not None:
             return self._parent.memory_left()
-        left = available_memory() - _MEMORY_RESERVE
+        left = memory_to_spare()
         if self._memory_limit is not None:
-            left = min(left, self._memory_limit - psutil.Process().memory_info().rss)
+            left = min(left, self._memory_limit - memory_in_use())
         return left
 
     def halt(self, reason: StopReason = "interrupted") -> None:

@@ -66,11 +66,16 @@ class JourneyStore:
             sizes = np.bincount(links[:, LINK_TARGET], minlength=n_nodes).astype(np.int32)
             return sizes, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy()
 
-        if threads > 1:
+        parts: list[tuple[I32, I32, I32]] = []
+        began = budget.elapsed()
+        try:
             with ThreadPoolExecutor(threads) as pool:
-                parts = list(pool.map(links_from, range(n_nodes)))
-        else:
-            parts = list(map(links_from, range(n_nodes)))
+                for part in (pool.map if threads > 1 else map)(links_from, range(n_nodes)):
+                    parts.append(part)
+        except OutOfBudgetError as error:
+            scans_left = n_nodes - len(parts)
+            error.more_seconds = (budget.elapsed() - began) * scans_left / max(1, len(parts))
+            raise
         sizes, cost, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
         if len(cost) >= 2**31:
             raise InputError(f"the instance has {len(cost):,} links; the limit is {2**31 - 1:,}")
@@ -126,7 +131,9 @@ class JourneyStore:
             if stop_id(board) != here:
                 walked = row[METRES] if last_stop < 0 else self._transfer_metres(last_stop, timetable.stop[board])
                 steps.append(Walk(here, stop_id(board), now, now + self.walk_seconds(walked)))
-            here, now, last_stop = stop_id(alight), row[ARRIVE], row[PLACE]
+            # Not the row's PLACE: that reads DOMINATED once a better arrival is found, though its successors live on.
+            last_stop = int(timetable.stop[alight])
+            here, now = stop_id(alight), row[ARRIVE]
             times = int(timetable.departure[board]), int(timetable.arrival[alight])
             steps.append(Ride(instance.trips[timetable.trip[board]].id, stop_id(board), here, *times))
         return [*steps, Walk(here, node_id(target), arrive - int(seconds[last]), arrive)]
