@@ -1,11 +1,15 @@
 """Writing an arc formulation as a file for another solver."""
 
 import json
+import re
 from pathlib import Path
+
+from pyscipopt import Model
 
 from adrrpt_mip.formulations.formulation import Formulation, new_scip
 from adrrpt_mip.formulations.hook import call_hook
 from adrrpt_mip.formulations.legs import Legs
+from adrrpt_mip.formulations.model_text import model_text
 from adrrpt_mip.formulations.printed import PrintedModel
 from adrrpt_mip.formulations.settings import ARC_FORMULATIONS, ModelSettings
 from adrrpt_mip.formulations.size import refuse_if_too_large
@@ -16,6 +20,8 @@ from instances.network.network import Network
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _LONGEST_COMMENT = 200  # some readers refuse long lines
+# An extension of MPS that GLPK refuses. Without it a model is minimised anyway.
+_OBJECTIVE_SENSE = re.compile(rb"^OBJSENSE\s+MIN\s*\n", re.MULTILINE)
 
 
 def export_model(network: Network, settings: ModelSettings, path: Path, budget: Budget | None = None) -> list[str]:
@@ -41,12 +47,26 @@ def export_model(network: Network, settings: ModelSettings, path: Path, budget: 
         title = f"adrrpt-model version 1: {name}, objective {network.objective} in seconds"
         legend = [f"node {node} is {json.dumps(place)}" for node, place in enumerate(network.node_ids)]
         legend += [f"fleet {number} is {json.dumps(fleet.id)}" for number, fleet in enumerate(network.instance.fleet)]
-        with atomic_path(path) as draft:
-            scip.writeProblem(str(draft), verbose=False)
-            rows, mark = draft.read_bytes(), _COMMENT_MARKS[path.suffix]
-            header = "".join(f"{mark} {line[:_LONGEST_COMMENT]}\n" for line in (title, *lazy, *legend))
-            draft.write_bytes(header.encode() + rows)
+        _fill_empty_sums(scip)
+        rows = _OBJECTIVE_SENSE.sub(b"", model_text(scip, path.suffix), count=1)
+    mark = _COMMENT_MARKS[path.suffix]
+    header = "".join(f"{mark} {line[:_LONGEST_COMMENT]}\n" for line in (title, *lazy, *legend))
+    with atomic_path(path) as draft:
+        draft.write_bytes(header.encode() + rows)
     return lazy
+
+
+def _fill_empty_sums(scip: Model) -> None:
+    """The LP format needs a row, and a variable in each sum. Where one is missing, add a variable that is always 0.
+
+    That happens if nobody needs serving, or if no leg reaches some customer.
+    """
+    empty_rows = [row for row in scip.getConss() if row.isLinear() and not scip.getConsNVars(row)]
+    if empty_rows or not scip.getNConss() or not any(variable.getObj() for variable in scip.getVars()):
+        zero = scip.addVar("zero", ub=0, obj=1)
+        scip.addCons(zero <= 0, "zero")
+        for row in empty_rows:
+            scip.addCoefLinear(row, zero, 1)
 
 
 def _other_lazy_rows(built: Formulation) -> list[str]:

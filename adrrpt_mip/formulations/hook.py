@@ -1,15 +1,14 @@
 """Handing the model to the user, and finding out what they did to it."""
 
 import hashlib
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
 
 from adrrpt_mip.formulations.formulation import Formulation
 from adrrpt_mip.formulations.model import ArcModel
+from adrrpt_mip.formulations.model_text import model_text
 from adrrpt_mip.formulations.running import optimize_within
 from instances.budget import Budget
 from instances.errors import InputError
@@ -59,8 +58,4 @@ def _objective(scip: Model) -> tuple[object, ...]:
 
 def _content(scip: Model) -> tuple[bytes, float]:
     """Return a digest of every variable, bound and row."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.cip")
-        scip.writeProblem(str(path), verbose=False)
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").digest(), scip.getObjlimit()
+    return hashlib.sha256(model_text(scip, ".cip")).digest(), scip.getObjlimit()
