@@ -8,7 +8,10 @@ from instances.checker import check_plan
 from instances.errors import BrokenRuleError
 from instances.formats import as_instance
 from instances.formats.files import parse_json, read_text
-from instances.model import Instance
+from instances.formats.rounding import stated_rounding
+from instances.formats.vrplib import is_from_vrplib
+from instances.model import Instance, WalkMatrix
+from instances.plan import Walk
 from instances.validation import located, shown
 
 
@@ -42,7 +45,10 @@ def check(instance: Instance | str | os.PathLike[str], result: Result | str | os
         if result.routes or result.cost_s is not None:
             raise BrokenRuleError(f"the status is {result.status}, but there is a plan or a cost")
         return None
-    cost = check_plan(instance, result.routes, result.objective)
+    try:
+        cost = check_plan(instance, result.routes, result.objective)
+    except BrokenRuleError as error:
+        raise BrokenRuleError(f"{error}{_other_rounding(instance, result)}") from None
     if result.cost_s != cost:
         raise BrokenRuleError(f"cost_s is {result.cost_s}, but the plan costs {cost} s under {result.objective}")
     if result.bound_s is not None and result.bound_s > cost:
@@ -52,6 +58,33 @@ def check(instance: Instance | str | os.PathLike[str], result: Result | str | os
     if stated_gap is not None and not _agree(stated_gap, result.gap):
         raise BrokenRuleError(f"gap is {shown(stated_gap)}, but (cost_s - bound_s) / cost_s is {result.gap}")
     return cost
+
+
+def _other_rounding(instance: Instance, result: Result) -> str:
+    """Return what to add to a broken rule if the plan was timed with other distances than a VRPLIB file now gives."""
+    if not is_from_vrplib(instance):
+        return ""
+    made, read = stated_rounding(result.notes), stated_rounding(instance.notes)
+    how_read = f"with --round {read.name}" if read else "without --round"
+    if made is None and not _walks_fit(instance, result):
+        advice = "leave the flag out, or give the one that it was made with" if read else "if it had one, give --round"
+        return f". The instance was read {how_read}, and the result states no rounding: {advice}"
+    if made is not None and made != read:
+        return f". The result was made with --round {made.name}, but the instance was read {how_read}"
+    return ""
+
+
+def _walks_fit(instance: Instance, result: Result) -> bool:
+    """Return whether each walk between known places takes a second for each of its metres, as in a VRPLIB file."""
+    if not isinstance(instance.walking, WalkMatrix):
+        return True
+    position = {place.id: i for i, place in enumerate(instance.places)}
+    walks = (step for route in result.routes for step in route.steps if isinstance(step, Walk))
+    return all(
+        instance.walking.metres[position[walk.origin], position[walk.destination]] in (-1, walk.end - walk.start)
+        for walk in walks
+        if walk.origin in position and walk.destination in position
+    )
 
 
 def _agree(stated: object, gap: float | None) -> bool:

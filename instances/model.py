@@ -53,7 +53,8 @@ class Instance(Record):
 
     The arguments are the keys of the instance file, described in docs/formats.md. Each table (`depots`, `stops`,
     `customers`, `fleet`, `trips`) may be a list of dicts or a DataFrame, and times may be "HH:MM:SS" or seconds after
-    midnight. As attributes, tables are tuples of immutable records and times are seconds.
+    midnight. As attributes, tables are tuples of immutable records and times are seconds. `notes` are sentences on
+    how the instance was read or made. They change no rule, and every result repeats them.
 
     Raises
     ------
@@ -75,6 +76,7 @@ class Instance(Record):
     fleet: Annotated[tuple[Fleet, ...], _FAIL_FAST]
     trips: Annotated[tuple[Trip, ...], _FAIL_FAST] = ()
     walking: Annotated[Walking, PlainValidator(_walking)]
+    notes: Annotated[tuple[Text, ...], _FAIL_FAST] = ()
 
     def __init__(self, /, **data: Any) -> None:
         data = {key: value for key, value in data.items() if key not in ("format", "version")}

@@ -14,8 +14,8 @@ def command(
     instance: options.InstanceFile,
     result: Annotated[Path, Argument(metavar="RESULT_FILE", help="A result file, from any program.")],
     robots: options.Robots = None,
+    rounding: options.Round = None,
 ) -> None:
     """Check a result's plan against every rule."""
-    problem = options.read(instance)
-    cost = ad.check(problem if robots is None else problem.replace(robots=robots), result)
+    cost = ad.check(options.read_aloud(instance, rounding, robots), result)
     say("valid: no plan" if cost is None else f"valid: {cost} s")

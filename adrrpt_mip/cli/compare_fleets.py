@@ -20,6 +20,7 @@ def command(
     time_limit: Annotated[
         float | None, Option(metavar="S", help="Seconds for each search. [default: 5, or none with --iterations]")
     ] = None,
+    rounding: options.Round = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     threads: options.Threads = 1,
@@ -33,7 +34,7 @@ def command(
         options.refuse_unwritable(path, instance, *filter(None, [assumptions]))
     announce_compiling()
     comparison = ad.compare_fleets(
-        options.read(instance),
+        options.read_aloud(instance, rounding),
         assumptions,
         turnaround_s=turnaround,
         method=method,

@@ -16,11 +16,11 @@ def command(
     formulation: Annotated[str, Option(metavar="NAME", help="time-expanded, three-index or two-index.")] = "two-index",
     objective: options.Objective = None,
     robots: options.Robots = None,
+    rounding: options.Round = None,
 ) -> None:
     """Write a model as .lp or .mps, and say which rows are lazy."""
     options.refuse_unwritable(out, instance)
     announce_compiling()
-    problem = options.read(instance)
-    problem = problem if robots is None else problem.replace(robots=robots)
+    problem = options.read_aloud(instance, rounding, robots)
     lazy_rows = ad.export(problem, out, formulation=formulation, objective=cast(Any, objective))
     say("\n".join([f"Wrote {out}", *lazy_rows]))

@@ -19,6 +19,7 @@ def command(
     stall: options.Stall = None,
     objective: options.Objective = None,
     robots: options.Robots = None,
+    rounding: options.Round = None,
     time_limit: Annotated[
         float | None,
         Option(metavar="S", help="Seconds for the whole command. [default: 10, or none with --iterations]"),
@@ -42,7 +43,7 @@ def command(
     paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
     conclude(
         lambda: ad.heuristic(
-            options.read(instance),
+            options.read(instance, rounding),
             method=method,
             initial=initial,
             repair=repair,

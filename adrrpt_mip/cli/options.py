@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from adrrpt_mip.cli.output import warn
 from instances.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,6 +18,14 @@ InstanceFile = Annotated[
 ]
 Objective = Annotated[str | None, Option(metavar="travel|duration", help="In place of the instance's own.")]
 Robots = Annotated[int | None, Option(metavar="K", help="The count of the instance's only fleet.")]
+Round = Annotated[
+    str | None,
+    Option(
+        "--round",
+        metavar="round|trunc|dimacs|exact",
+        help="How a .vrp file's distances become whole numbers. The last two scale costs by 10 and by 1,000.",
+    ),
+]
 Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]
 Threads = Annotated[int, Option(metavar="N", help="How many threads to use.")]
 Memory = Annotated[float | None, Option(metavar="MB", help="Stop, keeping plan and bound, above this much memory.")]
@@ -37,12 +46,22 @@ Mu = Annotated[int | None, Option(metavar="N", help="The paper's mu: the custome
 Starts = Annotated[int | None, Option("--m", metavar="N", help="The paper's m: multi-start orders. [default: 50]")]
 
 
-def read(path: Path) -> "Instance":
+def read(path: Path, rounding: str | None = None) -> "Instance":
     """Return the instance in a file or, if there is no such file, the example of that name."""
     from instances.examples import EXAMPLES
     from instances.formats import read_instance
 
-    return read_instance(path if os.path.isfile(path) else EXAMPLES.get(str(path), path))
+    return read_instance(path if os.path.isfile(path) else EXAMPLES.get(str(path), path), round=rounding)
+
+
+def read_aloud(path: Path, rounding: str | None, robots: int | None = None) -> "Instance":
+    """Return an instance and print its notes, for the commands that print no result with the notes in it."""
+    from adrrpt_mip.summary import printable
+
+    instance = read(path, rounding)
+    for note in instance.notes:
+        warn(f"note: {printable(note)}")
+    return instance if robots is None else instance.replace(robots=robots)
 
 
 def heuristic_parameters(n_h: str | None, **others: Any) -> dict[str, Any]:

@@ -22,6 +22,7 @@ def command(
     ],
     plot: Annotated[str, Option(metavar="all|map|timeline|bounds", help="What a .png or .svg shows.")] = "all",
     robots: options.Robots = None,
+    rounding: options.Round = None,
 ) -> None:
     """Show a result as a page with a map, or as plots or tables."""
     from adrrpt_mip.report.writing import report_suffix
@@ -29,8 +30,7 @@ def command(
     for path in out:
         report_suffix(path)
         options.refuse_unwritable(path, instance, result)
-    problem, found = options.read(instance), ad.read_result(result)
-    problem = problem if robots is None else problem.replace(robots=robots)
+    problem, found = options.read_aloud(instance, rounding, robots), ad.read_result(result)
     for path in out:
         ad.write_report(problem, found, path, plot=cast(Any, plot))
         say(f"Wrote {path}")

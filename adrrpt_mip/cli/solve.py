@@ -22,6 +22,7 @@ def command(
     ] = "drp-plus",
     objective: options.Objective = None,
     robots: options.Robots = None,
+    rounding: options.Round = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for the whole command.")] = 300,
     gap: Annotated[float, Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")] = 0,
     node_limit: Annotated[int | None, Option(metavar="N", help="Stop after N branch-and-bound nodes.")] = None,
@@ -62,7 +63,7 @@ def command(
     paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
     conclude(
         lambda: ad.solve(
-            options.read(instance),
+            options.read(instance, rounding),
             formulation=formulation,
             warm_start=warm_start,
             objective=cast(Any, objective),

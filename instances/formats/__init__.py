@@ -6,23 +6,39 @@ from pathlib import Path
 from instances.errors import InputError
 from instances.formats.files import FilePath, read_text
 from instances.formats.instance_json import parse_instance
+from instances.formats.rounding import rounding_named
 from instances.formats.vrplib import parse_sol, parse_vrplib
 from instances.model import Instance
 from instances.validation import located, shown
 
 
-def read_instance(path: FilePath) -> Instance:
+def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
     """Read an instance file: JSON, or a capacitated VRP in VRPLIB format.
+
+    What there is to know about the reading, such as the scale of costs, is in the instance's `notes`.
+
+    Parameters
+    ----------
+    path
+        The file.
+    round
+        How the distances and times of a VRPLIB file become whole numbers: "round", "trunc", "dimacs" (times 10,
+        truncated) or "exact" (times 1,000, rounded). Demands and capacities stay as they are. By default, EUC_2D
+        distances are rounded to the nearest integer, and explicit weights must be whole.
 
     Raises
     ------
     InputError
         If the file is bad or over a limit. The message names the file, the place in it and the cause.
     """
+    rounding = None if round is None else rounding_named(round)
     with located(path):
         text = read_text(path)
-        parse = parse_instance if is_json(path, text) else parse_vrplib
-        return parse(text, Path(path).stem)
+        if not is_json(path, text):
+            return parse_vrplib(text, Path(path).stem, rounding)
+        if rounding:
+            raise InputError("--round is for VRPLIB files; a JSON instance is in whole metres and seconds already")
+        return parse_instance(text, Path(path).stem)
 
 
 def as_instance(given: Instance | FilePath) -> Instance:

@@ -51,6 +51,8 @@ def write_instance(instance: Instance, path: FilePath) -> None:
         trips=map(_trip, instance.trips),
         walking=_walking(instance),
     )
+    if notes := data.pop("notes"):  # an empty list would change the fingerprint by which a study knows the instance
+        data["notes"] = iter(notes)
     write_json(path, data)
 
 
