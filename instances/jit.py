@@ -1,16 +1,14 @@
 """How kernels are compiled: Numba, cached on disk, free of the GIL.
 
-Numba keys a kernel's cache on its own file alone, so it would keep stale copies of what it calls in other files.
-Here the key also holds every source file that the kernel's module imports from, directly or not.
+Numba's own cache is replaced, for it can serve stale code. It keys a kernel on its own file alone, and not on what it
+calls in other files. It also writes its index before the data and reuses file names, so one failed write after an
+upgrade leaves the old kernel in use. The parts of Numba used here are private, so pyproject.toml caps its version.
 
 Numba compiles a kernel anew for each integer width and each literal that it is called with. Hence, in kernels, `x + 0`
 to widen a 32-bit value, and `x - x` for a 0 that is no literal.
 """
 
-import functools
-import hashlib
-import re
-import sys
+import pickle
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -18,10 +16,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, event, serialize, sigutils
+from numba.core.compiler import CompileResult
+from numba.misc.appdirs import user_cache_dir
 from numpy.typing import NDArray
 
 from instances.budget import compile_clock
+from instances.kernel_key import kernel_key
+from instances.kernel_store import KernelStore
 
 I32 = NDArray[np.int32]
 I64 = NDArray[np.int64]
@@ -31,44 +33,51 @@ Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FROM_IMPORT = re.compile(rb"^from ([\w.]+) import", re.MULTILINE)
+_FOLDER = "adrrpt-kernels"
 
 
-@functools.cache
-def _read_module(name: str) -> tuple[bytes, list[str]]:
-    """Return a module's source, and the modules with kernels or their data that it imports from."""
-    source = Path(sys.modules[name].__file__ or "").read_bytes()
-    imported = [match.decode() for match in _FROM_IMPORT.findall(source)]
-    return source, [other for other in imported if _holds_kernel_parts(other)]
+def _cache_folders() -> list[Path]:
+    if numba.config.CACHE_DIR:
+        return [Path(numba.config.CACHE_DIR, _FOLDER).absolute()]
+    beside_the_package = Path(__file__).with_name("__pycache__") / _FOLDER
+    users_own = Path(user_cache_dir("numba", appauthor=False), _FOLDER)
+    return [beside_the_package, users_own] if users_own.is_absolute() else [beside_the_package]  # there may be no home
 
 
-def _holds_kernel_parts(name: str) -> bool:
-    path = getattr(sys.modules.get(name), "__file__", None) or ""
-    return path.endswith(".py") and b"\nfrom instances.jit import" in Path(path).read_bytes()
+kernel_store = KernelStore(_cache_folders())
 
 
-@functools.cache
-def _source_digest(module: str) -> str:
-    names = [module]
-    for name in names:
-        names.extend(other for other in dict.fromkeys(_read_module(name)[1]) if other not in names)
-    return hashlib.sha256(b"".join(_read_module(name)[0] for name in names)).hexdigest()
+class _KernelCache(caching.NullCache):  # type: ignore[misc]
+    """What a kernel's dispatcher asks before it compiles for some argument types, and tells afterwards."""
 
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
 
-class _SourceKeyedCache(caching.FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        # A changed stamp empties the index, so stale entries are overwritten and never unpickled.
-        self._cache_file._source_stamp = _source_digest(function.__module__)
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        content = kernel_store.read(self._name(signature))
+        if content is None:
+            return None
+        try:
+            return CompileResult._rebuild(target_context, *pickle.loads(content))
+        except Exception as error:  # whatever kept it from loading, compiling gives the same kernel
+            folders = " or ".join(map(str, kernel_store.used))
+            kernel_store.warn(f"a kernel in {folders} cannot be loaded ({type(error).__name__}), and is compiled again")
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses, which hold in this process only
+            kernel_store.write(self._name(signature), serialize.dumps(compiled._reduce()))
+
+    def _name(self, signature: Any) -> str:
+        argument_types, _ = sigutils.normalize_signature(signature)
+        return f"{self._dispatcher.__name__}-{kernel_key(self._dispatcher, argument_types)[:32]}"
 
 
 def _compile(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
     if not numba.config.DISABLE_JIT:
-        try:
-            dispatcher._cache = _SourceKeyedCache(function)
-        except RuntimeError:  # no writable folder for a cache: compile in every process
-            return cast(Function, dispatcher)
+        dispatcher._cache = _KernelCache(dispatcher)
     return cast(Function, dispatcher)
 
 

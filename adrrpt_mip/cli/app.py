@@ -24,6 +24,7 @@ COMMANDS = {
     "report": "report",
     "study": "study",
     "compare-fleets": "compare_fleets",
+    "compile": "compile",
 }
 _BOUND_HELP = "Prove a lower bound: solve, stopped after the root node."
 
