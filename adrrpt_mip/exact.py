@@ -7,6 +7,7 @@ from adrrpt_mip.formulations.auto import NO_MODEL, choose
 from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.simple_bound import simple_bound
+from adrrpt_mip.formulations.size import refuse_if_too_large
 from adrrpt_mip.primal import Heuristic, WarmStart
 from adrrpt_mip.run import Run
 from instances.errors import InputError
@@ -25,32 +26,48 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     if name == "auto":
         name, run.facts["formulation_reason"] = choose(run.network, settings, run.budget)
         run.facts["formulation"] = name
+    else:
+        _refuse_if_too_large(run, name)
     if name == NO_MODEL:
         return _search_without_a_model(run, settings, start)
     settings = dataclasses.replace(settings, formulation=name)
-    if name == "routes":
-        if reason := too_large(run.network, run.budget):
-            raise InputError(f"formulation routes: {reason}; use the formulation auto instead")
-    else:
-        from adrrpt_mip.formulations.size import refuse_if_too_large
-
-        refuse_if_too_large(run.network, settings.formulation, run.budget)
     start.find(repeatable=settings.node_limit is not None)
     if run.budget.spent():
         if settings.on_model is not None:
             run.ledger.drop_plan()
             run.ledger.notes.append("The run ended before on_model could say which plans it allows.")
-    elif settings.formulation == "routes":
-        from adrrpt_mip.formulations.routes.solve import solve_routes
-
-        solve_routes(run.network, settings, run.ledger)
-    else:
-        from adrrpt_mip.formulations.arcs import solve_arcs
-
-        solve_arcs(run.network, settings, run.ledger)
+    elif not _search(run, settings):
+        return "solver-error"
     if settings.node_limit is not None and run.ledger.nodes >= settings.node_limit:
         return "node-limit"
     return "root" if settings.root_only and not settings.as_printed else "finished"
+
+
+def _refuse_if_too_large(run: Run, formulation: str) -> None:
+    if formulation != "routes":
+        refuse_if_too_large(run.network, formulation, run.budget)
+    elif reason := too_large(run.network, run.budget):
+        raise InputError(f"formulation routes: {reason}; use the formulation auto instead")
+
+
+def _search(run: Run, settings: ModelSettings) -> bool:
+    """Search the formulation. Return False if SCIP gave up; what was found and proved before then stands."""
+    from adrrpt_mip.formulations.failures import SolverError, solver_errors
+
+    try:
+        with solver_errors():
+            if settings.formulation == "routes":
+                from adrrpt_mip.formulations.routes.solve import solve_routes
+
+                solve_routes(run.network, settings, run.ledger)
+            else:
+                from adrrpt_mip.formulations.arcs import solve_arcs
+
+                solve_arcs(run.network, settings, run.ledger)
+    except SolverError as error:
+        run.ledger.notes.append(f"The search ended early because SCIP gave up: {error}.")
+        return False
+    return True
 
 
 def _search_without_a_model(run: Run, settings: ModelSettings, start: WarmStart) -> str:

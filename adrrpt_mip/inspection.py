@@ -86,7 +86,7 @@ def export(
     from adrrpt_mip.formulations.settings import ModelSettings
 
     settings = ModelSettings(formulation=formulation)
-    check_writable(path)
+    check_writable(path, instance)
     return export_model(_network(as_instance(instance), objective), settings, Path(path))
 
 

@@ -1,4 +1,4 @@
-"""Ctrl-C, turned into a request to stop, so that a run keeps what it has found."""
+"""Ctrl-C and the signals that act like it, turned into a request to stop, so that a run keeps what it has found."""
 
 import signal
 import threading
@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from adrrpt_mip import signals
 from adrrpt_mip.ledger import Ledger
 
 _SECOND_PRESS_S = 1.0  # tools such as `timeout` send one signal twice
@@ -21,16 +22,14 @@ class CtrlC:
 
     @contextmanager
     def handled(self) -> Iterator[None]:
-        """Take SIGINT for a block, unless this is not the main thread or the process was told to ignore it."""
-        previous = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or previous in (None, signal.SIG_IGN):
-            yield
-            return
-        signal.signal(signal.SIGINT, self._press)
+        """Take the signals that mean "stop" for a block, unless this is not the main thread."""
+        numbers = signals.stop_signals() if threading.current_thread() is threading.main_thread() else []
+        previous = {number: signal.signal(number, self._press) for number in numbers}
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)
 
     @contextmanager
     def breakable(self) -> Iterator[None]:
@@ -41,7 +40,8 @@ class CtrlC:
         finally:
             self._breakable = False
 
-    def _press(self, *_: object) -> None:
+    def _press(self, number: int, _: object) -> None:
+        signals.received.append(number)
         now = time.monotonic()
         self._first_press = self._first_press or now
         self._ledger.budget.halt("interrupted")

@@ -2,13 +2,26 @@
 
 import math
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
-from adrrpt_mip.result import TracePoint
+from adrrpt_mip.result import InternalError, TracePoint
 from instances.budget import Budget
 from instances.network.tables import Tour
+
+_EARLIER_PLANS = 100
+
+
+class Standing(NamedTuple):
+    """The ledger's plan and bound at one moment."""
+
+    tours: tuple[Tour, ...] | None
+    cost: int | None
+    bound: int | None
+    infeasible: bool
+    trace: tuple[TracePoint, ...]
 
 
 def round_bound(value: float) -> int:
@@ -21,6 +34,8 @@ class Ledger:
 
     Attributes
     ----------
+    recent_plans
+        The last plans that were the best, with their costs, to fall back on if the checker rejects the newest.
     root_bounds
         "lp" (the plain LP), "cuts" (the LP with our cuts) and "root" (the solver's root node), as far as reached.
     statistics
@@ -36,6 +51,7 @@ class Ledger:
         self.target_gap = gap
         self.tours: tuple[Tour, ...] | None = None
         self.cost: int | None = None
+        self.recent_plans: deque[tuple[tuple[Tour, ...], int]] = deque(maxlen=_EARLIER_PLANS)
         self.bound: int | None = None
         self.infeasible = False
         self.modified = False
@@ -55,8 +71,9 @@ class Ledger:
             if self.cost is not None and cost >= self.cost:
                 return False
             if self.infeasible or (self.bound is not None and cost < self.bound):
-                raise RuntimeError(f"internal error: a plan of {cost} s from {source} contradicts what was proved")
+                raise InternalError(f"a plan of {cost} s from {source} contradicts what was proved")
             self.tours, self.cost = tuple(tours), int(cost)
+            self.recent_plans.append((self.tours, self.cost))
             self._record(source)
             for listener in self.on_plan:
                 listener(self.tours, self.cost)
@@ -66,6 +83,7 @@ class Ledger:
         """Forget the best plan, because the user's rows forbid it."""
         with self._lock:
             self.tours = self.cost = None
+            self.recent_plans.clear()
             self.trace = [point._replace(cost_s=None) for point in self.trace if point.bound_s is not None]
 
     def raise_bound(self, value: float, source: str) -> None:
@@ -82,6 +100,11 @@ class Ledger:
             if not self.infeasible and (self.bound is None or bound > self.bound):
                 self.bound = bound
                 self._record(source)
+
+    def standing(self) -> Standing:
+        """Return the plan and the bound as they belong together, whatever other threads are doing."""
+        with self._lock:
+            return Standing(self.tours, self.cost, self.bound, self.infeasible, tuple(self.trace))
 
     @property
     def gap(self) -> float | None:

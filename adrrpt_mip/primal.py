@@ -104,10 +104,10 @@ class WarmStart:
                 elif (plan := self.source(run.instance)) is not None:
                     _adopt(run, _note_timings(run, read_start(plan, run.checker, f"the plan from {self.method}")))
                 if ledger.tours is not None and ledger.cost is not None:
-                    run.checked(ledger.tours, ledger.cost)
+                    run.plans.checked(ledger.tours, ledger.cost)
         finally:
-            run.facts["warm_start"] = {"method": self.method, "cost_s": ledger.cost}
-            run.facts["warm_start"]["time_s"] = ledger.phase_s["warm start"] + ledger.phase_s.get(ROUGH_PHASE, 0)
+            seconds = ledger.phase_s["warm start"] + ledger.phase_s.get(ROUGH_PHASE, 0)
+            run.facts["warm_start"] = {"method": self.method, "cost_s": ledger.cost, "time_s": seconds}
 
     def _search(self, heuristic: Heuristic, repeatable: bool) -> None:
         budget, seconds = self.run.budget, self.run.options.warm_start_time
@@ -138,8 +138,7 @@ def _read(run: Run, argument: str, plan: Any, names: Sequence[str]) -> Start:
 def _note_timings(run: Run, start: Start) -> Start:
     try:
         if start.timed:
-            run.checker.plan(start.timed)
-            run.given_plan = tuple(start.timed)
+            run.given_plan = run.plans.of_the_user(start.timed)
     except BrokenRuleError as error:
         run.ledger.notes.append(f"The steps of {start.label} break a rule ({error}), so only its orders count.")
     return start

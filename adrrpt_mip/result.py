@@ -38,8 +38,9 @@ class Result:
     routes, figures
         The plan, and each route's seconds, load and metres as the checker measured them.
     stop_reason
-        "proved", "gap", "root", "node-limit", "time-limit", "memory", "interrupted", or "finished" for a heuristic that
-        reached its own end.
+        "proved", "gap", "root", "node-limit", "time-limit", "memory", "interrupted", "solver-error" if SCIP gave up,
+        "error" if an exception ended the run, or "finished" for a heuristic that reached its own end. A checkpoint of
+        a run that had not ended has "running".
     message
         Why the instance is infeasible.
     notes
@@ -142,3 +143,12 @@ class Interrupted(KeyboardInterrupt):
 
     def __str__(self) -> str:
         return f"{self.result!r} is this exception's `result`; at a prompt, `sys.last_value.result`"
+
+
+class InternalError(RuntimeError):
+    """A bug of ours ended a run. `result` has the last plan that passed the checker, and no bound."""
+
+    result: Result | None = None
+
+    def __str__(self) -> str:
+        return f"internal error: {super().__str__()}"

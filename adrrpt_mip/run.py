@@ -1,6 +1,7 @@
 """One run from start to end: its limits, Ctrl-C, and the checked result that comes of it."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 import platform
@@ -13,15 +14,18 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from adrrpt_mip import __version__
+from adrrpt_mip.advice import Ending, advise
+from adrrpt_mip.checked_plans import CheckedPlan, CheckedPlans
+from adrrpt_mip.checkpoints import Checkpoints
 from adrrpt_mip.diagnosis import explain_infeasible, name_unserved, prove_by_counting, prove_by_paths
 from adrrpt_mip.interrupts import CtrlC
-from adrrpt_mip.ledger import Ledger
+from adrrpt_mip.ledger import Ledger, Standing
 from adrrpt_mip.progress import live_progress
-from adrrpt_mip.result import Interrupted, Result, Status, TracePoint
+from adrrpt_mip.result import InternalError, Interrupted, Result, Status, TracePoint
 from adrrpt_mip.result_file import plain
 from instances.budget import Budget, OutOfBudgetError
-from instances.checker import Checker, RouteFigures, plan_cost
-from instances.errors import BrokenRuleError, InputError
+from instances.checker import Checker
+from instances.errors import InputError
 from instances.formats import as_instance
 from instances.formats.files import FilePath
 from instances.model import Instance, Objective
@@ -34,7 +38,6 @@ from instances.validation import Load, Record, shown
 
 _DIAGNOSIS_S = 10.0
 _HINT_S = 0.2  # spent after the time limit
-_CACHED_ROUTES = 20_000
 
 
 class RunOptions(Record):
@@ -62,12 +65,14 @@ class Run:
         if options.robots is not None:
             self.instance = self.instance.replace(robots=options.robots)
         self.ledger.phase_s["start-up"] = self.budget.elapsed()
+        self.ledger.notes += self.instance.notes
         self.objective: Objective = options.objective or self.instance.objective
         self.settings: dict[str, Any] = dict(options)
         self.facts: dict[str, Any] = {}
         self.checker = Checker(self.instance)
-        self.given_plan: tuple[Route, ...] | None = None  # the user's, checked: the answer if no time is left for more
-        self._spelt_out: dict[tuple[tuple[Tour, ...], int], tuple[Route, ...]] = {}  # by tours and cost
+        self.plans = CheckedPlans(self.checker, self.objective, lambda: self.network)
+        self.given_plan: CheckedPlan | None = None  # the user's: the answer if no time is left for more
+        self._links_more_s: float | None = None
 
     @functools.cached_property
     def ways(self) -> Ways:
@@ -86,11 +91,13 @@ class Run:
                 self.ledger.offer(tours, cost, "links")
         return network
 
-    @functools.cached_property
-    def _schedule(self) -> Callable[[Tour], Route]:
-        return functools.lru_cache(_CACHED_ROUTES)(Scheduler(self.network).route)
-
-    def execute(self, work: Callable[[], str], on_plan: Callable[[Result], object] | None, progress: bool) -> Result:
+    def execute(
+        self,
+        work: Callable[[], str],
+        on_plan: Callable[[Result], object] | None,
+        progress: bool,
+        checkpoint: FilePath | None,
+    ) -> Result:
         """Do the work, which returns why it ended, and return the result however it ended."""
         if on_plan is not None:
             if not callable(on_plan):
@@ -100,12 +107,24 @@ class Run:
                 on_plan(self._result(None))
 
             self.ledger.on_plan.append(notify)
+        saving = None if checkpoint is None else Checkpoints(checkpoint, self.ledger)
         ctrl_c = CtrlC(self.ledger)
         with ctrl_c.handled(), live_progress(self.ledger) if progress else contextlib.nullcontext():
-            ending = self._attempt(work, ctrl_c)
-            self._diagnose()
-            proved = self.ledger.infeasible or self.ledger.gap == 0
-            result = self._result("proved" if proved else "gap" if self.ledger.closed else ending)
+            try:
+                with contextlib.nullcontext() if saving is None else saving.following(self._result_so_far):
+                    ending = self._attempt(work, ctrl_c)
+                result = self._conclude(ending)
+            except InputError:
+                raise
+            except Exception as error:
+                salvaged = self._salvage(error)
+                if isinstance(error, InternalError):
+                    error.result = salvaged
+                if saving is not None and salvaged.cost_s is not None:
+                    saving.save(salvaged)
+                raise
+            if saving is not None:
+                saving.save(result)
             self.ledger.current_phase = "done"
         if self.budget.stop_reason == "interrupted":
             raise Interrupted(result)
@@ -123,40 +142,34 @@ class Run:
 
     def offer_routes(self, tours: Sequence[Tour], routes: tuple[Route, ...], source: str) -> None:
         """Give the ledger a plan that is scheduled already, and so needs no exact links."""
-        cost = plan_cost(self._figures(routes), self.objective)
-        self._spelt_out[tuple(tours), cost] = routes
-        self.ledger.offer(tours, cost, source)
-
-    def checked(self, tours: Sequence[Tour], cost: int) -> tuple[tuple[Route, ...], tuple[RouteFigures, ...]]:
-        """Schedule a plan of ours and pass it through the checker. A failure is a bug, never a status."""
-        routes = self._spelt_out.get((tuple(tours), cost)) or tuple(self._schedule(tour) for tour in sorted(tours))
-        figures = self._figures(routes)
-        if (found := plan_cost(figures, self.objective)) != cost:
-            raise RuntimeError(f"internal error: our plan should cost {cost} s, but the checker finds {found} s")
-        return routes, figures
-
-    def _figures(self, routes: tuple[Route, ...]) -> tuple[RouteFigures, ...]:
-        try:
-            return self.checker.plan(routes)
-        except BrokenRuleError as error:
-            raise RuntimeError(f"internal error: the checker rejects our plan: {error}") from error
+        self.ledger.offer(tours, self.plans.scheduled(tours, routes).cost, source)
 
     def _attempt(self, work: Callable[[], str], ctrl_c: CtrlC) -> str:
         try:
             with ctrl_c.breakable():
                 ending = work()
         except OutOfBudgetError as error:
+            self._links_more_s = error.more_seconds
             return str(error)
         except (KeyboardInterrupt, MemoryError) as error:
             self.budget.halt("memory" if isinstance(error, MemoryError) else "interrupted")
             ending = "halted"
         return self.budget.stop_reason or ending
 
+    def _conclude(self, ending: str) -> Result:
+        ledger = self.ledger
+        if ledger.cost is None and self.given_plan is None and not ledger.modified:
+            self._diagnose()
+            if not (ledger.infeasible or self.settings.get("as_printed")):
+                how = Ending(ending, self.settings, self.budget.elapsed(), "network" in vars(self), self._links_more_s)
+                ledger.notes += filter(None, [advise(self.instance, how)])
+        proved = ledger.infeasible or ledger.gap == 0
+        return self._result("proved" if proved else "gap" if ledger.closed else ending)
+
     def _diagnose(self) -> None:
         """Say what can be said of a run that ended with no plan."""
         ledger = self.ledger
-        planned = ledger.cost is not None or self.given_plan is not None
-        if planned or ledger.modified or "message" in self.facts or "network" not in vars(self):
+        if "message" in self.facts or "network" not in vars(self):
             return
         with ledger.phase("diagnosis"):
             if ledger.infeasible:
@@ -166,20 +179,40 @@ class Run:
                 ledger.notes += [f"{fact} In company they may still be served."] if fact else []
 
     def _result(self, stop_reason: str | None) -> Result:
-        ledger = self.ledger
-        tours, cost, bound = ledger.tours, ledger.cost, ledger.bound
-        routes, figures = ((), ()) if tours is None or cost is None else self.checked(tours, cost)
-        if cost is None and self.given_plan is not None:
-            routes, figures = self.given_plan, self.checker.plan(self.given_plan)
-            cost = plan_cost(figures, self.objective)
-        status: Status = "infeasible" if ledger.infeasible else "unknown"
+        standing = self.ledger.standing()
+        return self._assemble(self._plan_of(standing), standing, stop_reason, plain(dict(self.ledger.statistics)))
+
+    def _result_so_far(self, budget: Budget) -> Result:
+        """Return a result from another thread. It has no statistics, for the search is writing them."""
+        standing = self.ledger.standing()
+        return self._assemble(self._plan_of(standing, budget), standing, "running", {})
+
+    def _salvage(self, error: Exception) -> Result:
+        """Return the best plan that passes the checker. It gets no bound: the same fault may have spoilt that."""
+        plan = self.plans.best_that_passes(tuple(self.ledger.recent_plans)) or self.given_plan
+        result = self._assemble(plan, Standing(None, None, None, False, ()), "error", {})
+        note = f"The run ended with an error, so no bound is claimed ({error})."
+        return dataclasses.replace(result, notes=(*result.notes, note), root_bounds={}, message=None)
+
+    def _plan_of(self, standing: Standing, budget: Budget | None = None) -> CheckedPlan | None:
+        if standing.tours is None or standing.cost is None:
+            return self.given_plan
+        return self.plans.checked(standing.tours, standing.cost, budget)
+
+    def _assemble(
+        self, plan: CheckedPlan | None, standing: Standing, stop_reason: str | None, statistics: dict[str, Any]
+    ) -> Result:
+        ledger, bound = self.ledger, standing.bound
+        routes, figures, cost = plan or ((), (), None)
+        status: Status = "infeasible" if standing.infeasible else "unknown"
         if cost is not None:
             status = "optimal" if bound == cost else "feasible"
-        facts, statistics = plain(self.facts), plain(dict(ledger.statistics))
+        # Dictionaries are copied before they are read through, for another thread may add to them.
+        facts, root_bounds = plain(dict(self.facts)), dict(ledger.root_bounds)
         if facts.get("warm_start"):
             facts["warm_start"]["accepted"] = statistics.pop("start_accepted", None)
         now = self.budget.elapsed()
-        trace = [*ledger.trace, (now, cost, bound, "end")] if stop_reason else ledger.trace
+        end = [TracePoint(now, cost, bound, "end")] if stop_reason else []
         return Result(
             self.instance.name,
             self.objective,
@@ -191,13 +224,13 @@ class Run:
             stop_reason,
             notes=tuple(ledger.notes),
             modified=ledger.modified,
-            root_bounds={name: float(value) for name, value in ledger.root_bounds.items() if math.isfinite(value)},
+            root_bounds={name: float(value) for name, value in root_bounds.items() if math.isfinite(value)},
             nodes=int(ledger.nodes),
             time_s=now,
             phase_s=dict(ledger.phase_s),
-            trace=tuple(TracePoint(*point) for point in trace),
+            trace=(*standing.trace, *end),
             seed=self.options.seed,
-            settings=plain(self.settings),
+            settings=plain(dict(self.settings)),
             versions=dict(_versions("pyscipopt" in sys.modules and "formulation" in facts)),
             statistics=statistics,
             **facts,

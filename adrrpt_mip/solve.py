@@ -40,6 +40,7 @@ def solve(
     as_printed: bool = False,
     on_model: Callable[[ArcModel], object] | None = None,
     on_plan: Callable[[Result], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     started: float | None = None,
     **parameters: Any,
@@ -79,6 +80,8 @@ def solve(
         Called with the `ArcModel` before the search, to add rows, parameters or separators.
     on_plan
         Called with a checked `Result` for each new best plan.
+    checkpoint
+        A result file that gets the best plan and bound every few seconds while they improve, and at the end.
     progress
         Show both bounds and the gap on standard error.
     started
@@ -97,6 +100,7 @@ def solve(
     from adrrpt_mip.exact import solve_exactly
     from adrrpt_mip.formulations.settings import CUT_FAMILIES, ModelSettings
     from adrrpt_mip.primal import WarmStart
+    from adrrpt_mip.result_path import check_result_path
     from adrrpt_mip.run import Run, RunOptions
 
     options = RunOptions(
@@ -121,8 +125,9 @@ def solve(
         as_printed=as_printed,
     )
     run = Run(instance, options, started)
+    check_result_path(checkpoint, instance, [warm_start, parameters.get("initial")], run)
     start = WarmStart(run, None if as_printed else warm_start, parameters)
-    return run.execute(lambda: solve_exactly(run, settings, start), on_plan, progress)
+    return run.execute(lambda: solve_exactly(run, settings, start), on_plan, progress, checkpoint)
 
 
 def bound(instance: Instance | str | os.PathLike[str], **arguments: Any) -> Result:
@@ -143,6 +148,7 @@ def heuristic(
     threads: int = 1,
     memory_mb: float | None = None,
     on_plan: Callable[[Result], object] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = False,
     started: float | None = None,
     **parameters: Any,
@@ -164,6 +170,7 @@ def heuristic(
     """
     started = time.monotonic() if started is None else started
     from adrrpt_mip.primal import Heuristic
+    from adrrpt_mip.result_path import check_result_path
     from adrrpt_mip.run import Run, RunOptions
 
     if time_limit is None and iterations is None:
@@ -172,6 +179,7 @@ def heuristic(
         objective=objective, robots=robots, time_limit=time_limit, seed=seed, threads=threads, memory_mb=memory_mb
     )
     run = Run(instance, options, started)
+    check_result_path(checkpoint, instance, [initial], run)
     chosen = Heuristic(run, method, {"initial": initial, "iterations": iterations, **parameters})
 
     def work() -> str:
@@ -180,4 +188,4 @@ def heuristic(
                 chosen.search(run.budget)
         return "finished"
 
-    return run.execute(work, on_plan, progress)
+    return run.execute(work, on_plan, progress, checkpoint)

@@ -15,6 +15,9 @@ _STOPS = {
     "time-limit": "stopped at the time limit",
     "memory": "stopped for lack of memory",
     "interrupted": "interrupted",
+    "solver-error": "stopped by an error inside SCIP",
+    "error": "stopped by an error",
+    "running": "saved before the run ended",
 }
 _ROOT_BOUNDS = {"lp": "plain LP", "cuts": "with cuts", "root": "root node"}
 _ACCEPTED = {True: ", taken by the solver", False: ", not taken by the solver", None: ""}

@@ -9,7 +9,7 @@ from instances.memory import memory_in_use, memory_to_spare
 
 StopReason = Literal["time-limit", "interrupted", "memory", "error"]
 
-_MEMORY_CHECK_EVERY_S = 0.05
+_MEMORY_CHECK_EVERY_S = 0.1
 
 
 class OutOfBudgetError(Exception):

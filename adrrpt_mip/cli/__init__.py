@@ -5,6 +5,10 @@ import os
 import sys
 import time
 
+from adrrpt_mip import signals
+
+_CTRL_C = 130
+
 
 def main() -> None:
     """Run the command line, and exit with its status."""
@@ -13,11 +17,13 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing Numba makes many objects and no garbage: collecting less often saves a tenth of a short run.
     gc.set_threshold(50_000)
+    signals.treat_termination_as_ctrl_c()
     try:
         from adrrpt_mip.cli.app import run
 
-        sys.exit(run(sys.argv[1:], started))
+        status = run(sys.argv[1:], started)
     except KeyboardInterrupt:
-        sys.exit(130)
+        status = _CTRL_C
     finally:
         gc.freeze()  # spares a last collection at exit
+    sys.exit(signals.interrupted_status() if status == _CTRL_C else status)

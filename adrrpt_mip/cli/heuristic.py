@@ -6,7 +6,7 @@ from typer import Context, Option
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
-from adrrpt_mip.cli.output import conclude
+from adrrpt_mip.cli.output import checkpoint_at, conclude
 
 
 def command(
@@ -55,6 +55,7 @@ def command(
             seed=seed,
             threads=threads,
             memory_mb=memory_mb,
+            checkpoint=checkpoint_at(out),
             progress=not quiet,
             started=context.obj,
             **paper,

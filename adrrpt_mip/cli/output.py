@@ -1,32 +1,42 @@
 """What commands print, and the statuses that they exit with."""
 
 import contextlib
+import errno
 import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import typer
+
+from adrrpt_mip.signals import stop_signals
 
 if TYPE_CHECKING:
     from adrrpt_mip.result import Result
 
 DONE, BROKEN_RULE, BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130
+INTERNAL_ERROR = 1
 
 
 def say(text: str) -> None:
     """Print on standard output. A reader that has gone, such as `head`, changes no exit status."""
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    _print(text, sys.stdout)
 
 
 def warn(text: str) -> None:
     """Print on standard error."""
-    print(text, file=sys.stderr, flush=True)
+    _print(text, sys.stderr)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EIO):  # a closed pipe, a closed terminal
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def announce_compiling() -> None:
@@ -36,15 +46,25 @@ def announce_compiling() -> None:
     compile_clock.announce = lambda: warn("Compiling kernels. This happens once.")
 
 
+def checkpoint_at(out: Path | None) -> Path | None:
+    """Return where to save while the run goes on: a pipe or a device can take only the last result."""
+    return None if out is None or (out.exists() and not out.is_file()) else out
+
+
 def conclude(run: Callable[[], "Result"], out: Path | None, *, brief: bool, bound_is_enough: bool = False) -> None:
     """Make a run, write and print its result however it ended, and exit with the status that fits."""
-    from adrrpt_mip.result import Interrupted
+    from adrrpt_mip.result import InternalError, Interrupted
     from adrrpt_mip.summary import printable
 
     try:
         result, status = run(), DONE
     except Interrupted as interruption:
         result, status = interruption.result, INTERRUPTED
+    except InternalError as error:
+        if error.result is None:
+            raise
+        warn(f"error: {printable(str(error))}")
+        result, status = error.result, INTERNAL_ERROR
     with _uninterruptible():
         try:
             if out is not None:
@@ -55,15 +75,23 @@ def conclude(run: Callable[[], "Result"], out: Path | None, *, brief: bool, boun
         warn(f"infeasible: {printable(result.message or '')}")
         status = INFEASIBLE
     elif status == DONE and (result.bound_s if bound_is_enough else result.cost_s) is None:
-        warn(f"no {'bound' if bound_is_enough else 'plan'} was found within the limits")
+        warn(_nothing_found(result, "bound" if bound_is_enough else "plan"))
         status = NO_PLAN
     raise typer.Exit(status)
 
 
+def _nothing_found(result: "Result", wanted: str) -> str:
+    from adrrpt_mip.advice import OPENING
+
+    advice = [note for note in result.notes if note.startswith(OPENING)]
+    return ". ".join([f"no {wanted} was found within the limits", *advice])
+
+
 @contextlib.contextmanager
 def _uninterruptible() -> Iterator[None]:
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    previous = {number: signal.signal(number, signal.SIG_IGN) for number in stop_signals()}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

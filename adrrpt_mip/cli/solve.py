@@ -7,7 +7,7 @@ from typer import Context, Option
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
-from adrrpt_mip.cli.output import conclude
+from adrrpt_mip.cli.output import checkpoint_at, conclude
 from instances.errors import InputError
 
 
@@ -79,6 +79,7 @@ def command(
             cuts=_families("--cuts", cuts) - _families("--no-cuts", no_cuts),
             scip_params=dict(map(_scip_parameter, scip or ())),
             as_printed=as_printed,
+            checkpoint=checkpoint_at(out),
             progress=not quiet,
             started=context.obj,
             initial=initial,

@@ -17,8 +17,9 @@ from adrrpt_mip.formulations.printed import solve_as_printed
 from adrrpt_mip.formulations.running import Allowance
 from adrrpt_mip.formulations.search import Search
 from adrrpt_mip.formulations.settings import ModelSettings
-from adrrpt_mip.formulations.size import count_variables, refuse_if_too_large
+from adrrpt_mip.formulations.size import count_variables
 from adrrpt_mip.ledger import Ledger
+from adrrpt_mip.result import InternalError
 from instances.budget import Budget, OutOfBudgetError
 from instances.errors import InputError
 from instances.jit import F64
@@ -35,7 +36,7 @@ def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> Non
     Raises
     ------
     InputError
-        If the model would not fit in memory, or SCIP refuses one of `settings.scip_params`.
+        If SCIP refuses one of `settings.scip_params`.
     """
     if settings.formulation not in ("time-expanded", "three-index"):
         settings = dataclasses.replace(settings, formulation="time-expanded" if settings.as_printed else "two-index")
@@ -55,7 +56,6 @@ def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> Non
 def _solve(network: Network, settings: ModelSettings, ledger: Ledger) -> None:
     budget = ledger.budget
     with ledger.phase("model"):
-        refuse_if_too_large(network, settings.formulation, budget)
         legs = Legs(network, budget)
         ledger.raise_bound(legs.entry_bound(), "cheapest legs")
         many = _RELAX_FIRST_FROM.get(settings.formulation)
@@ -122,7 +122,7 @@ class _Run:
             scip.addSol(solution)
             return ledger.cost
         if not ledger.modified:
-            raise RuntimeError(f"internal error: the {built.name} model rejects the plan {ledger.tours}")
+            raise InternalError(f"the {built.name} model rejects the plan {ledger.tours}")
         ledger.drop_plan()
         ledger.statistics["start_accepted"] = False
         ledger.notes.append("The start was dropped, for it breaks a row that on_model added.")
@@ -133,7 +133,7 @@ class _Run:
         if tours is None or (cost := self._scheduler.plan_cost(tours)) is None:
             if ledger.modified:
                 raise InputError("on_model: after its changes SCIP accepts a solution that is no plan")
-            raise RuntimeError("internal error: SCIP accepted a solution that is no plan")
+            raise InternalError("SCIP accepted a solution that is no plan")
         if ledger.modified and ledger.bound is not None:
             # The user's rows can force dear links on a route that the timetable lets cost less.
             ledger.bound = min(ledger.bound, cost)

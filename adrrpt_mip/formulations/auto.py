@@ -2,6 +2,7 @@
 
 from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
+from adrrpt_mip.formulations.size import fits_in_memory
 from instances.budget import Budget
 from instances.network.network import Network
 
@@ -18,7 +19,9 @@ def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[s
     if reason := too_large(network, budget):
         return NO_MODEL, f"{reason}; so drp-plus gets the time, and the bound is a simple one"
     if (length := _customers_per_route(network)) >= _LONG_ROUTE and _only_the_load_binds(network):
-        return "two-index", f"only the load binds, and routes of about {length:.0f} customers are slow to price"
+        if fits_in_memory(network, "two-index", budget):
+            return "two-index", f"only the load binds, and routes of about {length:.0f} customers are slow to price"
+        return "routes", "two-index would suit these long routes, but does not fit in memory"
     return "routes", "it has the strongest bound, and routes here are short enough to price"
 
 

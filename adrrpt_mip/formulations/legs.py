@@ -7,6 +7,7 @@ import numpy as np
 
 from adrrpt_mip.formulations.arc_list import ArcList, join
 from adrrpt_mip.formulations.resources import Resource, fleet_resources
+from adrrpt_mip.result import InternalError
 from instances.budget import Budget
 from instances.jit import F64, I64
 from instances.network.network import Network
@@ -64,7 +65,7 @@ class Legs:
                 if label[1] <= range_m and (not front or label[1] < front[-1][1]):
                     front.append(label)
         if not front:
-            raise RuntimeError(f"internal error: the model has no legs for {tour}, which can be driven")
+            raise InternalError(f"the model has no legs for {tour}, which can be driven")
         return np.array(front[0][2], np.int64)
 
     def cost(self, path: I64) -> int:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quicksum
 
+from adrrpt_mip.formulations.failures import SolverError, solver_errors
 from adrrpt_mip.formulations.partition_lp import PoolLp
 from heuristics.plus.columns import Choice, PartitionProblem
 from instances.budget import Budget
@@ -20,6 +21,14 @@ _MOST_MIP_COLUMNS, _MIP_COLUMNS_A_CUSTOMER = 1500, 8
 
 def best_partition(problem: PartitionProblem, budget: Budget) -> Choice:
     """Return a plan that beats the problem's, if one is found, and the columns by reduced cost."""
+    try:
+        with solver_errors():
+            return _partition(problem, budget)
+    except (SolverError, MemoryError):  # the heuristic goes on without this step
+        return Choice(None, list(problem.columns))
+
+
+def _partition(problem: PartitionProblem, budget: Budget) -> Choice:
     tours, own = list(problem.columns), set(problem.plan or ())
     to_beat = sum(problem.columns[tour] for tour in own) if own else np.inf
     if not tours or not _tighten(lp := PoolLp(problem), to_beat, problem.pivots, budget):

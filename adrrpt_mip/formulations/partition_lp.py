@@ -6,7 +6,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 from scipy.sparse import csc_array, csr_array, vstack
 
-from adrrpt_mip.formulations.lp import try_solve
+from adrrpt_mip.formulations.failures import try_solve
 from heuristics.plus.columns import PartitionProblem
 from instances.budget import Budget
 from instances.jit import F64, I64

@@ -36,12 +36,18 @@ def count_variables(network: Network, formulation: str, budget: Budget, enough: 
     return total + len(robots.all) * ExpandedGraph(network).most_arcs() // 6
 
 
+def fits_in_memory(network: Network, formulation: str, budget: Budget) -> bool:
+    """Return whether there is room to build an arc formulation and solve its first LP."""
+    room = budget.memory_left() / BYTES_PER_VARIABLE
+    return count_variables(network, formulation, budget, room) <= room
+
+
 def refuse_if_too_large(network: Network, formulation: str, budget: Budget) -> None:
     """Raise InputError, with the formulation to use instead, if an arc formulation would not fit in memory."""
     room = budget.memory_left() / BYTES_PER_VARIABLE
     variables = count_variables(network, formulation, budget, room)
     if variables > room:
-        smaller = formulation != "two-index" and count_variables(network, "two-index", budget, room) <= room
+        smaller = formulation != "two-index" and fits_in_memory(network, "two-index", budget)
         raise too_large(formulation, variables, budget, "two-index or routes" if smaller else "routes")
 
 

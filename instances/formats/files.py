@@ -2,6 +2,7 @@
 
 import codecs
 import gc
+import itertools
 import json
 import os
 import secrets
@@ -19,6 +20,8 @@ from instances.validation import shown
 FilePath = str | os.PathLike[str]
 
 FORMAT_VERSION = 1
+
+_FEED_SUFFIXES = (".txt", ".csv", ".geojson")
 
 
 def read_text(path: FilePath) -> str:
@@ -157,11 +160,25 @@ def atomic_path(path: FilePath) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def check_writable(path: FilePath, *inputs: FilePath | None) -> None:
-    """Refuse, before any long work, an output that cannot be written or that would overwrite one of the inputs."""
+def check_writable(path: FilePath, *inputs: object) -> None:
+    """Refuse, before any long work, an output that cannot be written or that would overwrite one of the inputs.
+
+    An input is a file or a feed's folder. One that is no path, such as an instance in memory, is passed over.
+    """
     _draft(path)[0].unlink()
-    if Path(path).is_file() and any(other and Path(other).is_file() and Path(path).samefile(other) for other in inputs):
-        raise InputError(f"{path}: is an input too, and would be overwritten")
+    if not Path(path).is_file():
+        return
+    for given in (Path(other) for other in inputs if isinstance(other, str | os.PathLike)):
+        if given.is_file() and given.samefile(path):
+            raise InputError(f"{path}: is an input too, and would be overwritten")
+        if given.is_dir() and any(table.samefile(path) for table in _tables_in(given)):
+            raise InputError(f"{path}: is a file of the input {given}, and would be overwritten")
+
+
+def _tables_in(feed: Path) -> Iterator[Path]:
+    """Yield the files of a feed's folder, or of a folder in it. An instance that was written there is not one."""
+    files = itertools.chain(feed.glob("*"), feed.glob("*/*"))
+    return (file for file in files if file.suffix.lower() in _FEED_SUFFIXES and file.is_file())
 
 
 def _draft(path: FilePath) -> tuple[Path, Path | None]:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from instances.budget import Budget
+from instances.budget import Budget, OutOfBudgetError
 from instances.errors import InputError
 from instances.jit import I32, I64
 from instances.model import Instance

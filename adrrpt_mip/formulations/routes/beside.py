@@ -47,8 +47,9 @@ def heuristic_beside(network: Network, settings: ModelSettings, ledger: Ledger) 
                 seconds = min(1.5 * seconds, 60.0)
         except OutOfBudgetError:
             return
-        except BaseException:
-            ledger.budget.halt()  # the search stops, and the error is raised in its thread
+        except BaseException as error:
+            # The search stops, and the error is raised in its thread.
+            ledger.budget.halt("memory" if isinstance(error, MemoryError) else "error")
             raise
 
     with ThreadPoolExecutor(1) as executor:

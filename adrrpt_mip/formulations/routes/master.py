@@ -9,7 +9,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 from scipy import sparse
 
-from adrrpt_mip.formulations.lp import try_solve
+from adrrpt_mip.formulations.failures import SolverError, try_solve
 from adrrpt_mip.formulations.routes.allowance import WORK_PER_SECOND, Allowance
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.rows import Row, coefficients
@@ -176,7 +176,7 @@ class Master:
             self.load(Snapshot(self.columns, self.rows))
             dual = not dual
         else:
-            raise RuntimeError("internal error: the LP solver fails on the route model")
+            raise SolverError("the LP solver fails on the route model")
         if self._lp.isOptimal():
             self.feasible, self.value = True, self._lp.getObjVal()
             self.primal, self.duals = np.array(self._lp.getPrimal()), np.array(self._lp.getDual())

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adrrpt_mip.formulations.failures import SolverError
 from adrrpt_mip.formulations.routes.allowance import Allowance
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.master import Master, Snapshot
@@ -113,7 +114,7 @@ class Generator:
                 return proof
             if not self._add(master, columns):
                 if not master.feasible:
-                    raise RuntimeError("internal error: the LP solver's Farkas ray proves nothing")
+                    raise SolverError("the LP solver's Farkas ray proves nothing")
                 return proof
 
     def _add_heuristically(self, graphs: Graphs, master: Master, prices: Prices) -> bool:

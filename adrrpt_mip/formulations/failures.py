@@ -1,0 +1,33 @@
+"""The failures of SCIP and of its LP solver. They end a search, but say nothing against what it proved before."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pyscipopt import LP
+
+# PySCIPOpt has no classes for these. The last is what SCIP returns when its LP solver cannot allocate memory.
+_FAILURES = ("SCIP: error in LP solver", "SCIP: maximal branching depth", "SCIP: unspecified error")
+
+
+class SolverError(Exception):
+    """SCIP or its LP solver gave up."""
+
+
+@contextmanager
+def solver_errors() -> Iterator[None]:
+    """Raise SolverError in place of the bare Exception by which PySCIPOpt reports a failure of the solver."""
+    try:
+        yield
+    except Exception as error:
+        if type(error) is Exception and str(error).startswith(_FAILURES):
+            raise SolverError(str(error).removeprefix("SCIP: ").rstrip("!")) from error
+        raise
+
+
+def try_solve(lp: LP, *, dual: bool) -> float | None:
+    """Return the LP's value after a solve, or None if the solver gave up. It may then succeed from a fresh basis."""
+    try:
+        with solver_errors():
+            return float(lp.solve(dual=dual))
+    except SolverError:
+        return None
