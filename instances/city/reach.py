@@ -122,13 +122,18 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
         if not served[demand <= fleet.capacity].all():
             served |= (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back)
     capacity = max((fleet.capacity for fleet in fleets), default=0)
-    return {
-        customer.id: f"its demand of {customer.demand} is over the capacity of {capacity}"
-        if customer.demand > capacity
-        else "no round trip fits both the range and the hours"
-        for customer, is_served in zip(instance.customers, served, strict=True)
-        if not is_served
-    }
+    from_depot = np.zeros(len(instance.places), np.bool_)
+    from_depot[destination[origin < len(instance.depots)]] = True
+    reasons = {}
+    for k in np.flatnonzero(~served):
+        customer = instance.customers[k]
+        if customer.demand > capacity:
+            reasons[customer.id] = f"its demand of {customer.demand} is over the capacity of {capacity}"
+        elif from_depot[out.first_customer + k]:
+            reasons[customer.id] = "no round trip fits both the range and the hours"
+        else:
+            reasons[customer.id] = "no street leads there from a depot, and no round trip with rides fits the limits"
+    return reasons
 
 
 def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) -> Flags:

@@ -10,12 +10,13 @@ from instances.city.settings import CitySettings
 from instances.city.streets import MAX_SNAP_M, StreetGraph
 from instances.errors import InputError
 from instances.formats.osm import read_streets
-from instances.jit import F64, I64
+from instances.jit import F64, I64, Flags
 from instances.model import Instance, WalkPairs
 from instances.sphere import great_circle_m, in_space
 from instances.validation import counted, listed
 
 MAX_WALKS = 10_000_000  # one-way pairs of places
+_FAR_SNAP_M = 100  # a straight line this long may well cross a fence or a river
 
 
 def list_walks(instance: Instance, settings: CitySettings, osm: Path | None, account: Account) -> WalkPairs:
@@ -23,18 +24,31 @@ def list_walks(instance: Instance, settings: CitySettings, osm: Path | None, acc
     lat, lon = np.array([(place.lat, place.lon) for place in instance.places], float).T
     points = in_space(lat, lon)
     groups = _candidates(instance, settings, points, between_customers=osm is not None)
-    graph = None if osm is None else _street_graph(instance, osm, points, account)
+    graph = None if osm is None else _street_graph(instance, osm, settings.step_free, points, account)
     walks = []
     for a, b, longest in groups:
-        metres = great_circle_m(lat[a], lon[a], lat[b], lon[b]) * settings.detour
+        there = back = great_circle_m(lat[a], lon[a], lat[b], lon[b]) * settings.detour
         if graph is not None:
-            # Places at one spot, such as a station's platforms, need not go out to the street and back.
-            by_street = np.isfinite(graph.snap_m[a] + graph.snap_m[b]) & (metres > 0)
-            metres[by_street] = graph.metres(a[by_street], b[by_street], longest + 1)
-        metres = np.floor(metres + 0.5)
-        walks.append(np.stack([a, b, metres])[:, metres <= longest].astype(np.int32))
-    one_way = np.concatenate(walks, axis=1)
-    return WalkPairs(*np.concatenate([one_way, one_way[[1, 0, 2]]], axis=1))
+            there, back = _along_streets(graph, a, b, there, longest)
+        for origin, destination, exact in ((a, b, there), (b, a, back)):
+            metres = np.floor(exact + 0.5)
+            allowed = np.isfinite(metres) & (metres <= longest)
+            walks.append(np.stack([origin, destination, metres])[:, allowed].astype(np.int32))
+    return WalkPairs(*np.concatenate(walks, axis=1))
+
+
+def _along_streets(graph: StreetGraph, a: I64, b: I64, by_detour: F64, longest: float) -> tuple[F64, F64]:
+    """Return the walks from `a` to `b`, and back. Those of places off the streets keep the detour factor."""
+    # What keeps two parts of the streets apart, such as water, is in the way of a walk off the streets too.
+    there = np.where(graph.part[a] == graph.part[b], by_detour, np.inf)
+    # Places at one spot, such as a station's platforms, need not go out to the street and back.
+    by_street = np.isfinite(graph.snap_m[a] + graph.snap_m[b]) & (by_detour > 0)
+    there[by_street] = graph.metres(a[by_street], b[by_street], longest + 1)
+    if graph.is_symmetric:
+        return there, there
+    back = there.copy()
+    back[by_street] = graph.metres(a[by_street], b[by_street], longest + 1, back=True)
+    return there, back
 
 
 def _candidates(
@@ -62,8 +76,9 @@ def _candidates(
     ]
 
 
-def _street_graph(instance: Instance, osm: Path, points: F64, account: Account) -> StreetGraph:
-    graph = StreetGraph(read_streets(osm), points)
+def _street_graph(instance: Instance, osm: Path, step_free: bool, points: F64, account: Account) -> StreetGraph:
+    streets = read_streets(osm, step_free)
+    graph = StreetGraph(streets, points)
     snapped = np.isfinite(graph.snap_m)
     if not snapped.any():
         raise InputError(
@@ -73,11 +88,23 @@ def _street_graph(instance: Instance, osm: Path, points: F64, account: Account) 
         f"{counted(int(snapped.sum()), 'place')} on the streets of {osm.name}, "
         f"at a median of {np.median(graph.snap_m[snapped]):.0f} m from them"
     )
-    off = {place.id for place, on in zip(instance.places, snapped, strict=True) if not on}
-    for noun, places in (("depot", instance.depots), ("stop", instance.stops), ("customer", instance.customers)):
-        if ids := [place.id for place in places if place.id in off]:
-            account.warnings.append(
-                f"over {MAX_SNAP_M} m from the streets, so walking by the detour factor: "
-                f"{len(ids):,} of {counted(len(places), noun)} ({listed(ids, 3)})"
-            )
+    account.dropped += streets.dropped
+    account.warnings += streets.warnings
+    if (strays := graph.parts.metres[~graph.parts.is_kept]).size:
+        account.dropped.append(
+            f"{counted(len(strays), 'stray fragment')} of street, joined to no other: {strays.sum():,.0f} m in all"
+        )
+    far = snapped & (graph.snap_m > _FAR_SNAP_M)
+    _warn(instance, far, f"joined to a street over {_FAR_SNAP_M} m away, in a straight line", account)
+    _warn(instance, ~snapped, f"over {MAX_SNAP_M} m from the streets, so walking by the detour factor", account)
+    apart = ~np.isin(graph.part, graph.part[: len(instance.depots)])
+    _warn(instance, apart, "in a part of the streets that no walk from a depot reaches", account)
     return graph
+
+
+def _warn(instance: Instance, concerned: Flags, what: str, account: Account) -> None:
+    """Add a warning for each kind of place that counts and names those concerned."""
+    marked = {place.id for place, is_concerned in zip(instance.places, concerned, strict=True) if is_concerned}
+    for noun, places in (("depot", instance.depots), ("stop", instance.stops), ("customer", instance.customers)):
+        if ids := [place.id for place in places if place.id in marked]:
+            account.warnings.append(f"{what}: {len(ids):,} of {counted(len(places), noun)} ({listed(ids, 3)})")

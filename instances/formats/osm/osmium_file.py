@@ -1,0 +1,111 @@
+"""Reads the formats other than XML, of which PBF is the usual one, with osmium."""
+
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.formats.osm.access import NODE_KEYS, WAY_TAGS
+from instances.formats.osm.elements import NOWHERE, Elements, Rank
+
+
+def read_with_osmium(path: Path, format_: str, step_free: bool) -> Elements:
+    """Return the elements of a file in the format "pbf", "o5m" or "opl"."""
+    try:
+        import osmium
+    except ImportError:
+        raise InputError(f"reading {format_.upper()} needs osmium: pip install 'adrrpt-mip[osm]'") from None
+    try:
+        source = _source(path, format_)
+        elements = _read_streets_only(source, step_free) if format_ == "pbf" and _is_plain(source) else None
+        return elements or _read_everything(source, step_free)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        raise InputError(f"damaged or incomplete: {error}") from None
+
+
+def _source(path: Path, format_: str) -> Any:
+    import osmium
+
+    try:
+        source = osmium.io.File(str(path.resolve()), format_)
+        osmium.io.Reader(source, osmium.osm.NOTHING).close()
+    except (RuntimeError, TypeError, UnicodeError):
+        # osmium can't open every path that Python can, such as one with accents on Windows. Bytes read more slowly.
+        return osmium.io.FileBuffer(path.read_bytes(), format_)
+    return source
+
+
+def _is_plain(source: Any) -> bool:
+    """Return whether the header promises one version of each element, with the positions on the nodes."""
+    import osmium
+
+    with osmium.io.Reader(source, osmium.osm.NOTHING) as reader:
+        header = reader.header()
+    features = [header.get(f"pbf_optional_feature_{number}") for number in range(10)]
+    return not header.has_multiple_object_versions and "LocationsOnWays" not in features
+
+
+def _read_streets_only(source: Any, step_free: bool) -> Elements | None:
+    """Leave the bulk of the file to osmium. The nodes have a pass of their own, so they may follow their ways.
+
+    Return None if the file has negative ids or is merged from overlapping extracts, since osmium's table of positions
+    holds no such ids and can't tell versions apart.
+    """
+    import osmium
+
+    elements = Elements(step_free)
+    positions = osmium.NodeLocationsForWays(table := osmium.index.create_map("flex_mem"))
+    positions.ignore_errors()
+    nodes: Any = osmium.FileProcessor(source, osmium.osm.NODE).with_filter(positions)
+    for node in nodes.with_filter(osmium.filter.KeyFilter(*NODE_KEYS)):
+        _add_node(elements, node)
+    ways: Any = osmium.FileProcessor(source, osmium.osm.WAY)
+    ways = ways.with_filter(osmium.filter.KeyFilter("highway", *(key for key, _ in WAY_TAGS)))
+    for way in ways.with_filter(positions):  # the first way makes it sort its table
+        elements.add_way(way.id, way.version, Rank.TAGGED, [node.ref for node in way.nodes], _tags(way))
+    ids = np.unique(elements.refs)
+    if (ids < 0).any() or elements.repeats_a_way():
+        return None
+    for id_ in ids.tolist():
+        with suppress(KeyError):
+            elements.add_position(id_, *_position(table.get(id_)))
+    return elements
+
+
+def _read_everything(source: Any, step_free: bool) -> Elements:
+    import osmium
+
+    elements = Elements(step_free)
+    everything: Any = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY)
+    for element in everything:
+        if element.is_node():
+            _add_node(elements, element)
+            continue
+        nodes = list(element.nodes)
+        elements.add_way(element.id, element.version, _rank(element), [node.ref for node in nodes], _tags(element))
+        for node in nodes:
+            if node.location.valid():
+                elements.add_position(node.ref, node.x, node.y)
+    return elements
+
+
+def _add_node(elements: Elements, node: Any) -> None:
+    elements.add_node(node.id, node.version, _rank(node), *_position(node.location), _tags(node))
+
+
+def _tags(element: Any) -> dict[str, str]:
+    # osmium ends its iterators with a C++ exception, which takes longer than reading the tags.
+    return dict(islice(element.tags, len(element.tags)))
+
+
+def _position(location: Any) -> tuple[int, int]:
+    return (location.x, location.y) if location.valid() else (NOWHERE, NOWHERE)
+
+
+def _rank(element: Any) -> Rank:
+    return Rank.DELETED if element.deleted else Rank.TAGGED if len(element.tags) else Rank.BARE
