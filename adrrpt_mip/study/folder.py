@@ -3,16 +3,17 @@
 import contextlib
 import json
 import math
+import os
 import re
 import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from adrrpt_mip.study.design.cases import Case
 from adrrpt_mip.study.design.study import PlannedRun, Study
-from adrrpt_mip.study.running.job import Outcome
+from adrrpt_mip.study.running.job import FAILURE_FORMAT, Outcome
 from instances.errors import InputError
 from instances.formats.files import FORMAT_VERSION, atomic_path, parse_json, read_text, write_json, write_text
 from instances.validation import located
@@ -20,6 +21,8 @@ from instances.validation import located
 FORMAT = "adrrpt-study"
 MANIFEST = "study.json"
 
+_LOCK = ".lock"
+_TABLE_AND_PLOT_SUFFIXES = (".csv", ".md", ".tex", ".png", ".pdf", ".svg")
 _OURS = ("runs", "runs.csv", "instances", "tables", "plots")
 
 
@@ -72,6 +75,12 @@ def read_record(path: Path) -> dict[str, Any] | None:
     return record if isinstance(record, dict) and "status" in record else None
 
 
+def is_done(folder: Path, run: PlannedRun, retry_failed: bool) -> bool:
+    """Return whether the folder holds a record of the run that is to be kept."""
+    record = read_record(folder / result_file(run))
+    return record is not None and not (retry_failed and record.get("format") == FAILURE_FORMAT)
+
+
 def refuse_foreign(folder: Path) -> None:
     """Refuse a folder in which the study would overwrite what is not its own."""
     if folder.exists() and not folder.is_dir():
@@ -82,13 +91,40 @@ def refuse_foreign(folder: Path) -> None:
         raise InputError(f"{folder}: holds {taken[0]} but no {MANIFEST}, so it is not a study's folder; choose another")
 
 
+def refuse_overwriting_inputs(folder: Path, study: Study, retry_failed: bool) -> None:
+    """Refuse a study that would write over one of its own inputs, under whatever name or link.
+
+    The result of a finished run is not written again, so it may be another arm's plan.
+    """
+    inputs = {identity: path for path in study.inputs if (identity := _identity(path))}
+    outputs = [folder / MANIFEST, folder / "runs.csv"]
+    for name in ("tables", "plots"):
+        outputs += [path for path in (folder / name).glob("*") if path.suffix in _TABLE_AND_PLOT_SUFFIXES]
+    for run in study.runs:
+        record = folder / result_file(run)
+        clashes = [path for path in (record, record.with_suffix(".log")) if _identity(path) in inputs]
+        if clashes and not is_done(folder, run, retry_failed):
+            outputs += clashes
+    for output in outputs:
+        if (identity := _identity(output)) in inputs:
+            raise InputError(f"{inputs[identity]}: is an input, but the study writes to {output}; move one of them")
+
+
+def _identity(path: Path) -> tuple[int, int] | str | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)  # some shares number no files
+
+
 @contextlib.contextmanager
 def opened(folder: Path, study: Study) -> Iterator[None]:
     """Lock the folder, and write the manifest and the instances."""
     with contextlib.ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            _lock(stack.enter_context((folder / ".lock").open("w")), folder)
+            _lock(stack.enter_context((folder / _LOCK).open("ab")), folder)
             manifest = manifest_of(study)
             write_json(folder / MANIFEST, {**manifest, "runs": iter(manifest["runs"])})
             for name in ("runs", "instances"):
@@ -102,17 +138,21 @@ def opened(folder: Path, study: Study) -> Iterator[None]:
         yield
 
 
-def _lock(file: Any, folder: Path) -> None:
+def _lock(file: BinaryIO, folder: Path) -> None:
     """The system lifts the lock when its holder dies, so a killed study leaves none behind."""
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)  # a byte past the end of a file can be locked too
+        else:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder}: another study is running in this folder") from None
-        except OSError:  # some network file systems have no locks
-            return
+    except (BlockingIOError, PermissionError):  # the second is Windows' way to say so
+        raise InputError(f"{folder}: another study is running in this folder") from None
+    except OSError:  # some network file systems have no locks
+        return
 
 
 def store(folder: Path, run: PlannedRun, outcome: Outcome) -> None:

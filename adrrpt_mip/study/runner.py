@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from adrrpt_mip.study import folder
 from adrrpt_mip.study.design.study import PlannedRun, Study, plan_study
 from adrrpt_mip.study.running.executors import Cluster, Executor, ThisMachine, outcomes
-from adrrpt_mip.study.running.job import FAILURE_FORMAT, Job
+from adrrpt_mip.study.running.job import Job
 from adrrpt_mip.study.running.progress import Progress
 from instances.errors import InputError
 from instances.validation import shown
@@ -65,10 +65,11 @@ def run_study(
         raise InputError(f"jobs: must be a whole number from 1 to {_MOST_JOBS:,}, not {shown(jobs)}")
     folder.refuse_foreign(out := Path(out))
     planned = plan_study(study, size)
+    folder.refuse_overwriting_inputs(out, planned, retry_failed)
     if dry_run:
         return _results(out, folder.manifest_of(planned), retry_failed)
     with folder.opened(out, planned):
-        pending = [run for run in planned.runs if not _is_done(out / folder.result_file(run), retry_failed)]
+        pending = [run for run in planned.runs if not folder.is_done(out, run, retry_failed)]
         if pending:
             with contextlib.closing(ThisMachine(jobs or 1) if scheduler is None else Cluster(scheduler)) as executor:
                 _make(planned, pending, out, executor, Progress(pending, len(planned.runs), shown=progress))
@@ -86,11 +87,6 @@ def _results(out: Path, manifest: dict[str, Any], failed_is_pending: bool) -> "S
     from adrrpt_mip.study.results import StudyResults  # pandas loads after the runs, not before the first
 
     return StudyResults(out, manifest, failed_is_pending=failed_is_pending)
-
-
-def _is_done(path: Path, retry_failed: bool) -> bool:
-    record = folder.read_record(path)
-    return record is not None and not (retry_failed and record.get("format") == FAILURE_FORMAT)
 
 
 def _make(study: Study, pending: list[PlannedRun], out: Path, executor: Executor, progress: Progress) -> None:

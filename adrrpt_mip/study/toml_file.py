@@ -1,5 +1,6 @@
 """Reading the TOML files that users write."""
 
+import math
 import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -58,6 +59,11 @@ def as_table(value: Any) -> dict[str, Any]:
 def as_list(value: Any) -> list[Any]:
     """Return a list, or a single value as a list of one."""
     return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def is_no_limit(value: Any) -> bool:
+    """Return whether a value lifts a limit. TOML has no null."""
+    return value in ("none", math.inf)
 
 
 def refuse_unknown_keys(table: Mapping[str, Any], known: Collection[str]) -> None:

@@ -1,11 +1,15 @@
+import functools
 import re
+import zlib
 
 import pytest
 
 import adrrpt_mip as ad
+from adrrpt_mip.study.design import sources
 from adrrpt_mip.study.design.study import plan_study
 from adrrpt_mip.study.ready import READY_MADE
 from adrrpt_mip.study.toml_file import read_toml
+from instances.formats.instance_json import parse_instance
 from tests.harbour import harbour
 
 STUDY = """name = "Città"
@@ -138,6 +142,10 @@ def test_classes_sizes_and_settings_by_class():
         ("data/*", "dat/*", "instances[0]: no file matches 'dat/*.json'"),
         ('"data/*.json"', '"data/*.json", "data/a.json"', "instances[1]: the instance 'a' is in the study twice"),
         ('"data/*.json"', "{generate = {customers = 5}}", "generate: the key 'capacity' is missing"),
+        ('"data/*.json"', "{generate = {customers = 0, capacity = 4}}", "instances[0]: generate: customers: must be"),
+        ('"data/*.json"', "{generate = {}, round = 'exact'}", "instances[0]: round: only VRPLIB files take this"),
+        ('"data/*.json"', "{files = 'data/*', round = 'up'}", "instances[0]: round: must be one of round, trunc"),
+        ('"data/*.json"', "{files = 'data/*', round = 'exact'}", "a.json: --round is for VRPLIB files"),
         ("boarding_s", "boarding", "changes.slow: unknown key 'boarding'; did you mean 'boarding_s'?"),
         ("300", "-1", "a: changes.slow: boarding_s: must be at least 0"),
         ("time_limit = 5", 'time_limit = "5 s"', "time_limit: must be a number of seconds"),
@@ -164,6 +172,40 @@ def test_a_study_past_the_limits_is_refused():
         plan_study({"instances": {"generate": {"customers": 5, "capacity": 4, "seed": range(20_000)}}, "arms": {}})
     with pytest.raises(ad.InputError, match="has 200,001 runs"):
         plan_study({"instances": harbour(), "arms": {"a": {}}, "seeds": range(200_001)})
+
+
+@pytest.mark.parametrize(
+    ("generate", "rest", "message"),
+    [
+        ({"seed": range(5000)}, {"seeds": range(41)}, "has 205,000 runs"),
+        ({"seed": range(5000)}, {"changes": {str(k): {} for k in range(41)}}, "has 205,000 runs"),
+        ({"capacity": range(1, 5001)}, {"arms": {"a": {"vary": {"k": range(1, 1001)}}}}, "has 5,000,000 runs"),
+        ({"customers": [500, 10_001]}, {}, "customers: must be at most 10,000"),
+        ({}, {"arms": {"a": {"formulation": "2-index"}}}, "'2-index' is none of"),
+    ],
+)
+def test_a_study_is_refused_before_any_instance_is_generated(monkeypatch, generate, rest, message):
+    never = functools.wraps(ad.generate)(lambda **_: pytest.fail("an instance was generated"))
+    monkeypatch.setattr(sources, "generate", never)
+    instances = {"generate": {"customers": 500, "capacity": 4, **generate}}
+    with pytest.raises(ad.InputError, match=message):
+        plan_study({"instances": instances, "arms": {"a": {}}, **rest})
+
+
+def test_vrplib_files_are_rounded_as_asked_and_the_default_spelt_out_is_the_same_run(tmp_path):
+    (path := tmp_path / "one.vrp").write_text(
+        "TYPE : CVRP\nDIMENSION : 2\nEDGE_WEIGHT_TYPE : EUC_2D\nCAPACITY : 1\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 2 2\nDEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n-1\nEOF\n"
+    )
+
+    def run(**rounding):
+        (only,) = plan_study({"instances": {"files": path, **rounding}, "arms": {"a": {}}}).runs
+        return only.key, parse_instance(zlib.decompress(only.case.packed).decode(), "").walking.metres[0, 1]
+
+    found = [run(), run(round="round"), run(round="trunc"), run(round="exact")]
+    assert [metres for _, metres in found] == [3, 3, 2, 2828]
+    assert found[0] == found[1]
+    assert len({key for key, _ in found}) == 3
 
 
 @pytest.mark.parametrize("name", READY_MADE)

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 import os
@@ -5,13 +6,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import types
 
 import pandas as pd
+import psutil
 import pytest
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
+from adrrpt_mip.study import folder
 from adrrpt_mip.study.design.study import plan_study
+from adrrpt_mip.study.running import pool
 from adrrpt_mip.study.running.progress import Progress, longest_wall_time
 from tests.harbour import DURATION_S, harbour
 from tests.study.users_code import SOURCE, gated_study, has_ended, started, wait_until
@@ -99,7 +104,9 @@ def test_a_run_that_overruns_is_killed_and_can_be_retried(mixed, tmp_path):
     assert first["time_s"] == kept["time_s"] != again["time_s"]
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize(
+    "ending", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM, pytest.param(signal.SIGHUP, marks=pytest.mark.slow)]
+)
 def test_a_stopped_study_goes_on_with_no_run_lost_or_repeated(tmp_path, capsys, ending):
     arguments = ["study", str(gated_study(tmp_path, seeds=4, first_held=2)), "--out", str(out := tmp_path / "out")]
     with subprocess.Popen([sys.executable, "-m", "adrrpt_mip", *arguments], process_group=0) as study:
@@ -108,8 +115,12 @@ def test_a_stopped_study_goes_on_with_no_run_lost_or_repeated(tmp_path, capsys, 
             assert run(arguments) == 2
             assert "another study is running" in capsys.readouterr().err
         finally:
+            if ending == signal.SIGTERM:  # a batch system signals every process, and may come to the study last
+                for process in reversed(psutil.Process(study.pid).children(recursive=True)):
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        process.terminate()
             os.killpg(study.pid, ending)
-    assert study.returncode == (130 if ending == signal.SIGINT else -ending)
+    assert study.returncode == (-ending if ending == signal.SIGKILL else 128 + ending)
     wait_until(lambda: has_ended(started(tmp_path)[-1][1]))
     assert ad.read_study(out).runs["status"].tolist() == ["feasible"] * 2 + ["pending"] * 2
     (tmp_path / "gate").touch()
@@ -117,6 +128,47 @@ def test_a_stopped_study_goes_on_with_no_run_lost_or_repeated(tmp_path, capsys, 
     assert "2 of 4 runs are done" in capsys.readouterr().err
     assert [seed for seed, _ in started(tmp_path)] == [0, 1, 2, 2, 3]
     assert pd.read_csv(out / "runs.csv")["cost_s"].tolist() == [DURATION_S] * 4
+
+
+def test_a_run_that_was_told_to_stop_is_neither_finished_nor_failed(tmp_path, monkeypatch):
+    monkeypatch.setattr(pool, "_PAUSE_AFTER_LOSS_S", 0)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(SOURCE)
+    arms = {}
+    for name in ("SIGHUP", "caught"):
+        (marks := tmp_path / name).mkdir()
+        arms[name] = {"function": "mine:stopped_once", "arguments": {"marks": str(marks), "name": name}}
+    runs = ad.run_study({"instances": harbour(), "arms": arms, "plots": []}, "out").runs
+    assert runs["cost_s"].tolist() == [DURATION_S] * 2
+    assert "interrupted" not in runs["stop_reason"].tolist()
+
+
+def test_on_windows_too_a_second_study_is_kept_out(tmp_path, monkeypatch):
+    def held(descriptor, mode, length):
+        raise PermissionError
+
+    study = plan_study({"instances": harbour(), "arms": {"a": {}}})
+    monkeypatch.setattr(folder, "sys", types.SimpleNamespace(platform="win32"))
+    monkeypatch.setitem(sys.modules, "msvcrt", types.SimpleNamespace(locking=held, LK_NBLCK=2))
+    with pytest.raises(ad.InputError, match="another study is running"), folder.opened(tmp_path, study):
+        pass
+    assert not (tmp_path / "study.json").exists()
+
+
+@pytest.mark.parametrize("output", ["runs.csv", "tables/summary.csv", "plots/profile.png", "record"])
+@pytest.mark.parametrize("given", ["study.toml", "harbour.json", "plan.sol"])
+def test_no_output_overwrites_an_input(tmp_path, given, output):
+    harbour().write(tmp_path / "harbour.json")
+    (tmp_path / "plan.sol").write_text("Route #1: a b\n")
+    (study := tmp_path / "study.toml").write_text("instances = 'harbour.json'\narms.a.warm_start = 'plan.sol'\n")
+    planned, before = plan_study(study), (tmp_path / given).read_bytes()
+    with folder.opened(out := tmp_path / "out", planned):
+        link = out / (folder.result_file(planned.runs[0]) if output == "record" else output)
+    link.parent.mkdir(exist_ok=True)
+    link.symlink_to(tmp_path / given)
+    with pytest.raises(ad.InputError, match=f"{given}: is an input, but the study writes to .*{link.name}"):
+        ad.run_study(study, out)
+    assert (tmp_path / given).read_bytes() == before
 
 
 def test_a_dry_run_lists_the_runs_and_writes_nothing(tmp_path, capsys):

@@ -34,6 +34,16 @@ def grows(instance):
     time.sleep(60)
 def hangs(instance): time.sleep(60)
 
+def stopped_once(instance, marks, name):
+    '''Get a signal that the study does not get, in the first attempt only.'''
+    if not os.listdir(marks):
+        Path(marks, "0-0").touch()
+        if name == "caught":
+            import dataclasses
+            return dataclasses.replace(ad.heuristic(instance, method="ci"), stop_reason="interrupted")
+        os.kill(os.getpid(), getattr(signal, name))
+    return [["a", "b"]]
+
 def gated(instance, seed, marks, first_held):
     '''Leave a mark, and from the seed `first_held` on wait for the gate to open.'''
     Path(marks, f"{seed}-{os.getpid()}").touch()

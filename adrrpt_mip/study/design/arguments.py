@@ -41,7 +41,7 @@ _NAMED_STARTS = {"warm_start": (*_METHODS, "none"), "initial": ("ci", "si")}
 class PlanFile:
     """The content of a file with a plan to start from."""
 
-    name: str
+    path: Path
     content: bytes = field(repr=False)
 
     @property
@@ -85,7 +85,7 @@ def with_plan_files(arguments: Mapping[str, Any], instance: str, home: Path) -> 
             raise InputError(
                 f"{key}: {shown(given)} is neither a file for {shown(instance)} nor one of {listed(names)}"
             )
-        plans[key] = PlanFile(path.name, path.read_bytes())
+        plans[key] = PlanFile(path, path.read_bytes())
     return {**arguments, **plans}
 
 

@@ -55,6 +55,18 @@ def read_arms(
     return list(arms.values())
 
 
+def count_runs(tables: Mapping[str, Any], cases_per_class: Mapping[str, int]) -> int:
+    """Return the number of runs for each seed. Unlike `read_arms`, this is quick however many there are."""
+    count = 0
+    for title, given in tables.items():
+        with located(f"arms.{title}"):
+            table = as_table(given)
+            only = set(map(str, as_list(table.get("only", list(cases_per_class)))))
+            cases = sum(cases_per_class.get(name, 0) for name in only)
+            count += cases * len(list(_variations(table.get("vary", {}))))
+    return count
+
+
 def compared_pairs(arms: list[Arm]) -> list[tuple[str, str]]:
     """Return each (arm, its rival) that `against` names. Failing that: all pairs or, of many, each with the first."""
     if named := [(arm.name, other) for arm in arms for other in arm.against]:

@@ -1,30 +1,23 @@
-"""A study's instances, from files, globs and the generator, each under each change."""
+"""A study's cases: each of its instances under each change."""
 
-import glob
 import hashlib
-import inspect
-import itertools
-import math
-import os
 import tempfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from adrrpt_mip.study.toml_file import as_list, as_table, refuse_unknown_keys
+from adrrpt_mip.study.design.sources import SOURCE_KEYS, Source, sources
+from adrrpt_mip.study.toml_file import as_table, is_no_limit, refuse_unknown_keys
 from instances.errors import InputError
-from instances.examples import EXAMPLES
-from instances.formats import read_instance
-from instances.generator import generate
 from instances.model import Instance
 from instances.validation import listed, located, shown
 
 ALL = "all"
 UNCHANGED = "as given"
 
-_MOST_GENERATED = 10_000
 _LIMITS_THAT_LIFT = ("range_m", "robots", "max_access_m")
 _CHANGEABLE = ("boarding_s", "capacity", "speed_kmh", "max_transfer_m", "start", "end", "objective", *_LIMITS_THAT_LIFT)
 
@@ -43,35 +36,72 @@ class Case:
     packed: bytes = field(repr=False)
 
 
-@dataclass(frozen=True)
-class _Source:
-    name: str
-    instance_class: str
-    instance: Instance
+class _Postponed(NamedTuple):
+    """An instance that is still to be generated, and its entry's place in the study."""
+
+    source: Source
+    group: str | None
+    place: str
 
 
-def read_cases(entries: list[Any], changes: Mapping[str, Any], home: Path) -> list[Case]:
-    """Return every case. Paths count from `home`."""
-    settings = {name: _change(name, given) for name, given in (changes or {UNCHANGED: {}}).items()}
-    cases: list[Case] = []
-    names: set[str] = set()
-    for number, entry in enumerate(entries):
-        with located(f"instances[{number}]"):
-            table = as_table(entry) if isinstance(entry, Mapping) else {"files": entry}
-            refuse_unknown_keys(table, ("files", "generate", "class", "group"))
-            instance_class, group = _label(table, "class"), _label(table, "group")
-            for source in _sources(table, home):
-                if source.name in names:
-                    raise InputError(f"the instance {shown(source.name)} is in the study twice")
-                names.add(source.name)
-                for change, values in settings.items():
-                    with located(f"{source.name}: changes.{change}"):
-                        instance = source.instance.replace(**values) if values else source.instance
-                    labels = (source.name, instance_class or source.instance_class, group, change)
-                    cases.append(Case(*labels, len(instance.customers), instance.objective, *_pack(instance)))
-    if both := {case.group for case in cases} & {case.instance_class for case in cases}:
-        raise InputError(f"instances: {listed(map(str, both))} names both a class and a group")
-    return cases
+class Cases:
+    """A study's cases. They are counted before any instance is generated, so that too many are refused at once.
+
+    Attributes
+    ----------
+    per_class
+        The number of cases in each class.
+    files
+        The files that instances were read from. Their paths count from `home`.
+    """
+
+    def __init__(self, entries: list[Any], changes: Mapping[str, Any], home: Path) -> None:
+        self.per_class: Counter[str] = Counter()
+        self.files: list[Path] = []
+        self._changes = {name: _change(name, given) for name, given in (changes or {UNCHANGED: {}}).items()}
+        self._by_instance: dict[str, list[Case] | _Postponed] = {}
+        groups = set()
+        for number, entry in enumerate(entries):
+            with located(place := f"instances[{number}]"):
+                table = as_table(entry) if isinstance(entry, Mapping) else {"files": entry}
+                refuse_unknown_keys(table, (*SOURCE_KEYS, "class", "group"))
+                instance_class, group = _label(table, "class"), _label(table, "group")
+                groups.add(group)
+                for source in sources(table, home):
+                    self._add(replace(source, instance_class=instance_class or source.instance_class), group, place)
+        if both := groups & self.per_class.keys():
+            raise InputError(f"instances: {listed(map(str, both))} names both a class and a group")
+
+    def make(self) -> list[Case]:
+        """Generate the instances that are missing, and return every case."""
+        cases: list[Case] = []
+        for each in self._by_instance.values():
+            if isinstance(each, _Postponed):
+                with located(each.place):
+                    cases += self._under_each_change(each.source, each.group)
+            else:
+                cases += each
+        return cases
+
+    def _add(self, source: Source, group: str | None, place: str) -> None:
+        if source.name in self._by_instance:
+            raise InputError(f"the instance {shown(source.name)} is in the study twice")
+        if isinstance(source.instance, Instance):  # packed at once, for a study's cities may not fit in memory together
+            self._by_instance[source.name] = list(self._under_each_change(source, group))
+        else:
+            self._by_instance[source.name] = _Postponed(source, group, place)
+        self.per_class[source.instance_class] += len(self._changes)
+        if source.file is not None:
+            self.files.append(source.file)
+
+    def _under_each_change(self, source: Source, group: str | None) -> Iterator[Case]:
+        with located("generate"):
+            unchanged = source.instance if isinstance(source.instance, Instance) else source.instance()
+        for change, values in self._changes.items():
+            with located(f"{source.name}: changes.{change}"):
+                instance = unchanged.replace(**values) if values else unchanged
+            labels = (source.name, source.instance_class, group, change)
+            yield Case(*labels, len(instance.customers), instance.objective, *_pack(instance))
 
 
 def _label(table: Mapping[str, Any], key: str) -> str | None:
@@ -85,67 +115,17 @@ def _change(name: str, given: Any) -> dict[str, Any]:
     with located(f"changes.{name}"):
         table = as_table(given)
         refuse_unknown_keys(table, _CHANGEABLE)
-    return {key: None if key in _LIMITS_THAT_LIFT and _is_no_limit(value) else value for key, value in table.items()}
-
-
-def _is_no_limit(value: Any) -> bool:
-    return value in ("none", math.inf)  # TOML has no null
-
-
-def _sources(table: Mapping[str, Any], home: Path) -> Iterator[_Source]:
-    if ("files" in table) == ("generate" in table):
-        raise InputError("must have one of the keys 'files' and 'generate'")
-    if "generate" in table:
-        with located("generate"):
-            yield from _generated(as_table(table["generate"]))
-        return
-    for given in as_list(table["files"]):
-        found = [(given.name, given)] if isinstance(given, Instance) else _read_files(given, home)
-        for name, instance in found:
-            yield _Source(name, f"{len(instance.customers)} customers", instance)
-
-
-def _read_files(pattern: Any, home: Path) -> Iterator[tuple[str, Instance]]:
-    if not isinstance(pattern, str | os.PathLike):
-        raise InputError(f"must be a file, a glob or a table, not {shown(pattern)}")
-    text = os.path.expanduser(pattern)
-    if os.path.isfile(home / text):
-        paths = [home / text]
-    elif text in EXAMPLES:
-        paths = [EXAMPLES[text]]
-    else:
-        matches = sorted(glob.glob(text.replace("\\", "/"), root_dir=home, recursive=True))
-        paths = [home / match for match in matches if (home / match).is_file()]
-    if not paths:
-        raise InputError(f"no file matches {shown(text)} in {home}")
-    # Files of one name in several folders are told apart by those folders.
-    unique = len({path.stem for path in paths}) == len(paths)
-    for path in paths:
-        name = path.stem if unique else path.relative_to(os.path.commonpath(paths)).as_posix()
-        yield name, read_instance(path)
-
-
-def _generated(arguments: dict[str, Any]) -> Iterator[_Source]:
-    """A list stands for each of its values. Instances that differ only in their seed make a class."""
-    refuse_unknown_keys(arguments, inspect.signature(generate).parameters)
-    if missing := [key for key in ("customers", "capacity") if key not in arguments]:
-        raise InputError(f"the key {missing[0]!r} is missing")
-    seeds = as_list(arguments.pop("seed", 0))
-    choices = {key: as_list(value) for key, value in arguments.items()}
-    if not 0 < (count := len(seeds) * math.prod(map(len, choices.values()))) <= _MOST_GENERATED:
-        raise InputError(f"asks for {count:,} instances, but must ask for 1 to {_MOST_GENERATED:,}")
-    for values in itertools.product(*choices.values()):
-        chosen = dict(zip(choices, values, strict=True))
-        others = [f" {key}={value}" for key, value in chosen.items() if key not in ("customers", "capacity")]
-        instance_class = f"Q{chosen['capacity']}-{chosen['customers']}{''.join(others)}"
-        if _is_no_limit(chosen.get("range_m")):
-            chosen["range_m"] = None
-        for seed in seeds:
-            yield _Source(f"{instance_class} s{seed}", instance_class, generate(**chosen, seed=seed))
+    return {key: None if key in _LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
 
 
 def _pack(instance: Instance) -> tuple[str, bytes]:
+    content = _file_of(instance)
+    # Notes decide no result, so one that is added or reworded must not make finished runs count as others.
+    rules = _file_of(instance.model_copy(update={"notes": ()})) if instance.notes else content
+    return hashlib.sha256(rules).hexdigest(), zlib.compress(content, 1)
+
+
+def _file_of(instance: Instance) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         instance.write(path := Path(folder, "instance.json"))
-        content = path.read_bytes()
-    return hashlib.sha256(content).hexdigest(), zlib.compress(content, 1)
+        return path.read_bytes()

@@ -13,8 +13,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from adrrpt_mip.study.design.arguments import Kind, PlanFile, with_plan_files
-from adrrpt_mip.study.design.arms import Arm, compared_pairs, read_arms
-from adrrpt_mip.study.design.cases import Case, read_cases
+from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_arms
+from adrrpt_mip.study.design.cases import Case, Cases
 from adrrpt_mip.study.design.user_code import UserFunction
 from adrrpt_mip.study.ready import study_file
 from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, read_toml, without_version
@@ -65,34 +65,51 @@ class Study:
     pairs: list[tuple[str, str]]
     plots: list[str]
     grace_s: float
+    inputs: set[Path]  # every file that it was read from
 
 
 def plan_study(given: FilePath | Mapping[str, Any], size: str | None = None) -> Study:
     """Return the study in a file, a ready-made one by name, or one given as the tables of such a file."""
     if isinstance(given, Mapping):
-        return _plan({"name": "study", **given}, size, Path.cwd())
+        return _plan({"name": "study", **given}, size, None)
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"study: must be a file, the name of a ready-made study or a dict, not {shown(given)}")
     with located(given):
         path = study_file(given)
-        return _plan({"name": path.stem, **read_toml(path)}, size, path.absolute().parent)
+        return _plan({"name": path.stem, **read_toml(path)}, size, path.absolute())
 
 
-def _plan(data: Mapping[str, Any], size: str | None, home: Path) -> Study:
+def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study:
+    home = Path.cwd() if file is None else file.parent
     data, size = _at_size(without_version(data), size)
     tables = _Tables(**data)
     if len(set(tables.seeds)) < len(tables.seeds):
         raise InputError("seeds: a seed stands twice")
-    cases = read_cases(tables.instances, tables.changes, home)
-    for key, found in (("instances", cases), ("arms", tables.arms), ("seeds", tables.seeds)):
+    cases = Cases(tables.instances, tables.changes, home)
+    for key, found in (("instances", cases.per_class), ("arms", tables.arms), ("seeds", tables.seeds)):
         if not found:
             raise InputError(f"{key}: a study needs at least one")
-    arms = read_arms(tables.arms, tables.defaults, dict.fromkeys(case.instance_class for case in cases), home)
-    count = len(tables.seeds) * sum(case.instance_class in arm.arguments for case in cases for arm in arms)
-    if not 0 < count <= _MOST_RUNS:
+    count = len(tables.seeds) * count_runs(tables.arms, cases.per_class)
+    if count > _MOST_RUNS:
         raise InputError(f"the study has {count:,} runs, but must have 1 to {_MOST_RUNS:,}")
-    runs, names = list(_runs(cases, arms, tables.seeds, home)), [arm.name for arm in arms]
-    return Study(tables.name, size, home, runs, names, compared_pairs(arms), list(tables.plots), tables.grace_s)
+    arms = read_arms(tables.arms, tables.defaults, cases.per_class, home)
+    if not count:
+        raise InputError("the study has no runs, for `only` is empty in every arm")
+    runs = list(_runs(cases.make(), arms, tables.seeds, home))
+    inputs = {*filter(None, [file]), *cases.files, *_files_in_arguments(runs)}
+    names, pairs = [arm.name for arm in arms], compared_pairs(arms)
+    return Study(tables.name, size, home, runs, names, pairs, list(tables.plots), tables.grace_s, inputs)
+
+
+def _files_in_arguments(runs: list[PlannedRun]) -> Iterator[Path]:
+    for run in runs:
+        if run.seed != runs[0].seed:  # every seed has the same arguments
+            return
+        for value in run.arguments.values():
+            if isinstance(value, PlanFile):
+                yield value.path
+            elif isinstance(value, UserFunction):
+                yield from (value.home / name for name in value.sources)
 
 
 def _at_size(data: dict[str, Any], size: str | None) -> tuple[dict[str, Any], str | None]:

@@ -32,7 +32,7 @@ OUR_SOLVERS: dict[str, Callable[..., Result]] = {"solve": ad.solve, "bound": ad.
 
 
 def perform(job: Job, scratch: Path) -> None:
-    """Make a run, and leave its record and its log in `scratch`."""
+    """Make a run, and leave its record and its log in `scratch`. One that is interrupted leaves no record."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with (scratch / LOG).open("wb") as log:
         os.dup2(log.fileno(), 1)
@@ -42,7 +42,10 @@ def perform(job: Job, scratch: Path) -> None:
     began = time.monotonic()
     status: Failure
     try:
-        _result(job, scratch).write(scratch / RECORD)
+        result = _result(job, scratch)
+        if result.stop_reason == "interrupted":  # a user's function has caught the signal, and kept a partial result
+            raise KeyboardInterrupt
+        result.write(scratch / RECORD)
         return
     except InputError as error:
         status, message = "refused", str(error)
@@ -72,8 +75,8 @@ def _result(job: Job, scratch: Path) -> Result:
 def _unpacked(value: Any, folder: Path) -> Any:
     if isinstance(value, PlanFile):
         folder.mkdir()
-        (folder / value.name).write_bytes(value.content)
-        return folder / value.name
+        (copy := folder / value.path.name).write_bytes(value.content)
+        return copy
     return value.load(folder) if isinstance(value, UserFunction) else value
 
 

@@ -27,16 +27,19 @@ _FORKS = sys.platform == "linux"
 _WATCH_EVERY_S = 0.1
 _MEMORY_MARGIN = 1.25  # a solve stops itself at `memory_mb`, and needs a little more to write its result
 _LONGEST_LOG = 1_000_000
+_STOPPED = 143  # the exit status of a run that was told to stop, and so is neither finished nor failed
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
-def serve(workspace: str) -> None:
+def serve(workspace: str, study_pid: int) -> None:
     """Read pickled jobs from standard input, and answer each with a pickled outcome on standard output."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     compile_clock.announce = lambda: print("Compiling kernels. This happens once.", file=sys.stderr, flush=True)
-    study = psutil.Process().parent()
-    with contextlib.suppress(EOFError, BrokenPipeError):  # the study has ended
+    study = None
+    with contextlib.suppress(EOFError, BrokenPipeError, KeyboardInterrupt, psutil.NoSuchProcess):  # the study is ending
+        study = psutil.Process(study_pid)  # not always the parent: on Windows a launcher stands between
         while True:
             job = pickle.load(requests)
             if _FORKS:
@@ -69,8 +72,11 @@ def _run(job: Job, workspace: str, study: psutil.Process | None, replies: int) -
 def _child(job: Job, scratch: Path, replies: int) -> None:
     if _FORKS:
         os.close(replies)  # or the study would not notice the server's death
-    rehearse(job)
-    perform(job, scratch)
+    try:
+        rehearse(job)
+        perform(job, scratch)
+    except KeyboardInterrupt:
+        sys.exit(_STOPPED)
 
 
 def _watch(child: BaseProcess, job: Job, scratch: Path, study: psutil.Process | None) -> tuple[Failure, str] | None:
@@ -91,10 +97,10 @@ def _watch(child: BaseProcess, job: Job, scratch: Path, study: psutil.Process | 
 
 
 def _cause(exit_code: int) -> tuple[Failure, str]:
+    if exit_code == _STOPPED or -exit_code in _STOP_SIGNALS:
+        raise EOFError  # the machine or the batch job is shutting down, which is not the run's fault
     if exit_code >= 0:
         return "crashed", f"its process exited with status {exit_code} and no result"
-    if -exit_code == signal.SIGTERM:  # the machine or the batch job is shutting down, which is not the run's fault
-        raise EOFError
     if -exit_code == signal.SIGKILL:
         return "out-of-memory", "its process got SIGKILL, which the system sends when memory runs out"
     return "crashed", f"its process got signal {-exit_code} ({signal.strsignal(-exit_code)})"

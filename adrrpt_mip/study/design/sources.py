@@ -1,0 +1,100 @@
+"""Where a study's instances come from: files, globs and the generator."""
+
+import functools
+import glob
+import inspect
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from adrrpt_mip.study.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
+from instances.errors import InputError
+from instances.examples import EXAMPLES
+from instances.formats import read_instance
+from instances.generator import generate
+from instances.limits import MAX_CUSTOMERS
+from instances.model import Instance
+from instances.validation import located, shown
+
+SOURCE_KEYS = ("files", "generate", "round")
+
+_MOST_GENERATED = 10_000
+
+
+@dataclass(frozen=True)
+class Source:
+    """An instance with its usual class. One that is to be generated is still a function, for that takes long."""
+
+    name: str
+    instance_class: str
+    instance: Instance | Callable[[], Instance]
+    file: Path | None = None
+
+
+def sources(table: Mapping[str, Any], home: Path) -> Iterator[Source]:
+    """Yield the instances of one entry of `instances`. Paths count from `home`."""
+    if ("files" in table) == ("generate" in table):
+        raise InputError("must have one of the keys 'files' and 'generate'")
+    rounding = table.get("round")
+    given = as_list(table.get("files", []))
+    if rounding is not None and ("generate" in table or any(isinstance(each, Instance) for each in given)):
+        raise InputError("round: only VRPLIB files take this")
+    if "generate" in table:
+        with located("generate"):
+            yield from _to_generate(as_table(table["generate"]))
+    for each in given:
+        if isinstance(each, Instance):
+            yield _source(each.name, each, None)
+        else:
+            for name, path in _files(each, home):
+                yield _source(name, read_instance(path, round=rounding), path)
+
+
+def _source(name: str, instance: Instance, file: Path | None) -> Source:
+    return Source(name, f"{len(instance.customers)} customers", instance, file)
+
+
+def _files(pattern: Any, home: Path) -> Iterator[tuple[str, Path]]:
+    if not isinstance(pattern, str | os.PathLike):
+        raise InputError(f"must be a file, a glob or a table, not {shown(pattern)}")
+    text = os.path.expanduser(pattern)
+    if os.path.isfile(home / text):
+        paths = [home / text]
+    elif text in EXAMPLES:
+        paths = [EXAMPLES[text]]
+    else:
+        matches = sorted(glob.glob(text.replace("\\", "/"), root_dir=home, recursive=True))
+        paths = [home / match for match in matches if (home / match).is_file()]
+    if not paths:
+        raise InputError(f"no file matches {shown(text)} in {home}")
+    # Files of one name in several folders are told apart by those folders.
+    unique = len({path.stem for path in paths}) == len(paths)
+    common = os.path.commonpath(paths)
+    for path in paths:
+        yield path.stem if unique else path.relative_to(common).as_posix(), path
+
+
+def _to_generate(arguments: dict[str, Any]) -> Iterator[Source]:
+    """A list stands for each of its values. Instances that differ only in their seed make a class."""
+    refuse_unknown_keys(arguments, inspect.signature(generate).parameters)
+    if missing := [key for key in ("customers", "capacity") if key not in arguments]:
+        raise InputError(f"the key {missing[0]!r} is missing")
+    seeds = as_list(arguments.pop("seed", 0))
+    choices = {key: as_list(value) for key, value in arguments.items()}
+    if not 0 < (count := len(seeds) * math.prod(map(len, choices.values()))) <= _MOST_GENERATED:
+        raise InputError(f"asks for {count:,} instances, but must ask for 1 to {_MOST_GENERATED:,}")
+    for customers in choices["customers"]:
+        if isinstance(customers, int | float) and customers > MAX_CUSTOMERS:
+            raise InputError(f"customers: must be at most {MAX_CUSTOMERS:,}, not {shown(customers)}")
+    for values in itertools.product(*choices.values()):
+        chosen = dict(zip(choices, values, strict=True))
+        others = [f" {key}={value}" for key, value in chosen.items() if key not in ("customers", "capacity")]
+        instance_class = f"Q{chosen['capacity']}-{chosen['customers']}{''.join(others)}"
+        if is_no_limit(chosen.get("range_m")):
+            chosen["range_m"] = None
+        for seed in seeds:
+            yield Source(f"{instance_class} s{seed}", instance_class, functools.partial(generate, **chosen, seed=seed))
