@@ -40,7 +40,8 @@ class Parts:
         self._on_ground = streets.on_ground
         ground_m = np.linalg.norm(self._heads - self._tails, axis=1) * streets.on_ground
         graph = street_graph(points, streets.segments, streets.one_way)
-        self.of_segment = connected_components(graph, connection="weak")[1][streets.segments[:, 0]]
+        _, part_of_point = connected_components(graph, connection="weak")
+        self.of_segment = part_of_point[streets.segments[:, 0]].astype(np.int64)
         self.metres = np.bincount(self.of_segment, ground_m)
 
         longest = self.metres.max()

@@ -120,4 +120,5 @@ class Elements:
             )
         self.left_out["older version"] += int(((version[copies] > 0) & (version[copies] < version[newest])).sum())
         self.left_out[f"deleted {noun}"] += int((is_last & (rank == Rank.DELETED)).sum())
-        return rows[is_last & (rank != Rank.DELETED)]
+        standing: I64 = rows[is_last & (rank != Rank.DELETED)]
+        return standing
