@@ -8,6 +8,7 @@ from typer import Option
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
 from adrrpt_mip.cli.output import say
+from instances.errors import InputError
 
 Several = list[str] | None
 
@@ -37,6 +38,17 @@ def command(
     drop_unreachable: Annotated[
         bool, Option("--drop-unreachable", help="Leave out the customers that can't be served alone.")
     ] = False,
+    sheet: Annotated[
+        Several, Option(metavar="TITLE", help="A workbook's sheet to read. Repeat it for several.")
+    ] = None,
+    column: Annotated[
+        Several,
+        Option(
+            metavar="FIELD=TITLE",
+            help='The column of id, name, address, lat, lon, demand, service_min or service_s, as in id="Order no". '
+            "Repeat it for several.",
+        ),
+    ] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Of a CSV not in Unicode or Windows-1252.")] = None,
     name: Annotated[str | None, Option(metavar="TEXT", help="The instance's name. [default: feed and date]")] = None,
 ) -> None:
@@ -52,6 +64,8 @@ def command(
         osm=osm,
         name=name,
         encoding=encoding,
+        sheets=sheet,
+        columns=_columns(column or []),
         hours=hours,
         robots=robots,
         capacity=capacity,
@@ -71,3 +85,15 @@ def command(
     )
     imported.instance.write(out)
     say("\n".join(map(printable, [*str(imported).split("\n"), f"Wrote {out}"])))
+
+
+def _columns(flags: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for flag in flags:
+        field, equals, title = flag.partition("=")
+        if not equals:
+            raise InputError(f'--column: write FIELD=TITLE, such as id="Order no", not {flag!r}')
+        if field in columns:
+            raise InputError(f"--column: the {field} is given twice")
+        columns[field] = title
+    return columns

@@ -1,14 +1,14 @@
 """From a city's files to an instance."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from instances.city.account import Account, CityImport
-from instances.city.positions import check_positions
+from instances.city.positions import check_positions, doubtful_positions
 from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
 from instances.city.transit import usable_transit
@@ -33,6 +33,8 @@ def import_city(
     osm: FilePath | None = None,
     name: str | None = None,
     encoding: str | None = None,
+    sheets: str | Sequence[str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     **settings: Any,
 ) -> CityImport:
     """Make an instance from a GTFS feed and a sheet of customers. Its objective is `duration`.
@@ -53,6 +55,11 @@ def import_city(
         The instance's name. By default, the feed's name and the date.
     encoding
         That of a CSV file that is neither Unicode nor Windows-1252.
+    sheets
+        The titles of the sheets to read. They are needed if several sheets of a workbook have positions.
+    columns
+        The title of the column for any of id, name, address, lat, lon, demand and service, as in
+        `{"id": "Order no"}`. The key service_min or service_s also gives the unit. None takes no column.
 
     Other Parameters
     ----------------
@@ -91,10 +98,10 @@ def import_city(
     """
     settings.update(date=date, depots=depots)
     chosen = CitySettings(**settings)
-    sheet = read_customers(Path(customers), encoding)
+    sheet = read_customers(Path(customers), encoding, sheets, columns)
     day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
     check_positions(day, chosen, sheet)
-    account = Account(warnings=sheet.warnings)
+    account = Account(warnings=[*sheet.warnings, *doubtful_positions(sheet)])
     taken = {customer.id for customer in sheet.customers}
     with bulk_allocation():
         stops, trips = usable_transit(day, chosen, taken, account)

@@ -1,5 +1,7 @@
 """Catches positions that cannot be what the user meant."""
 
+from collections import defaultdict
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -8,9 +10,14 @@ from instances.errors import InputError
 from instances.formats.customers import CustomerSheet
 from instances.formats.gtfs.feed import ServiceDay
 from instances.sphere import in_space
+from instances.validation import listed
 
 _SUSPECT_M = 20_000  # from every stop: a slip is looked for
 _REFUSED_M = 500_000
+_CROWD = 3  # different addresses at one position; a house on a corner has two
+_MOST_CROWDS = 5  # that are named
+_COARSE_DECIMALS = 2  # a hundredth of a degree is about a kilometre
+_COARSE_CUSTOMERS = 5  # fewer may have round positions by chance
 
 
 def check_positions(day: ServiceDay, settings: CitySettings, sheet: CustomerSheet) -> None:
@@ -32,6 +39,50 @@ def check_positions(day: ServiceDay, settings: CitySettings, sheet: CustomerShee
         k = wrong[0]
         where = [*["depot"] * len(settings.depots), *sheet.origins][k]
         cause = list(slips)[mended[:, k].argmin()] if slipped[k] else f"is {day.path.name} this city's feed?"
+        if lat[k] == lon[k] == 0:
+            cause = "it is what some programs write for an address that they cannot find"
+        if k >= len(settings.depots):
+            cause += f" (the position is from {sheet.position_columns[k - len(settings.depots)]})"
         others = f" (and {len(wrong) - 1:,} more positions are far off)" if len(wrong) > 1 else ""
         far = f"{distance[k] / 1000:,.0f} km" if distance[k] < _REFUSED_M else f"over {_REFUSED_M // 1000} km"
         raise InputError(f"{where}: {lat[k]:.10g},{lon[k]:.10g} is {far} from the nearest stop{others}: {cause}")
+
+
+def doubtful_positions(sheet: CustomerSheet) -> list[str]:
+    """Return warnings about positions that are possible, but look like placeholders or rounded values."""
+    return [*_crowds(sheet), *_coarse(sheet)]
+
+
+def _crowds(sheet: CustomerSheet) -> list[str]:
+    """Find addresses at one point. A geocoder that cannot find a street gives the middle of its town or district."""
+    at: dict[tuple[float | None, float | None], dict[str, int]] = defaultdict(dict)
+    labels = [
+        address or place.name or place.id for place, address in zip(sheet.customers, sheet.addresses, strict=True)
+    ]
+    for k, (place, label) in enumerate(zip(sheet.customers, labels, strict=True)):
+        spelling = "".join(filter(str.isalnum, label.casefold()))
+        at[place.lat, place.lon].setdefault(spelling, k)
+    crowds = sorted((list(found.values()) for found in at.values() if len(found) >= _CROWD), key=len, reverse=True)
+    warnings = []
+    for crowd in crowds[:_MOST_CROWDS]:
+        first = sheet.customers[crowd[0]]
+        noun = "addresses" if all(sheet.addresses[k] for k in crowd) else "customers"
+        warnings.append(
+            f"{sheet.origins[crowd[0]]}: {len(crowd):,} different {noun} share one position, "
+            f"{first.lat:.10g},{first.lon:.10g}, which may stand for an address that was not found: "
+            + listed((labels[k] for k in crowd), 3)
+        )
+    if len(crowds) > _MOST_CROWDS:
+        warnings.append(f"in all, {len(crowds):,} positions are each shared by {_CROWD} or more different customers")
+    return warnings
+
+
+def _coarse(sheet: CustomerSheet) -> list[str]:
+    """Find positions that were cut short. A spreadsheet saves to CSV only the decimals that it shows."""
+    degrees = np.array([(place.lat, place.lon) for place in sheet.customers], float)
+    if len(degrees) < _COARSE_CUSTOMERS or np.any(degrees != degrees.round(_COARSE_DECIMALS)):
+        return []
+    return [
+        f"no position in {sheet.position_columns[0]} has more than {_COARSE_DECIMALS} decimals, "
+        "so each may be 500 m off or more"
+    ]

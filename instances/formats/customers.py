@@ -1,162 +1,184 @@
 """Customers from a spreadsheet."""
 
-import itertools
 import re
-import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
 from instances.errors import InputError
-from instances.formats.cells import parse_amount, parse_degrees, parse_duration, unit_seconds
-from instances.formats.spreadsheet import Cell, Rows, readings
+from instances.formats.cells import NoUnitError, parse_amount, parse_degrees, parse_duration, parse_id, parse_text
+from instances.formats.customer_columns import parse_choices
+from instances.formats.customer_sheets import find_tables
+from instances.formats.customer_table import Table
+from instances.formats.spreadsheet import read_sheets
+from instances.formats.spreadsheet.grid import Cell, Row, text_of
 from instances.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_SECONDS
 from instances.model import Customer
+from instances.validation import shown
 
-MAX_TITLE_ROWS = 50
-
-# Headers without case, accents, spaces, punctuation or units. Of two for one field, the earlier here counts.
-_HEADERS = {
-    "id": "id customerid clientid customerno customernumber orderid orderno code ref reference",
-    "name": "name customername clientname customer client label address",
-    "lat": "lat latitude latitud latitudine breitengrad y",
-    "lon": "lon lng long longitude longitud longitudine langengrad x",
-    "demand": "demand demanda quantity qty parcels packages load units",
-    "service": "service servicetime serviceduration stoptime dwell dwelltime duration",
-}
-_FIELD = {word: (name, rank) for name, words in _HEADERS.items() for rank, word in enumerate(words.split())}
+_LONG_SERVICE_S = 3600  # more than this is likelier a wrong unit than a delivery
+_SHARED_WHEN_MERGED = ("name", "lat", "lon")  # a merged demand may be each row's, or that of all together
 
 Value = TypeVar("Value")
 
 
 @dataclass
 class CustomerSheet:
-    """The customers of a sheet, the file and row of each for messages, and what was assumed in reading them."""
+    """The customers of a file, and what was assumed in reading them. The other lists have an item for each customer."""
 
     customers: list[Customer] = field(default_factory=list)
-    origins: list[str] = field(default_factory=list)
+    origins: list[str] = field(default_factory=list)  # the file and row, for messages
+    position_columns: list[str] = field(default_factory=list)  # the titles of latitude and longitude, for messages
+    addresses: list[str] = field(default_factory=list)  # empty where the file gives none
     warnings: list[str] = field(default_factory=list)
 
 
-def read_customers(path: Path, encoding: str | None = None) -> CustomerSheet:
-    """Read the first table of a CSV or xlsx file that has a latitude and a longitude column."""
-    for source, rows in readings(path, encoding):
-        for number, header in enumerate(itertools.islice(rows, MAX_TITLE_ROWS + 1), 1):
-            if {"lat", "lon"} <= {_meaning(str(title))[0] for title in header}:
-                return _Table(source, number, list(map(str, header))).read(rows)
-    raise InputError(
-        f"{path}: no header with a latitude and a longitude column in the first {MAX_TITLE_ROWS + 1} rows. "
-        "Name the columns id, lat, lon, demand and service_min"
+def read_customers(
+    path: Path,
+    encoding: str | None = None,
+    sheets: str | Iterable[str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> CustomerSheet:
+    """Read the customers of a CSV or xlsx file. `import_city` documents the arguments."""
+    choices = parse_choices(columns)
+    titles = sheets if isinstance(sheets, Iterable) and not isinstance(sheets, str) else [sheets]
+    picked = [str(title) for title in titles if title is not None]
+    tables, warnings = find_tables(path, read_sheets(path, encoding), picked, choices)
+    count = sum(len(table.rows) for table in tables)
+    if count == 0:
+        raise InputError(f"{tables[0].sheet.source}: no customers under the header in row {tables[0].header.number}")
+    if count > MAX_CUSTOMERS:
+        raise InputError(f"{path}: more than the limit of {MAX_CUSTOMERS:,} customers")
+    _choose_id_column(tables)
+
+    found = CustomerSheet(warnings=warnings)
+    first_use: dict[str, tuple[Table, Row]] = {}
+    for table in tables:
+        position_columns = _position_columns(table)
+        for row in table.rows:
+            customer = _customer(table, row, number=len(found.customers) + 1)
+            if customer.id in first_use:
+                raise _used_twice(customer.id, table, row, *first_use[customer.id])
+            first_use[customer.id] = table, row
+            found.customers.append(customer)
+            found.origins.append(table.where(row))
+            found.position_columns.append(position_columns)
+            found.addresses.append(_shown_in(table, row, "address"))
+        _remark_on_hashes(table)
+        found.warnings += table.warnings()
+    return found
+
+
+def _choose_id_column(tables: list[Table]) -> None:
+    """Take the first column that tells all rows apart: where a customer has two orders, it is the order's."""
+    options = [table.header.id_columns() for table in tables]
+    for title in options[0]:
+        if any(title not in columns for columns in options):
+            continue
+        chosen = [(table, columns[title]) for table, columns in zip(tables, options, strict=True)]
+        ids = [text_of(row.cell(column)) for table, column in chosen for row in table.rows]
+        if all(ids) and len(set(ids)) == len(ids):
+            for table, column in chosen:
+                table.header.columns["id"] = column
+            return
+
+
+def _used_twice(customer_id: str, table: Table, row: Row, first_table: Table, first_row: Row) -> InputError:
+    sheet = "" if first_table is table else f" of sheet {first_table.sheet.title!r}"
+    column = table.header.columns.get("id")
+    origin = "from numbering the rows" if column is None else f"from column {table.header.name(column)}"
+    return InputError(
+        f"{table.where(row)}: the id {shown(customer_id)} is already used in row {first_row.number}{sheet}. "
+        f"The ids come {origin}; --column id=TITLE takes another, and --column id= numbers the rows"
     )
 
 
-def _meaning(title: str) -> tuple[str | None, int, int | None]:
-    """Return a header's field, its rank among that field's headers, and the seconds in its unit of time."""
-    plain = unicodedata.normalize("NFKD", title[:200]).encode("ascii", "ignore").decode().lower()
-    bare, *remarks = re.split(r"[(\[]", plain)
-    name = "".join(re.findall("[a-z0-9]+", bare))
-    if name in _FIELD:
-        units = map(unit_seconds, re.findall("[a-z]+", " ".join(remarks)))
-        return *_FIELD[name], next(filter(None, units), None)
-    for stem, (meaning, rank) in _FIELD.items():
-        rest = name.removeprefix(stem)
-        if meaning == "service" and rest != name and (unit_s := unit_seconds(rest.removeprefix("in"))):
-            return meaning, rank, unit_s
-        if meaning in ("lat", "lon") and rest != name and rest in ("deg", "degrees", "dd", "wgs84"):
-            return meaning, rank, None
-    return None, 0, None
-
-
-class _Table:
-    """The rows under one header."""
-
-    def __init__(self, source: str, header_row: int, titles: list[str]) -> None:
-        self.source, self.header_row, self.titles = source, header_row, titles
-        self.columns: dict[str, int] = {}
-        meanings = list(map(_meaning, titles))
-        for column in sorted(range(len(titles)), key=lambda column: meanings[column][1]):
-            if (name := meanings[column][0]) is None:
-                continue
-            first = self.columns.setdefault(name, column)
-            if first != column and meanings[first][1] == meanings[column][1]:
-                raise InputError(
-                    f"{source}, row {header_row}: both {titles[first]!r} and {titles[column]!r} give the {name}"
-                )
-        self.unit_s = meanings[self.columns["service"]][2] if "service" in self.columns else None
-
-    def read(self, rows: Rows) -> CustomerSheet:
-        sheet = CustomerSheet(warnings=self._assumptions())
-        row_of: dict[str, int] = {}
-        for number, row in enumerate(rows, self.header_row + 1):
-            filled = [cell for cell in row if cell != ""]
-            if not filled or filled == [title for title in self.titles if title]:
-                continue
-            where = f"{self.source}, row {number}"
-            cells = {name: row[column] if column < len(row) else "" for name, column in self.columns.items()}
-            if cells["lat"] == cells["lon"] == "" and re.match(
-                r"(?i)#|(sub|grand )?totals?\W*$|sum\W*$", str(filled[0])
-            ):
-                sheet.warnings.append(f"{where}: skipped {filled[0]!r}, which is not a customer")
-                continue
-            if any(cell != "" for cell in row[len(self.titles) :]):
-                raise InputError(f"{where}: more cells than the header has; put quotes round values with a separator")
-            if len(sheet.customers) == MAX_CUSTOMERS:
-                raise InputError(f"{self.source}: more than the limit of {MAX_CUSTOMERS:,} customers")
-            customer = self._customer(cells, where, len(sheet.customers) + 1)
-            if row_of.setdefault(customer.id, number) != number:
-                raise InputError(f"{where}: the id {customer.id!r} is already used in row {row_of[customer.id]}")
-            sheet.customers.append(customer)
-            sheet.origins.append(where)
-        if not sheet.customers:
-            raise InputError(f"{self.source}: no customers under the header in row {self.header_row}")
-        return sheet
-
-    def _assumptions(self) -> list[str]:
-        notes = []
-        if ignored := [repr(title) for k, title in enumerate(self.titles) if title and k not in self.columns.values()]:
-            notes.append(f"ignored the columns {', '.join(ignored)}")
-        defaults = {"id": "customers are numbered from 1", "demand": "each demand is 1", "service": "serving takes 0 s"}
-        notes += [f"no {name} column, so {what}" for name, what in defaults.items() if name not in self.columns]
-        return [f"{self.source}: {note}" for note in notes]
-
-    def _customer(self, cells: dict[str, Cell], where: str, position: int) -> Customer:
-        def value(name: str, parse: Callable[[Cell], Value], default: Cell = "") -> Value:
-            cell = cells.get(name, default)
-            try:
-                if cell == "":
-                    raise ValueError("the cell is empty")
-                return parse(cell)
-            except ValueError as error:
-                raise InputError(f"{where}, column {self.titles[self.columns[name]]!r}: {error}") from None
-
-        lat = value("lat", lambda cell: parse_degrees(cell, "NS"))
-        lon = value("lon", lambda cell: parse_degrees(cell, "EW"))
-        if abs(lat) > 90 or abs(lon) > 180:
-            swapped = abs(lat) <= 180 and abs(lon) <= 90
-            hint = "they look swapped" if swapped else "they must be in degrees; is a decimal mark lost?"
-            raise InputError(f"{where}: latitude {lat:.10g} and longitude {lon:.10g} are not on Earth: {hint}")
-        return Customer(
-            id=value("id", _text, position),
-            name=_text(cells.get("name", "")) or None,
-            lat=lat,
-            lon=lon,
-            demand=value("demand", lambda cell: _whole(parse_amount(cell), MAX_DEMAND), 1),
-            service_s=value("service", lambda cell: _whole(parse_duration(cell, self.unit_s), MAX_SECONDS), 0),
+def _customer(table: Table, row: Row, number: int) -> Customer:
+    columns, unit_s = table.header.columns, table.header.service_unit_s
+    lat, lon = _position(table, row)
+    customer_id, demand, service_s = str(number), 1, 0
+    if "id" in columns:
+        customer_id = _value(table, row, "id", parse_id)
+    if "demand" in columns:
+        demand = _value(table, row, "demand", lambda cell: _whole(parse_amount(cell), MAX_DEMAND))
+    if "service" in columns:
+        service_s = _value(table, row, "service", lambda cell: _whole(parse_duration(cell, unit_s), MAX_SECONDS))
+    if service_s > _LONG_SERVICE_S:
+        table.remark(
+            row, f"serving takes over an hour in {{}} of column {_title(table, 'service')}; is the unit right?"
         )
+    if any(columns.get(name) in row.merged for name in _SHARED_WHEN_MERGED):
+        table.remark(row, "gave {} the name or position of a merged cell above")
+    return Customer(id=customer_id, name=_name(table, row), lat=lat, lon=lon, demand=demand, service_s=service_s)
 
 
-def _text(cell: Cell) -> str:
-    return (
-        unicodedata.normalize("NFC", cell).replace("\xa0", " ")
-        if isinstance(cell, str)
-        else str(cell).removesuffix(".0")
-    )
+def _position(table: Table, row: Row) -> tuple[float, float]:
+    try:
+        lat = _value(table, row, "lat", lambda cell: parse_degrees(cell, "NS"))
+        lon = _value(table, row, "lon", lambda cell: parse_degrees(cell, "EW"))
+    except InputError as error:
+        who = _shown_in(table, row, "id") or _shown_in(table, row, "name")
+        has_numbers = any(re.search(r"\d", _shown_in(table, row, name)) for name in ("lat", "lon", "demand"))
+        advice = "" if has_numbers else "; if the row holds a note or units, delete it"
+        raise InputError(f"{error}. So {shown(who) if who else 'the row'} has no position{advice}") from None
+    if abs(lat) > 90 or abs(lon) > 180:
+        swapped = abs(lat) <= 180 and abs(lon) <= 90
+        hint = "they look swapped" if swapped else "they must be in degrees, not metres; or is a decimal mark lost?"
+        position = f"latitude {lat:.10g} and longitude {lon:.10g}, in {_position_columns(table)},"
+        raise InputError(f"{table.where(row)}: {position} are not on Earth: {hint}")
+    return lat, lon
+
+
+def _name(table: Table, row: Row) -> str | None:
+    """Return the name, if any. No plan depends on it, so a bad one is a warning."""
+    if not _shown_in(table, row, "name"):
+        return None
+    try:
+        return parse_text(row.cell(table.header.columns["name"]))
+    except ValueError:
+        table.remark(
+            row, f"left {{}} without a name, as column {_title(table, 'name')} holds an error, a date or the like"
+        )
+        return None
+
+
+def _value(table: Table, row: Row, name: str, parse: Callable[[Cell], Value]) -> Value:
+    column = table.header.columns[name]
+    try:
+        if column in row.merged and name not in _SHARED_WHEN_MERGED:
+            raise ValueError(f"the cells {row.merged[column]} are merged; give each row its own {name}")
+        return parse(row.cell(column))
+    except NoUnitError as error:
+        cause = f"{error}; call the column service_min or service_s, or pass {table.header.flag('service_min', column)}"
+    except ValueError as error:
+        cause = str(error)
+    raise InputError(f"{table.where(row)}, column {table.header.name(column)}: {cause}")
+
+
+def _remark_on_hashes(table: Table) -> None:
+    """Point out the ids that start with # among others that don't: they may be rows that were commented out."""
+    marked = [row for row in table.rows if text_of(row.cell(0)).startswith("#")]
+    if len(marked) < len(table.rows):
+        for row in marked:
+            table.remark(row, "read {} starting with # like any other; to leave such rows out, delete them")
+
+
+def _shown_in(table: Table, row: Row, name: str) -> str:
+    return text_of(row.cell(table.header.columns[name])) if name in table.header.columns else ""
+
+
+def _title(table: Table, name: str) -> str:
+    return table.header.name(table.header.columns[name])
+
+
+def _position_columns(table: Table) -> str:
+    return f"columns {_title(table, 'lat')} and {_title(table, 'lon')}"
 
 
 def _whole(amount: float, limit: int) -> int:
     if amount > limit:
         raise ValueError(f"{amount:g} is over the limit of {limit:,}")
     if amount != int(amount):
-        raise ValueError(f"{amount:g} is not a whole number; count in a smaller unit")
+        raise ValueError(f"{amount:.15g} is not a whole number; count in a smaller unit")
     return int(amount)

@@ -1,8 +1,12 @@
+import json
+
+import openpyxl
 import pytest
 
+from adrrpt_mip.cli.app import run
 from instances.errors import InputError
 from instances.model import Detour
-from tests.town import CUSTOMERS, DEPOT, FEED, FREQUENCIES, import_town, runs
+from tests.town import CUSTOMERS, DEPOT, FEED, FREQUENCIES, WEDNESDAY, import_town, runs, write_feed
 
 FAR = CUSTOMERS + "far,45.2,9.0,1,0\nheavy,45.0,9.001,21,0\n"
 
@@ -107,7 +111,8 @@ def test_customers_that_cannot_be_served_alone_are_named_and_can_be_left_out(tmp
     [
         ({"customers": CUSTOMERS + "x,9.0,45.06,1,0\n"}, "customers.csv, row 4: .* look swapped"),
         ({"customers": CUSTOMERS + "x,45.06,-9,1,0\n"}, "row 4: .* longitude's sign"),
-        ({"customers": CUSTOMERS + "x,0,0,1,0\n"}, "row 4: 0,0 is over 500 km from the nearest stop"),
+        ({"customers": CUSTOMERS + "x,0,0,1,0\n"}, "row 4: 0,0 is over 500 km from the nearest stop: .* cannot find"),
+        ({"customers": "Y,X\n9.0,45.06\n"}, "row 2: .* look swapped .*from columns 'Y' and 'X'"),
         ({"depots": DEPOT[::-1]}, "depot: .* look swapped"),
         ({"depots": "45,0,9,0"}, "depots.*write LAT,LON"),
         ({"date": "15/05/2024"}, "date: .*write YYYY-MM-DD"),
@@ -126,3 +131,64 @@ def test_customers_that_cannot_be_served_alone_are_named_and_can_be_left_out(tmp
 def test_a_mistake_is_named(tmp_path, settings, message):
     with pytest.raises(InputError, match=message):
         import_town(tmp_path, **settings)
+
+
+@pytest.mark.parametrize(
+    ("title", "labels", "expected"),
+    [
+        ("address", ["Po 1", "Po 9", "Adda 4"], ["3 different addresses share one position"]),
+        ("name", ["Anna", "Ben", "Cleo"], ["3 different customers share one position"]),
+        ("address", ["Po 1", "PO 1.", "po  1", "Adda 4"], []),
+    ],
+)
+def test_many_addresses_at_one_position_are_a_warning(tmp_path, title, labels, expected):
+    rows = "".join(f"c{k},45.061,9.001,1,0,{label}\n" for k, label in enumerate(labels))
+    imported = import_town(tmp_path, customers=f"id,lat,lon,demand,service_min,{title}\n{rows}")
+    assert [warning.split(": ")[1].split(",")[0] for warning in imported.warnings] == expected
+
+
+def test_positions_that_were_cut_short_are_a_warning(tmp_path):
+    rows = "".join(f"c{k},45.0{k},9.01,1,0\n" for k in range(5))
+    assert import_town(tmp_path, customers=f"id,lat,lon,demand,service_min\n{rows}").warnings == (
+        "no position in columns 'lat' and 'lon' has more than 2 decimals, so each may be 500 m off or more",
+    )
+    assert import_town(tmp_path, customers=CUSTOMERS + rows).warnings == ()
+
+
+def test_flags_pick_sheets_and_columns(tmp_path, capsys):
+    book = openpyxl.Workbook()
+    for number, title in enumerate(["North, far", "South", "Returns"], 1):
+        sheet = book.create_sheet(title)
+        sheet.append(["Nr = key", "lat", "lon", "Totes"])
+        sheet.append([f"0{number}", 45.061, 9.001, number])
+    book.save(tmp_path / "orders.xlsx")
+    command = ["import", "--gtfs", str(write_feed(tmp_path / "town.zip")), "--date", WEDNESDAY, "--depot", "45,9"]
+    command += ["--customers", str(tmp_path / "orders.xlsx"), "--out", str(tmp_path / "city.json")]
+    command += ["--sheet", "North, far", "--sheet", "South", "--column", "id=Nr = key", "--column", "demand=Totes"]
+    assert run(command) == 0
+    customers = json.loads((tmp_path / "city.json").read_text(encoding="utf-8"))["customers"]
+    assert [(customer["id"], customer["demand"]) for customer in customers] == [("01", 1), ("02", 2)]
+    for flag, message in (("Totes", "write FIELD=TITLE"), ("id=Totes", "the id is given twice")):
+        assert run([*command, "--column", flag]) == 2
+        assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("folder", "flags", "status", "phrase"),
+    [
+        ("unclosed-quote", [], 2, "row 3: a quote opens here"),
+        ("minutes-read-as-hours", [], 2, "row 2, column 'service_min': '5:00' may be hours and minutes"),
+        ("second-sheet-ignored", [], 2, "the sheets 'North', 'South' each have positions"),
+        ("second-sheet-ignored", ["--sheet", "North", "--sheet", "South"], 0, "5 customers, with a demand of 11"),
+        ("hidden-rows", [], 0, "read 2 rows hidden or filtered out"),
+        ("hash-id-skipped", [], 2, "'#1002' has no position"),
+        ("order-and-customer-ids", [], 0, "3 customers, with a demand of 6"),
+        ("placeholder-point", [], 0, "8 different addresses share one position"),
+    ],
+)
+def test_ordinary_sheets_that_go_wrong(shared, tmp_path, capsys, folder, flags, status, phrase):
+    inputs = shared / "inputs" / f"sheet-{folder}"
+    command = ["import", "--gtfs", str(inputs / "feed"), "--date", "2026-03-04", "--depot", "45.0,9.0", *flags]
+    command += ["--customers", str(next(inputs.glob("customers.*"))), "--out", str(tmp_path / "city.json")]
+    assert run(command) == status
+    assert phrase in "".join(capsys.readouterr())
