@@ -4,20 +4,18 @@ With missing or non-metric walks a customer may be reachable only by way of anot
 proves nothing. The proofs here use shortest paths over links, through every customer that the robot could carry.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from adrrpt_mip.relaxations import Relaxation, relax, relaxations
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
 from instances.alone import unserved_alone
 from instances.budget import Budget, OutOfBudgetError
 from instances.checker import check_plan
-from instances.clock import format_clock
 from instances.errors import InputError
 from instances.jit import I32, I64, Flags
-from instances.limits import MAX_DEMAND, MAX_SECONDS
 from instances.model import Instance
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
@@ -25,7 +23,7 @@ from instances.network.tables import NO_WAY, UNLIMITED, Tour
 from instances.validation import counted, listed
 
 _TRIAL_ITERATIONS = 1000
-_LONGER_DAY_S = 86_400
+_CAUSE_S = 10.0
 
 
 def prove_by_counting(instance: Instance) -> str | None:
@@ -49,16 +47,37 @@ def prove_by_counting(instance: Instance) -> str | None:
 def prove_by_paths(network: Network, budget: Budget) -> str | None:
     """Return the cause if some customer is out of every robot's reach; otherwise None."""
     stranded = ~_in_reach(network, budget)
-    return _why_stranded(network, stranded, budget) if stranded.any() else None
+    if not stranded.any():
+        return None
+    # Infeasibility is proved by now. Each limit that is tried takes a network, so the cause gets a limited time.
+    return "; ".join(_why_stranded(network, stranded, budget.part(max(_CAUSE_S, 3 * budget.elapsed()))))
 
 
 def explain_infeasible(network: Network, budget: Budget) -> str:
-    """Say what can be said of an instance that a search proved infeasible, by lifting one limit at a time."""
-    unserved, causes = name_unserved(network, budget), []
-    for limit, remedy, changes in _relaxations(network.instance):
-        if (routes := _routes_with(network, changes, budget.part(budget.remaining() / 2))) is not None:
-            causes.append(f"{limit}: a plan with {counted(routes, 'route')} exists {remedy}")
-    cause = "; or ".join(causes) or "the search ruled out every plan under the timetable and the fleets' limits"
+    """Say what can be said of an instance that a search proved infeasible, by finding plans with limits lifted."""
+    from adrrpt_mip.missing_walks import completed_walks, lacks_walks
+
+    instance, unserved = network.instance, name_unserved(network, budget)
+    limits = relaxations(instance)
+    if not budget.spent() and (walks := completed_walks(instance)):
+        remedy = "if the missing walks are added, each as long as the way round by other places"
+        limits.append(Relaxation("missing walks", {"walking": walks}, remedy))
+
+    def routes_with(lifted: Sequence[Relaxation]) -> int | None:
+        return _routes_with(network, lifted, budget.part(budget.remaining() / 3))
+
+    causes: dict[str, str] = {}
+    for each in limits:
+        if each.limit not in causes and (routes := routes_with([each])) is not None:
+            causes[each.limit] = f"{each.limit}: a plan with {counted(routes, 'route')} exists {each.remedy}"
+    if causes:
+        cause = "; or ".join(causes.values())
+    elif len(limits) > 1 and routes_with(limits) is not None:
+        needed = _fewest(limits, lambda lifted: routes_with(lifted) is not None)
+        cause = f"{_named(needed)}: a plan exists {', and '.join(each.remedy for each in needed)}"
+    else:
+        suspects = [each.limit for each in limits] + ["missing walks"] * lacks_walks(instance)
+        cause = f"the search ruled out every plan. The cause is among: {', '.join(dict.fromkeys(suspects))}"
     return f"{cause}. {unserved}" if unserved else cause
 
 
@@ -113,42 +132,87 @@ def _widen(lengths: I32) -> I64:
     return np.where(lengths >= NO_WAY, UNLIMITED, lengths.astype(np.int64))
 
 
-def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> str:
-    """Links leave out what no battery allows, so telling the battery from the timetable takes a second network."""
-    instance, ranges = network.instance, network.fleets.range_m[network.fleets.count > 0]
-    off_timetable = stranded
-    if ranges.min() < UNLIMITED:
-        try:
-            off_timetable = ~_in_reach(Network(instance.replace(range_m=None), network.objective, budget), budget)
-        except (OutOfBudgetError, MemoryError):
-            return f"battery or timetable: no robot can reach {_names(network, stranded)} and return"
+def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> list[str]:
+    """Return the causes. A limit is blamed for those customers who come within reach when it is lifted."""
+    causes, left = _blame_missing_walks(network, stranded)
+    if not left.any():
+        return causes
+    limits = relaxations(network.instance)
+    blamed: dict[tuple[str, str], Flags] = {}
+    together: list[str] = []
+    suspected = left.copy()
+    try:
+        for each in reversed(limits):  # the battery and the day are the usual causes, and time may run out
+            if (freed := suspected & _in_reach_with(network, [each], budget)).any():
+                blamed[each.limit, each.breach] = freed | blamed.get((each.limit, each.breach), False)
+                left &= ~freed
+        if left.any():
+            together = _blame_together(network, left, limits, budget)
+    except (OutOfBudgetError, MemoryError, InputError):
+        if left.any():
+            suspects = " or ".join(dict.fromkeys(each.limit for each in limits)) or "missing walks"
+            together = [f"{suspects}: no robot can reach {_names(network, left)} and return"]
+    alone = [f"{limit}: {breach.format(_names(network, freed))}" for (limit, breach), freed in blamed.items()]
+    return causes + alone[::-1] + together
+
+
+def _blame_missing_walks(network: Network, stranded: Flags) -> tuple[list[str], Flags]:
+    """Return the causes that no limit has a part in, and the customers whom they do not account for."""
+    from adrrpt_mip.missing_walks import cut_off  # only here, since SciPy's graphs are slow to import
+
+    no_way_there, no_way_back = cut_off(network.instance)
+    chain = "no chain of walks and rides, at any time," if network.instance.trips else "no chain of walks"
+    ways = {"from a depot to {}": no_way_there, "from {} back to a depot": no_way_back & ~no_way_there}
+    causes = [
+        f"missing walks: {chain} leads {way.format(_names(network, customers))}"
+        for way, customers in ways.items()
+        if customers.any()
+    ]
+    return causes, stranded & ~no_way_there & ~no_way_back
+
+
+def _blame_together(network: Network, stranded: Flags, limits: list[Relaxation], budget: Budget) -> list[str]:
+    """Return the causes for customers whom no single limit keeps out of reach."""
     causes = []
-    if (off_battery := stranded & ~off_timetable).any():
-        limit = f"the range of {ranges[0]} m" if ranges.min() == ranges.max() else "the robots' range"
-        names = _names(network, off_battery)
-        causes.append(
-            f"battery: no round trip to {names} in the day, even by way of other customers, is within {limit}"
-        )
-    if off_timetable.any():
-        names, day = _names(network, off_timetable), f"{format_clock(instance.start)} and {format_clock(instance.end)}"
-        causes.append(f"timetable: no walks and rides take a robot with the load to {names} and back between {day}")
-    return "; ".join(causes)
+    freed = stranded & _in_reach_with(network, limits, budget)
+    if freed.any():
+        needed = _fewest(limits, lambda lifted: bool(_in_reach_with(network, lifted, budget)[freed].all()))
+        causes.append(f"{_named(needed)}: no round trip to {_names(network, freed)} keeps these limits")
+    if (hopeless := stranded & ~freed).any():
+        names = _names(network, hopeless)
+        if network.instance.trips:
+            causes.append(f"timetable: no walks and rides connect to take a robot to {names} and back, at any time")
+        else:
+            causes.append(f"missing walks: no chain of walks leads from a depot to {names} and back to that depot")
+    return causes
 
 
-def _relaxations(instance: Instance) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    if any(fleet.count is not None for fleet in instance.fleet):
-        yield "fleet size", "with more robots", {"fleet": [{**dict(fleet), "count": None} for fleet in instance.fleet]}
-    if any(fleet.range_m is not None for fleet in instance.fleet):
-        yield "battery", "with a longer range", {"range_m": None}
-    yield "load", "with a larger capacity", {"capacity": MAX_DEMAND}
-    yield "timetable", "if the day ends later", {"end": min(MAX_SECONDS, instance.end + _LONGER_DAY_S)}
+def _fewest(limits: list[Relaxation], suffices: Callable[[list[Relaxation]], bool]) -> list[Relaxation]:
+    """Return the limits that must stay lifted, by putting back one after another for as long as the rest suffices."""
+    needed = limits
+    for limit in limits:
+        others = [each for each in needed if each is not limit]
+        if others and suffices(others):
+            needed = others
+    return needed
 
 
-def _routes_with(network: Network, changes: dict[str, Any], budget: Budget) -> int | None:
-    """Return the number of routes in a checked plan for the changed instance, if a short search finds one."""
+def _named(limits: list[Relaxation]) -> str:
+    names = list(dict.fromkeys(each.limit for each in limits))
+    return names[0] if len(names) == 1 else f"{names[0]}, together with {', '.join(names[1:])}"
+
+
+def _in_reach_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> Flags:
+    """Links leave out the journeys that the limits forbid, so lifting one takes a new network."""
+    budget.check()
+    return _in_reach(Network(relax(network.instance, lifted), network.objective, budget), budget)
+
+
+def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> int | None:
+    """Return the number of routes in a checked plan for the relaxed instance, if a short search finds one."""
     try:
         budget.check()
-        if prove_by_counting(instance := network.instance.replace(**changes)):
+        if prove_by_counting(instance := relax(network.instance, lifted)):
             return None
         if not _in_reach(changed := Network(instance, network.objective, budget), budget).all():
             return None
