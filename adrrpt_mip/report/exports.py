@@ -24,7 +24,8 @@ def itineraries_csv(robots: Sequence[Itinerary]) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow((*_COLUMNS, "format_version"))
     writer.writerows([*map(inert, row.values()), FORMAT_VERSION] for robot in robots for row in _rows(robot))
-    return "\ufeff" + text.getvalue()
+    # JSON can hold half of a surrogate pair, as when a name was cut in the middle of an emoji. UTF-8 cannot.
+    return "\ufeff" + text.getvalue().encode(errors="backslashreplace").decode()
 
 
 def geojson(instance: Instance, robots: Sequence[Itinerary]) -> dict[str, Any]:

@@ -9,9 +9,11 @@ from matplotlib.lines import Line2D
 
 from adrrpt_mip.report.itinerary import Activity, itineraries
 from adrrpt_mip.report.layout import Layout
+from adrrpt_mip.report.lettering import set_title
 from adrrpt_mip.report.style import FAINT, INK, MUTED, axes, quiet_frame, robot_colour
 from adrrpt_mip.result import Result
 from instances.model import Instance, Place
+from instances.validation import counted
 
 _STROKES: dict[Activity, dict[str, Any]] = {
     "ride": {"linewidth": 3.2, "alpha": 0.75, "zorder": 3},
@@ -71,7 +73,7 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_xlabel("km (laid out by walking distances)" if layout.schematic else "km east of the depot")
     ax.set_ylabel("km" if layout.schematic else "km north of the depot")
-    ax.set_title(instance.name, loc="left", parse_math=False, usetex=False)
+    set_title(ax, instance.name, stand_in=counted(len(instance.customers), "customer"))
     handles = [*ax.get_legend_handles_labels()[0], *keys]
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=6, **_COMPACT)
     quiet_frame(ax)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import jinja2
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from adrrpt_mip.report import style
 from adrrpt_mip.report.itinerary import Itinerary, Leg, label
 from adrrpt_mip.report.layout import Layout
+from adrrpt_mip.report.lettering import one_line
 from adrrpt_mip.report.time_plots import plot_bounds
 from adrrpt_mip.result import Result
 from adrrpt_mip.summary import percent
@@ -21,6 +23,7 @@ from instances.model import Instance, Place
 from instances.validation import counted
 
 _MAP_UNITS = 10_000  # across the first view, so that whole numbers are fine enough at any scale
+_NOT_IN_HTML = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")
 
 
 class _Canvas:
@@ -57,6 +60,7 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("adrrpt_mip.report"),
         autoescape=True,
+        finalize=_without_controls,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -71,6 +75,7 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
         version=FORMAT_VERSION,
         instance=instance,
         result=result,
+        notes=list(dict.fromkeys([*instance.notes, *result.notes])),
         robots=robots,
         tiles=list(_tiles(result, robots)),
         layout=layout,
@@ -84,6 +89,11 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
         colours=style.ACTIVITY_COLOURS,
         bounds_image=_bounds_image(result) if result.trace else None,
     )
+
+
+def _without_controls(value: object) -> object:
+    """Other text is left as it is: the browser has fonts for it, and macros return markup."""
+    return one_line(value) if type(value) is str and _NOT_IN_HTML.search(value) else value
 
 
 def _tiles(result: Result, robots: Sequence[Itinerary]) -> Iterator[tuple[str, str, str]]:

@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
+from adrrpt_mip.report.lettering import fit_labels
 from adrrpt_mip.report.style import FAINT, INK, quiet_frame, remark, robot_colour
 from adrrpt_mip.study.analysis.layout import LAYOUT
 from adrrpt_mip.study.analysis.measures import TIME_SHIFT_S
 from adrrpt_mip.study.analysis.rows import Trace
-from adrrpt_mip.summary import printable
 
 _LINE_STYLES = ("-", "-.", ":")
 _COLOURS = 12
 _MOMENTS = 200
 _SHORTEST_S = 1e-3
+_SHARE_OF_TICKS, _SHARE_OF_LEGEND = 0.45, 0.33  # the most of a figure's width that names may take
 
 
 def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Axes:
@@ -76,7 +78,8 @@ def box_plot(values: "pd.Series[float]", labels: "pd.Series[str]", ax: Axes) -> 
     boxes = ax.boxplot(list(groups.values()), orientation="horizontal", patch_artist=True, medianprops={"color": INK})
     for box in boxes["boxes"]:
         box.set_facecolor(FAINT)
-    ax.set_yticks(range(1, len(groups) + 1), map(_plain, groups))
+    names, font = fit_labels(ax, list(groups), rcParams["ytick.labelsize"], _SHARE_OF_TICKS)
+    ax.set_yticks(range(1, len(groups) + 1), names, fontproperties=font)
     ax.invert_yaxis()
     heading, form = LAYOUT.get(str(values.name), (str(values.name), ""))
     ax.set_xlabel(f"{heading}, against the arm's rival" if heading.startswith("DEV") else heading)
@@ -106,12 +109,6 @@ def _finish(ax: Axes, lines: Mapping[str, Line2D]) -> Axes:
     quiet_frame(ax)
     ax.grid(color=FAINT, linewidth=0.5)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
-    names = list(map(_plain, lines))
-    ax.legend(lines.values(), names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    names, font = fit_labels(ax, list(lines), "small", _SHARE_OF_LEGEND)
+    ax.legend(lines.values(), names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, prop=font)
     return ax
-
-
-def _plain(name: str) -> str:
-    """Matplotlib would read dollars as mathematics, and hide a label that starts with an underscore."""
-    text = printable(name).replace("$", r"\$")
-    return f" {text}" if text.startswith("_") else text
