@@ -17,6 +17,19 @@ def test_what_is_written_is_read_back(instance, tmp_path):
     assert read_instance(tmp_path / "copy.json") == instance
 
 
+def test_notes_are_kept_and_no_notes_leave_no_trace(tmp_path):
+    harbour(notes=["One.", "Two."]).replace(robots=1).write(path := tmp_path / "copy.json")
+    assert read_instance(path).notes == ("One.", "Two.")
+    harbour().write(path)
+    assert "notes" not in json.loads(path.read_bytes())
+
+
+def test_a_rounding_is_refused(tmp_path):
+    harbour().write(path := tmp_path / "harbour.json")
+    with pytest.raises(InputError, match=r"harbour\.json: --round is for VRPLIB files"):
+        read_instance(path, round="round")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_files_from_windows(encoding, tmp_path):
     (tmp_path / "saved.txt").write_text(TEXT, encoding=encoding, newline="\r\n")
