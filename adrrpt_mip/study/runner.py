@@ -71,8 +71,13 @@ def run_study(
     with folder.opened(out, planned):
         pending = [run for run in planned.runs if not folder.is_done(out, run, retry_failed)]
         if pending:
-            with contextlib.closing(ThisMachine(jobs or 1) if scheduler is None else Cluster(scheduler)) as executor:
-                _make(planned, pending, out, executor, Progress(pending, len(planned.runs), shown=progress))
+            executor = ThisMachine(jobs or 1) if scheduler is None else Cluster(scheduler)
+            try:
+                with contextlib.closing(executor):
+                    _make(planned, pending, out, executor, Progress(pending, len(planned.runs), shown=progress))
+            except KeyboardInterrupt:
+                executor.close()  # tools such as `timeout` signal twice, which can break off the first closing
+                raise
         results = read_study(out)
         results.write(plots=planned.plots)
     return results

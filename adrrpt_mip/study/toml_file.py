@@ -36,7 +36,8 @@ def _hint(text: str, message: str) -> str:
 def without_version(data: Mapping[str, Any]) -> dict[str, Any]:
     """Return the data less its optional `version`, once that is known to be ours."""
     if data.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {shown(data['version'])}")
+        hint = "; write numbers without quotes" if isinstance(data["version"], str) else ""
+        raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {shown(data['version'])}{hint}")
     return {key: value for key, value in data.items() if key != "version"}
 
 

@@ -139,6 +139,7 @@ def test_classes_sizes_and_settings_by_class():
         ('"Città"', "\u201cx\u201d", "write straight quotes"),
         ("name =", "```toml\nname =", "remove the lines of backticks"),
         ('name = "Città"', "version = 2", "version: this release reads version 1, not 2"),
+        ('name = "Città"', 'version = "1"', "not '1'; write numbers without quotes"),
         ("data/*", "dat/*", "instances[0]: no file matches 'dat/*.json'"),
         ('"data/*.json"', '"data/*.json", "data/a.json"', "instances[1]: the instance 'a' is in the study twice"),
         ('"data/*.json"', "{generate = {customers = 5}}", "generate: the key 'capacity' is missing"),

@@ -103,16 +103,21 @@ class Pool:
         with self._lock:
             if server not in self._all:
                 return
+            _kill(server)
             self._all.remove(server)
-        if sys.platform == "win32":
-            from adrrpt_mip.study.running.server import kill_tree
-
-            kill_tree(server.pid)
-        else:
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(server.pid, signal.SIGKILL)
         server.wait()
         _close_pipes(server)
+
+
+def _kill(server: _Server) -> None:
+    """Kill a server and its run."""
+    if sys.platform == "win32":
+        from adrrpt_mip.study.running.server import kill_tree
+
+        kill_tree(server.pid)
+    else:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(server.pid, signal.SIGKILL)
 
 
 def _close_pipes(server: _Server) -> None:
