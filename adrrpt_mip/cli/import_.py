@@ -34,7 +34,7 @@ def command(
     avoid_lines: Annotated[Several, Option(metavar="LINE,...", help="Never ride these.")] = None,
     avoid_stops: Annotated[Several, Option(metavar="STOP,...", help="Never get on or off at these.")] = None,
     ride_hours: Annotated[Several, Option(metavar="HH:MM-HH:MM,...", help="Ride only within these.")] = None,
-    step_free: Annotated[bool, Option("--step-free", help="Leave out stops and trips marked not step-free.")] = False,
+    step_free: Annotated[bool, Option("--step-free", help="Leave out what is marked not step-free.")] = False,
     drop_unreachable: Annotated[
         bool, Option("--drop-unreachable", help="Leave out the customers that can't be served alone.")
     ] = False,

@@ -76,13 +76,13 @@ def import_city(
     detour : float, default 1.3
         A walk's length over the straight line, where there are no streets to measure it on.
     modes, lines : sequence of str, optional
-        Ride only these. Lines go by id or name.
+        Ride only these. Lines go by id or name. On-demand buses, school buses and taxis are ridden only if named.
     avoid_lines, avoid_stops : sequence of str, optional
         By id or name. A station stands for its platforms. Robots still ride through a stop that they avoid.
     ride_hours : sequence of str, optional
         Spans such as "09:30-16:00". Each ride lies within one of them.
     step_free : bool, default False
-        Leave out the stops and trips that the feed marks as not accessible by wheelchair.
+        Leave out the stops and trips that the feed marks as not accessible by wheelchair, and such streets.
     drop_unreachable : bool, default False
         Leave out the customers that no robot can serve alone.
 

@@ -35,7 +35,8 @@ class Table:
         self._choices = choices
         self._remarks: dict[str, list[int]] = defaultdict(list)
         self._sums = [0.0, 0.0]  # of the latitudes and the longitudes so far
-        self._check_quotes(header_row)
+        if header_row.spans_lines and sheet.separator and _holds_position(header_row.texts, sheet.separator):
+            raise InputError(f"{self.where(header_row)}: {UNCLOSED_QUOTE}")
         for row in above:
             if None in self._position(row):
                 self.remark(row, "skipped {} above the header")
@@ -123,9 +124,7 @@ class Table:
         for column, text in enumerate(row.texts):
             if text.count(separator) < max(column, *self.header.columns.values()):
                 continue
-            pieces = re.split(f"[\n{separator}]", text)
-            degrees = [piece for piece in pieces if not piece.strip().isdigit() and as_degrees(piece) is not None]
-            if len(degrees) >= 2:
+            if _holds_position([text], separator):
                 raise InputError(f"{self.where(row)}, column {self.header.name(column)}: {UNCLOSED_QUOTE}")
             self.remark(
                 row, "read {} with a quoted cell that has line breaks and separators; check that it hides no row"
@@ -181,6 +180,12 @@ class Table:
         if header.columns[field] != first:
             return f"{took}, since {header.name(first)} does not tell all rows apart"
         return f"{took}, not {header.name(second)}; {header.flag(field, second)} changes that"
+
+
+def _holds_position(texts: list[str], separator: str) -> bool:
+    """Tell whether texts, split as rows would be, have two numbers of degrees. Whole numbers may be house numbers."""
+    pieces = re.split(f"[\n{separator}]", "\n".join(texts))
+    return sum(not piece.strip().isdigit() and as_degrees(piece) is not None for piece in pieces) >= 2
 
 
 def _label(row: Row) -> str:

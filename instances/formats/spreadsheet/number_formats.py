@@ -17,11 +17,13 @@ def number_cell(value: float, number_format: str) -> Cell:
     """Return a number with its text. The text has the format's zeros and words, but is never rounded."""
     if not abs(value) < 1e300:
         return Unreadable("the number is too large", "#NUM!")
+    plain = str(value).removesuffix(".0")
+    if number_format == "General":
+        return Number(value, plain)
     tokens = _tokens(number_format)
     if "%" in tokens:
         text = f"{100 * value:g}%"
         return Unreadable(f"{text} is a percentage; format the cell as a plain number", text)
-    plain = str(value).removesuffix(".0")
     slots = [k for k, token in enumerate(tokens) if token in _DIGITS or token.lower() in _GENERAL]
     is_conditional = any(token.startswith(("[<", "[>", "[=")) for token in tokens)
     if not slots or value < 0 or is_conditional:

@@ -117,6 +117,6 @@ def _cell(stored: Any) -> Cell:
 
 def _is_struck_through(stored: Any) -> bool:
     try:
-        return bool(stored.font.strike)
+        return bool(stored.has_style and stored.font.strike)
     except IndexError:  # a bare export may name a style or a font that it does not have
         return False

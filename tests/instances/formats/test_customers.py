@@ -113,7 +113,7 @@ def test_what_is_assumed_or_ignored_is_said(tmp_path):
         (NOTES.format('"Blue door', 'screen 12"', "").replace(",", ";"), "row 2, column 'notes': a quote opens here"),
         ('"Deliveries\n' + CLEAN, "row 1: a quote opens here"),
         (CLEAN.replace("lat", '"lat'), "row 1: a quote opens here"),
-        (NOTES.format('12"', "", "").replace("notes", '"notes'), "row 1, column .*: a quote opens here"),
+        (NOTES.format('12"', "", "").replace("notes", '"notes'), "row 1: a quote opens here"),
         (NOTES.format("", "", "").replace(",2,2,", ",2,1,5,"), "row 3: more cells than the header"),
         (CLEAN.replace("\n", ",\n").replace("1.5,", "1,5"), "row 3: more cells than the header"),
         (CLEAN + "#1002,,,2,2", "row 4, column 'lat': the cell is empty. So '#1002' has no position$"),
