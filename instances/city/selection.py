@@ -9,42 +9,55 @@ from instances.city.account import Account
 from instances.city.settings import CitySettings
 from instances.errors import InputError
 from instances.formats.gtfs.feed import ServiceDay
+from instances.formats.gtfs.modes import BY_REQUEST
+from instances.formats.gtfs.notes import cited
 from instances.jit import Flags
-from instances.validation import counted, listed, suggestion
+from instances.validation import counted, suggestion
 
 
 def usable_calls(day: ServiceDay, settings: CitySettings, account: Account) -> pd.DataFrame:
     """Return the calls at which a robot may get on or off."""
-    calls = day.calls[_usable_trips(day, settings, account)[day.calls["trip"]]]
+    usable = _usable_trips(day, settings, account)
+    calls = day.calls[usable[day.calls["trip"]]]
     calls = calls[_usable_stops(day, calls, settings, account)[calls["stop"]]]
-    if on_request := int(calls["on_request"].sum()):
-        account.dropped.append(f"{counted(on_request, 'pickup or drop-off')} that must be asked for")
-    return calls[calls["board"] | calls["alight"]]
+    if len(asked := calls[calls["on_request"]]):
+        stops = pd.Series(day.stops.index[asked["stop"]], asked["row"], name="stop_id")
+        account.dropped.append(cited("stop_times", stops, "pickup or drop-off", "{} that must be asked for"))
+    calls = calls[calls["board"] | calls["alight"]]
+    rideless = usable & (np.bincount(calls["trip"], minlength=len(usable)) < 2)
+    if rideless.any():
+        ids = pd.Series(day.trips.index[rideless], day.trips["row"][rideless], name="trip_id")
+        account.dropped.append(cited("trips", ids, "trip", "{} with fewer than two calls that robots may use"))
+    return calls[~rideless[calls["trip"]]]
 
 
 def _usable_trips(day: ServiceDay, settings: CitySettings, account: Account) -> Flags:
     trips = day.trips
-    if day.unlisted:
-        count = counted(len(day.unlisted), "broken trip")
-        account.warnings.append(f"dropped {count} with no row in trips.txt: {listed(day.unlisted, 3)}")
-    for fault, broken in trips[trips["fault"] != ""].groupby("fault"):
-        account.warnings.append(
-            f"dropped {counted(len(broken), 'broken trip')} with {fault}: {listed(broken.index, 3)}"
-        )
 
     def on_lines(names: Sequence[str]) -> pd.Series:
         named = _named(day, "line", names, day.lines[["name", "long_name"]])
         return trips["route_id"].isin(day.lines.index[named])
 
-    if settings.modes and not trips["mode"].isin(settings.modes).any():
+    if settings.modes and len(trips) and not trips["mode"].isin(settings.modes).any():
         running = ", ".join(sorted(trips["mode"].dropna().unique()))
         raise InputError(f"{day.path}: no {' or '.join(settings.modes)} runs on {settings.date}, only {running}")
+    chosen = on_lines(settings.lines)
+    kept = np.bincount(day.calls["trip"], minlength=len(trips)) > 0
+    if not settings.modes:
+        unasked = kept & (trips["mode"].isin(BY_REQUEST) & ~chosen).to_numpy()
+        for mode, left_out in trips[unasked].groupby("mode"):
+            ids = pd.Series(
+                left_out["route_id"].to_numpy(), left_out["route_id"].map(day.lines["row"]), name="route_id"
+            )
+            phrase = cited("routes", ids, "trip", f"{{}} of the mode {mode}")
+            account.dropped.append(f"{phrase}; name it in --modes, or its lines in --lines, to ride it")
+        kept &= ~unasked
     barred = {
         "of other modes": ~trips["mode"].isin(settings.modes) & bool(settings.modes),
-        "of other lines": ~on_lines(settings.lines) & bool(settings.lines),
+        "of other lines": ~chosen & bool(settings.lines),
         "of lines to avoid": on_lines(settings.avoid_lines),
     }
-    return _sift(trips, "trip", (trips["fault"] == "").to_numpy(), barred, settings, account)
+    return _sift(trips, "trip", kept, barred, settings, account)
 
 
 def _usable_stops(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings, account: Account) -> Flags:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from instances.clock import format_clock, parse_clock
-from instances.formats.gtfs.modes import mode_named
+from instances.formats.gtfs.modes import BY_REQUEST, mode_named
 from instances.limits import MAX_DEPOTS
 from instances.validation import Load, Metres, Record, Seconds, Text
 
@@ -101,7 +101,7 @@ class CitySettings(Record):
             "access limit": f"{self.max_access_m:,} m",
             "transfer limit": f"{self.max_transfer_m:,} m",
             "detour": f"{self.detour:g}",
-            "modes": ", ".join(self.modes) or "all",
+            "modes": ", ".join(self.modes) or "all" + _but(BY_REQUEST),
             "lines": (", ".join(self.lines) or "all") + _but(self.avoid_lines),
             "stops": "all" + _but(self.avoid_stops),
             "ride hours": ", ".join(map(_spell, self.ride_hours)) or "all",

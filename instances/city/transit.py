@@ -19,6 +19,8 @@ def usable_transit(
     day: ServiceDay, settings: CitySettings, taken: set[str], account: Account
 ) -> tuple[list[Place], list[Trip]]:
     """Return what robots may ride within the hours. A stop whose id is in `taken` gets a prefix; all are added."""
+    account.dropped += day.notes.dropped
+    account.warnings += day.notes.warnings
     calls = usable_calls(day, settings, account)
     pieces = cut_pieces(day, calls, settings)
     if not pieces:
@@ -58,16 +60,15 @@ def usable_transit(
 
 
 def _nothing_to_ride(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings, account: Account) -> InputError:
-    spans = calls.groupby("trip").agg(begins=("departure", "min"), ends=("arrival", "max"), size=("stop", "size"))
-    series = day.series.join(spans[spans["size"] > 1], on="trip", how="inner")
+    spans = calls.groupby("trip").agg(begins=("departure", "min"), ends=("arrival", "max"))
+    series = day.series.join(spans, on="trip", how="inner")
     if series.empty:
-        causes = [f"dropped {phrase}" for phrase in account.dropped] + [w for w in account.warnings if "broken" in w]
-        return InputError(
-            f"{day.path}: nothing is left to ride on {settings.date}: {'; '.join(causes) or 'no pickups'}"
-        )
+        causes = [f"dropped {phrase}" for phrase in account.dropped] + day.notes.warnings
+        return InputError(f"{day.path}: nothing is left to ride on {settings.date}: {'; '.join(causes)}")
     begins = max(0, (series["begins"] + series["shift"]).min())
     ends = (series["ends"] + series["shift"] + (series["runs"] - 1) * series["every"]).max()
     return InputError(
         f"{day.path}: nothing to ride within the hours chosen; on {settings.date} the trips that robots may ride "
         f"run between {format_clock(begins)} and {format_clock(ends)}"
+        + "".join(f"; {warning}" for warning in day.notes.warnings)
     )

@@ -6,31 +6,40 @@ import numpy as np
 import pandas as pd
 
 from instances.errors import InputError
-from instances.formats.gtfs.files import FeedFiles, by_value
+from instances.formats.gtfs.files import FeedFiles
+from instances.formats.gtfs.values import by_value, numbers
+from instances.validation import shown
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 class Calendar:
-    """calendar.txt and calendar_dates.txt, for the services that have trips. Days are proleptic ordinals."""
+    """calendar.txt and calendar_dates.txt, for the services that have trips. Days are proleptic ordinals.
+
+    Attributes
+    ----------
+    named
+        Every service_id in either table.
+    """
 
     def __init__(self, files: FeedFiles, services: pd.Series) -> None:
-        self._path = files.path
+        self._path, self._notes = files.path, files.notes
         weekly = files.read("calendar", ["service_id", *_WEEKDAYS, "start_date", "end_date"])
         dated = files.read("calendar_dates", ["service_id", "date", "exception_type"])
-        weekly, dated = (table[table["service_id"].isin(services)] for table in (weekly, dated))
-        self._weekly = weekly.assign(
-            first=self._days(weekly["start_date"], "calendar"), last=self._days(weekly["end_date"], "calendar")
-        )
-        dated = dated.assign(day=self._days(dated["date"], "calendar_dates"))
-        self._added, self._removed = (dated[dated["exception_type"] == kind] for kind in ("1", "2"))
+        self.named = {*weekly["service_id"], *dated["service_id"].unique()}
+        # A misspelt id here would leave the service that was meant running on a holiday, or idle on an extra day.
+        ids = dated["service_id"]
+        stray = ~ids.isin({*services.unique(), *weekly["service_id"]})
+        self._notes.warn("calendar_dates", ids[stray], "exception", "dropped {} to a service that nothing else names")
+        self._weekly = self._periods(weekly[weekly["service_id"].isin(services)].drop_duplicates())
+        self._added, self._removed = self._exceptions(dated[ids.isin(services)])
 
     def services(self, day: int) -> set[str]:
         """Return the ids of the services that run on a day."""
         weekly, added, removed = self._weekly, self._added, self._removed
-        regular = weekly[(weekly["first"] <= day) & (day <= weekly["last"]) & (weekly[_WEEKDAYS[(day - 1) % 7]] == "1")]
-        cancelled = set(removed["service_id"][removed["day"] == day])
-        return (set(regular["service_id"]) - cancelled) | set(added["service_id"][added["day"] == day])
+        regular = weekly[(weekly["first"] <= day) & (day <= weekly["last"]) & weekly[_WEEKDAYS[(day - 1) % 7]]]
+        running = {*regular["service_id"], *added["service_id"][added["day"] == day]}
+        return running - set(removed["service_id"][removed["day"] == day])
 
     def no_service_error(self, day: int) -> InputError:
         """Return the error for a day without service. It names the nearest days that have some."""
@@ -43,17 +52,43 @@ class Calendar:
                 nearest.append(candidate)
             if len(nearest) == 3:
                 break
+        faults = "".join(f"; {warning}" for warning in self._notes.warnings)
         if not nearest:
-            return InputError(f"{self._path}: calendar.txt and calendar_dates.txt give no trip a day of service")
+            return InputError(
+                f"{self._path}: calendar.txt and calendar_dates.txt give no trip a day of service{faults}"
+            )
         dates = ", ".join(map(_spell, sorted(nearest)))
-        return InputError(f"{self._path}: no service on {_spell(day)}. The nearest dates with service: {dates}")
+        return InputError(f"{self._path}: no service on {_spell(day)}. The nearest dates with service: {dates}{faults}")
+
+    def _periods(self, rows: pd.DataFrame) -> pd.DataFrame:
+        ids = rows["service_id"]
+        first, last = self._days(rows["start_date"], "calendar"), self._days(rows["end_date"], "calendar")
+        self._notes.warn("calendar", ids[last < first], "period", "dropped {} with an end_date before the start_date")
+        self._notes.warn("calendar", ids[ids.duplicated()], "row", "added {} to an earlier row of the same service")
+        flags = {day: numbers(rows[day]) for day in _WEEKDAYS}
+        for day, flag in flags.items():
+            unclear = rows[day][~np.isin(flag, (0, 1))]
+            self._notes.warn("calendar", unclear, "weekday", "took {} marked neither 0 nor 1 as without service")
+        return rows.assign(first=first, last=last, **{day: flag == 1 for day, flag in flags.items()})
+
+    def _exceptions(self, rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the days added and the days removed. In doubt a service does not run."""
+        kind = numbers(rows["exception_type"])
+        unclear = rows["exception_type"][~np.isin(kind, (1, 2))]
+        self._notes.warn("calendar_dates", unclear, "date", "took {} marked neither 1 nor 2 as without service")
+        rows = rows.assign(day=self._days(rows["date"], "calendar_dates"), adds=kind == 1)
+        rows = rows.drop_duplicates(["service_id", "day", "adds"])
+        both = rows["date"][rows.duplicated(["service_id", "day"])]
+        self._notes.warn("calendar_dates", both, "date", "took {} both added and removed as without service")
+        return rows[rows["adds"]], rows[~rows["adds"]]
 
     def _days(self, column: pd.Series, table: str) -> np.ndarray:
         def parse(text: str) -> int:
             try:
                 return datetime.date.fromisoformat(text).toordinal()
             except ValueError:
-                raise InputError(f"{self._path}: {table}.txt, {column.name}: {text!r} is not a YYYYMMDD date") from None
+                place = f"{table}.txt, row {(column == text).idxmax()}, {column.name}"
+                raise InputError(f"{self._path}: {place}: {shown(text)} is not a YYYYMMDD date") from None
 
         return by_value(column, parse, np.int64)
 

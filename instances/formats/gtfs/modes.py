@@ -1,5 +1,7 @@
 """Names for GTFS route types, basic and extended."""
 
+from instances.formats.gtfs.values import number
+
 # Each mode's basic route type, then its extended ones.
 _ROUTE_TYPES = {
     "tram": (0, *range(900, 1000)),
@@ -15,16 +17,21 @@ _ROUTE_TYPES = {
     "coach": tuple(range(200, 300)),
     "air": tuple(range(1100, 1200)),
     "taxi": tuple(range(1500, 1600)),
+    # These come after "bus", and so take their types from it. 713 is a school bus that the public may ride.
+    "on-demand": (707, 708, 709, 715),
+    "school": (712,),
 }
-_MODE = {str(route_type): mode for mode, route_types in _ROUTE_TYPES.items() for route_type in route_types}
+_MODE: dict[float, str] = {route_type: mode for mode, route_types in _ROUTE_TYPES.items() for route_type in route_types}
 _SYNONYMS = {"subway": "metro", "underground": "metro", "train": "rail", "light-rail": "tram", "boat": "ferry"}
+_SYNONYMS |= {"school-bus": "school", "on-demand-bus": "on-demand"}
 
 MODES = (*_ROUTE_TYPES, "other")
+BY_REQUEST = ("on-demand", "school", "taxi")  # must be booked, or are closed to the public
 
 
 def mode_of(route_type: str) -> str:
     """Return the mode of a `route_type`."""
-    return _MODE.get(route_type, "other")
+    return _MODE.get(number(route_type), "other")
 
 
 def mode_named(name: str) -> str:

@@ -1,101 +1,151 @@
-"""stop_times.txt as calls: in order, with every time filled in, and without the broken trips."""
+"""stop_times.txt as calls: in order, with every time filled in, and without the rows that cannot be trusted."""
+
+from collections.abc import Set
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from instances.clock import parse_clock
-from instances.formats.gtfs.files import FeedFiles, by_value, numbers
-from instances.sphere import great_circle_m
+from instances.formats.gtfs.call_times import in_time_order, interpolated, past_midnight, too_fast
+from instances.formats.gtfs.files import FeedFiles
+from instances.formats.gtfs.notes import Notes, cited
+from instances.formats.gtfs.values import UNREADABLE, codes, numbers, seconds
 
-UNREADABLE = -1.0
-_LATEST_S = 30 * 86_400
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled")
+_ZONE = ("location_id", "location_group_id")
+_WINDOW = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
+_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", *_ZONE, *_WINDOW)
+_ON_REQUEST = (2, 3)  # a robot can neither phone the agency nor hail the driver
+_RESULT = ["trip", "stop", "arrival", "departure", "board", "alight", "on_request", "estimated"]
 
 
-def read_calls(files: FeedFiles, trips: pd.Index, stops: pd.DataFrame) -> tuple[pd.DataFrame, NDArray[np.object_]]:
-    """Return the calls of the sound trips, and for each of `trips` what is wrong with it ("" if nothing).
+def read_calls(
+    files: FeedFiles, trips: pd.DataFrame, others: Set[str], stops: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Return the sound calls of `trips`, and by trip the departure from its first stop, where that is known.
 
-    The calls have the columns trip and stop (positions), arrival, departure, board, alight, on_request and estimated.
+    `others` are the ids of the feed's other trips. The calls have the columns trip and stop (positions), arrival,
+    departure, board, alight, on_request, estimated and row. A trip has two or more calls, or none.
     """
-    rows = files.read("stop_times", _REQUIRED, _OPTIONAL, trips.tolist())
-    arrival, departure = seconds(rows["arrival_time"]), seconds(rows["departure_time"])
-    calls = pd.DataFrame(
-        {
-            "trip": trips.get_indexer(pd.Index(rows["trip_id"])),
-            "sequence": numbers(rows["stop_sequence"]),
-            "stop": stops.index.get_indexer(pd.Index(rows["stop_id"])),
-            "arrival": np.where(np.isnan(arrival), departure, arrival),
-            "departure": np.where(np.isnan(departure), arrival, departure),
-            # A robot can neither phone the agency (2) nor hail the driver (3).
-            "board": ~rows["pickup_type"].isin(["1", "2", "3"]),
-            "alight": ~rows["drop_off_type"].isin(["1", "2", "3"]),
-            "on_request": rows["pickup_type"].isin(["2", "3"]) | rows["drop_off_type"].isin(["2", "3"]),
-            "along": numbers(rows["shape_dist_traveled"]),
-        }
-    )
-    del rows
-    calls = calls.drop_duplicates(["trip", "sequence", "stop", "arrival", "departure"])
-    calls = calls.sort_values(["trip", "sequence"], ignore_index=True)
-    faults = _faults(calls, len(trips))
-    calls = calls[(faults == "")[calls["trip"]]].reset_index(drop=True)
-    return _interpolated(calls, stops).drop(columns=["sequence", "along"]), faults
+    table = _StopTimes(files.read("stop_times", _REQUIRED, _OPTIONAL, others), files.notes)
+    listed = table.parsed(trips.index, stops)
+    calls = table.readable(listed)
+    calls = table.in_sequence(calls)
+    calls = table.in_time_order(calls)
+    origins = _origins(listed, calls)
+    del listed
+    calls = table.timed_and_placed(calls)
+
+    short = np.bincount(calls["trip"], minlength=len(trips)) < 2
+    ids = trips.reset_index().set_index("row")["trip_id"]
+    files.notes.warn("trips", ids[short], "trip", "dropped {} with fewer than two sound calls")
+    calls = calls.loc[~short[calls["trip"]], _RESULT]
+    return calls.astype({"arrival": np.int64, "departure": np.int64}).reset_index(names="row"), origins
 
 
-def seconds(column: pd.Series) -> NDArray[np.float64]:
-    """Return a column of times as seconds: NaN where blank, UNREADABLE where it is no time."""
+class _StopTimes:
+    """The steps from rows to calls. Calls are indexed by row, so that each step can cite what it drops."""
 
-    def parse(text: str) -> float:
-        try:
-            value = parse_clock(text) if text else np.nan
-        except ValueError:
-            return UNREADABLE
-        return UNREADABLE if value > _LATEST_S else value
+    def __init__(self, rows: pd.DataFrame, notes: Notes) -> None:
+        self._rows, self._notes = rows, notes
 
-    return by_value(column, parse, float)
+    def parsed(self, trips: pd.Index, stops: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows of known trips as numbers, by trip and sequence."""
+        rows = self._rows
+        arrival, departure = seconds(rows["arrival_time"]), seconds(rows["departure_time"])
+        pickup, drop_off = codes(rows["pickup_type"]), codes(rows["drop_off_type"])
+        for column, code in (("pickup_type", pickup), ("drop_off_type", drop_off)):
+            unknown = rows[column][~np.isin(code, (0, 1, *_ON_REQUEST))]
+            self._notes.warn("stop_times", unknown, "unknown code", "took {} to mean no stopping")
+        along, distances = numbers(rows["shape_dist_traveled"]), rows["shape_dist_traveled"]
+        unread = distances[np.isnan(along) & (distances.to_numpy() != "")]
+        self._notes.warn("stop_times", unread, "unreadable distance", "took {} as blank")
+        stop = stops.index.get_indexer(pd.Index(rows["stop_id"], dtype=object))
+        unscheduled = (np.isnan(arrival) & np.isnan(departure)) | (stop < 0)
+        calls = pd.DataFrame(
+            {
+                "trip": trips.get_indexer(pd.Index(rows["trip_id"], dtype=object)),
+                "sequence": numbers(rows["stop_sequence"]),
+                "stop": stop,
+                "lat": np.append(stops["lat"].to_numpy(float), np.nan)[stop],
+                "lon": np.append(stops["lon"].to_numpy(float), np.nan)[stop],
+                "arrival": np.where(np.isnan(arrival), departure, arrival),
+                "departure": np.where(np.isnan(departure), arrival, departure),
+                "board": pickup == 0,
+                "alight": drop_off == 0,
+                "on_request": np.isin(pickup, _ON_REQUEST) | np.isin(drop_off, _ON_REQUEST),
+                "on_demand": unscheduled & np.any([rows[name].to_numpy() != "" for name in _ZONE + _WINDOW], axis=0),
+                "along": along,
+            },
+            rows.index,
+            copy=False,
+        )
+        calls = self._drop(calls, calls["trip"] < 0, "of a trip that is not in trips.txt")
+        return calls.iloc[np.lexsort((calls["sequence"], calls["trip"]))]
+
+    def readable(self, calls: pd.DataFrame) -> pd.DataFrame:
+        """Drop the rows that are no scheduled calls, or whose place in the trip or time cannot be read."""
+        if calls["on_demand"].any():
+            # The reference tells those who route a scheduled ride to pass over these rows.
+            ids = self._cells(calls, calls["on_demand"], "trip_id")
+            self._notes.dropped.append(cited("stop_times", ids, "on-demand call", "{}"))
+            calls = calls[~calls["on_demand"]]
+        calls = self._drop(calls, calls["sequence"].isna(), "with no readable place in the trip", "stop_sequence")
+        for time in ("arrival", "departure"):
+            column = f"{time}_time"
+            unreadable = calls[time] == UNREADABLE
+            # A blank took the other time's value, and is not the cell to cite.
+            unreadable[unreadable] = self._cells(calls, unreadable, column) != ""
+            calls = self._drop(calls, unreadable, "with a time that cannot be read", column)
+        return calls
+
+    def in_sequence(self, calls: pd.DataFrame) -> pd.DataFrame:
+        """Leave one call for each stop_sequence of a trip."""
+        place = ["trip", "sequence"]
+        if not (calls[place].diff() == 0).all(axis=1).any():
+            return calls
+        calls = calls.drop_duplicates([*place, "stop", "arrival", "departure", "board", "alight"])
+        repeated = calls.duplicated(place)
+        # One repeat is a slip. More may be two trips under one id, and a pick from both would be a ride on neither.
+        mingled = repeated.groupby(calls["trip"]).transform("sum") > 1
+        doubtful = repeated | (mingled & calls.duplicated(place, keep=False))
+        return self._drop(calls, doubtful, "with a stop_sequence that the trip has twice")
+
+    def in_time_order(self, calls: pd.DataFrame) -> pd.DataFrame:
+        """Mend the times that start again at midnight, and drop the calls whose times still go back."""
+        calls, mended = past_midnight(calls)
+        ids = self._cells(calls, mended, "trip_id")
+        self._notes.warn("stop_times", ids, "call", "moved {} to the next day, since the clock goes back at midnight")
+        return self._drop(calls, ~in_time_order(calls), "with a time that is out of order")
+
+    def timed_and_placed(self, calls: pd.DataFrame) -> pd.DataFrame:
+        """Fill in blank times, then drop the calls at unknown stops, whose times have served for that."""
+        timed = calls["arrival"].notna()
+        so_far = timed.groupby(calls["trip"]).cumsum()
+        outside = ~timed & ((so_far == 0) | (so_far == timed.groupby(calls["trip"]).transform("sum")))
+        calls = interpolated(self._drop(calls, outside, "with no time, at the start or end of a trip"))
+        calls = self._drop(calls, calls["stop"] < 0, "at a stop that is unknown or has no position", "stop_id")
+        far = self._cells(calls, too_fast(calls), "stop_id")
+        self._notes.warn("stop_times", far, "call", "kept {} too far from the call before to be reached in time")
+        return calls
+
+    def _drop(
+        self, calls: pd.DataFrame, bad: pd.Series | NDArray[np.bool_], cause: str, column: str = "trip_id"
+    ) -> pd.DataFrame:
+        if not bad.any():
+            return calls
+        self._notes.warn("stop_times", self._cells(calls, bad, column), "call", f"dropped {{}} {cause}")
+        return calls[~bad]
+
+    def _cells(self, calls: pd.DataFrame, which: pd.Series | NDArray[np.bool_], column: str) -> pd.Series:
+        return self._rows[column].loc[calls.index[which]]
 
 
-def _faults(calls: pd.DataFrame, n_trips: int) -> NDArray[np.object_]:
-    trip = calls["trip"]
-    first, last = trip != trip.shift(), trip != trip.shift(-1)
-    goes_back = (calls["departure"] < calls["arrival"]) | (
-        ~first & (calls["arrival"] < calls["departure"].ffill().shift())
-    )
-    checks = {
-        "a time that cannot be read": (calls["arrival"] == UNREADABLE) | (calls["departure"] == UNREADABLE),
-        "a stop that is unknown or has no position": calls["stop"] < 0,
-        "a missing or repeated stop_sequence": calls["sequence"].isna() | (~first & (calls["sequence"].diff() == 0)),
-        "no time at its first or last stop": (first | last) & calls["arrival"].isna(),
-        "times that go back": goes_back,
-    }
-    faults = np.full(n_trips, "", object)
-    for fault, rows in reversed(checks.items()):
-        faults[trip[rows]] = fault
-    faults[np.bincount(trip, minlength=n_trips) < 2] = "fewer than two stops"
-    return faults
-
-
-def _interpolated(calls: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
-    """Fill blank times at constant speed between the timed calls. Every trip starts and ends with a timed one."""
-    arrival, departure = calls["arrival"].to_numpy(copy=True), calls["departure"].to_numpy(copy=True)
-    estimated = np.isnan(arrival)
-    blank, timed = np.flatnonzero(estimated), np.flatnonzero(~estimated)
-    if len(blank):
-        following = np.searchsorted(timed, blank)
-        before, after = timed[following - 1], timed[following]
-        lat, lon = (stops[column].to_numpy()[calls["stop"]] for column in ("lat", "lon"))
-        shape_hops = np.diff(calls["along"].to_numpy())
-        unusable = np.cumsum(np.r_[0, ~(shape_hops >= 0)])
-        # From the worst measure of progress to the best: stops passed, straight lines, the feed's own distances.
-        share = (blank - before) / (after - before)
-        for hops, usable in (
-            (great_circle_m(lat[:-1], lon[:-1], lat[1:], lon[1:]), np.True_),
-            (np.where(shape_hops >= 0, shape_hops, 0), unusable[before] == unusable[after]),
-        ):
-            # Whole numbers sum exactly, so that a trip's times do not depend on the trips before it.
-            along = np.cumsum(np.r_[0, np.rint(hops * 1e4).astype(np.int64)])
-            span = along[after] - along[before]
-            share = np.where(usable & (span > 0), (along[blank] - along[before]) / np.maximum(span, 1), share)
-        arrival[blank] = departure[blank] = departure[before] + np.rint(share * (arrival[after] - departure[before]))
-    return calls.assign(arrival=arrival.astype(np.int64), departure=departure.astype(np.int64), estimated=estimated)
+def _origins(listed: pd.DataFrame, sound: pd.DataFrame) -> pd.Series:
+    """Return by trip the departure from its first stop, unless a row that was dropped may be that stop's."""
+    first = sound.drop_duplicates("trip").set_index("trip")
+    dropped = listed[~listed.index.isin(sound.index)]
+    rival = first.reindex(dropped["trip"]).set_axis(dropped.index)
+    may_be_first = ~(dropped["sequence"] > rival["sequence"]) & ~(dropped["departure"] >= rival["departure"])
+    is_first = dropped["sequence"] < rival["sequence"]
+    return first["departure"].drop(dropped["trip"][may_be_first | is_first], errors="ignore").dropna()

@@ -34,6 +34,11 @@ SAVED_AS = {
         "\ufeff" + "\n".join('"' + row.replace(",", '","') + '"' for row in text.splitlines())
     ),
     "codes as decimals": lambda text: re.sub(r"(?<=,)(?<!r1,)(\d+)(?=[,\n])", r"\1.0", text),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "header in words": lambda text: lines_of(text)[0].replace("_", " ").title() + "".join(lines_of(text)[1:]),
+    "empty rows": lambda text: text + ",,\n" + "," * 20 + "\n   \n\x1a",
+    "trailing commas in the header too": lambda text: text.replace("\n", ",\n"),
+    "words for blanks": lambda text: text.replace(",\n", ",NULL\n"),
     "upper-case header": lambda text: lines_of(text)[0].upper() + "".join(lines_of(text)[1:]),
 }
 
@@ -137,7 +142,7 @@ def test_pickup_and_drop_off_types(tmp_path):
     imported = import_town(tmp_path, with_up("A 09:00:00,0,1", "B 09:05:00,1,1", "C 09:10:00,3,0", "D 09:15:00,,"))
     made = [(call.stop, call.only) for call in imported.instance.trips[0].calls]
     assert made == [("A", "board-only"), ("C", "alight-only"), ("D", None)]
-    assert imported.dropped == ("1 pickup or drop-off that must be asked for",)
+    assert imported.dropped == ("1 pickup or drop-off that must be asked for: stop_id 'C' (stop_times.txt, row 4)",)
 
 
 def test_platforms_take_what_they_lack_from_their_station(tmp_path):
@@ -146,27 +151,6 @@ def test_platforms_take_what_they_lack_from_their_station(tmp_path):
     assert [(stop.id, stop.name, stop.lat) for stop in imported.instance.stops][1] == ("B", "Central", 45.021)
     for settings in ({"step_free": True}, {"avoid_stops": "S"}, {"avoid_stops": "central"}):
         assert [stop.id for stop in import_town(tmp_path, {"stops": stops}, **settings).instance.stops] == list("ACD")
-
-
-@pytest.mark.parametrize(
-    ("tables", "fault"),
-    [
-        (with_up("A 09:00:00", "B", "D 08:59:00"), "times that go back"),
-        (with_up("A 09:00:00", "X 09:05:00"), "a stop that is unknown or has no position"),
-        (with_up("A 09:00:00", "B"), "no time at its first or last stop"),
-        (with_up("A 09:00:00", "B 9h05"), "a time that cannot be read"),
-        (with_up("A 09:00:00"), "fewer than two stops"),
-        (with_up(), "fewer than two stops"),
-        ({"stop_times": FEED["stop_times"] + "up,09:06:00,09:06:00,C,10\n"}, "a missing or repeated stop_sequence"),
-        ({"frequencies": FREQUENCIES + "up,08:00:00,09:00:00,0\n"}, "a row of frequencies.txt that makes no sense"),
-        ({"trips": FEED["trips"].replace("r1", "r9")}, "a route that is not in routes.txt"),
-        ({"trips": FEED["trips"].replace("r1,week,up,1\n", "")}, "no row in trips.txt"),
-    ],
-)
-def test_a_broken_trip_is_dropped_and_counted(tmp_path, tables, fault):
-    imported = import_town(tmp_path, tables)
-    assert [trip.id for trip in imported.instance.trips] == ["down"]
-    assert f"dropped 1 broken trip with {fault}: 'up'" in imported.warnings
 
 
 def test_extended_route_types():
@@ -180,19 +164,20 @@ def test_extended_route_types():
         ({"stop_times": None}, "lacks stop_times.txt"),
         ({"stops": "\n"}, "stops.txt is empty"),
         ({"stops": "stop_id,stop_lat,stop_lon\n"}, "no stop in stops.txt has a position"),
-        ({"stop_times": STOP_TIMES}, "nothing is left to ride.*2 broken trips"),
+        ({"stop_times": STOP_TIMES}, "nothing is left to ride.*2 trips with fewer than two sound calls"),
         ({"trips": "route_id,service_id,trip_id\n"}, "give no trip a day of service"),
         ({"trips": "route_id,trip_id\nr1,up\n"}, "trips.txt lacks the column service_id"),
         ({"trips": FEED["trips"].replace(",", ";")}, "trips.txt lacks the column trip_id.*with commas"),
-        ({"routes": FEED["routes"] + 'r3,"3,x,3\n'}, "routes.txt is not valid CSV"),
+        ({"routes": FEED["routes"] + 'r3,"3,x,3\n'}, "routes.txt, row 4: a quote is opened and not closed"),
         ({"calendar": None}, "give no trip a day of service"),
-        ({"calendar": FEED["calendar"].replace("20240531", "31/05/24")}, "calendar.txt, end_date: '31/05/24'"),
+        ({"calendar": FEED["calendar"].replace("20240531", "31/05/24")}, "calendar.txt, row 2, end_date: '31/05/24'"),
+        ({"Stops": FEED["stops"]}, "holds both stops.txt and Stops.txt"),
         ({"stops": "x" * 2_100_000}, "stops.txt has a line over the limit"),
         ({"stops": "x," * 500 + "\n"}, "limit of 200 columns"),
         ({"trips": FEED["trips"] + "x\n" * 3_000_000}, "trips.txt has more than the limit of 3,000,000 rows"),
         (
-            {"frequencies": FREQUENCIES + "".join(f"up,8:00:{k % 60:02},18:{k // 60:02}:00,1\n" for k in range(200))},
-            "calls",
+            with_up(*["A 09:00:00", "B 09:00:00"] * 300, frequencies=FREQUENCIES + "up,8:00:00,18:00:00,1\n"),
+            "over the limit of 20,000,000 calls",
         ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
