@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo install test test-slow lint test-install
+.PHONY: demo install test test-slow lint test-install test-lowest
 
 demo: $(VENV)/.base
 	$(BIN)/adrrpt solve rome-8 --formulation three-index --warm-start drp
@@ -26,6 +26,9 @@ lint: $(VENV)/.dev
 
 test-install: $(VENV)/.base
 	PYTHON=$(abspath $(BIN))/python .ci/check-install
+
+test-lowest: | $(BIN)/pip
+	PYTHON=$(abspath $(BIN))/python .ci/check-lowest
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "adrrpt-mip needs Python 3.11 or later, and none is on the PATH." >&2; exit 1; }
