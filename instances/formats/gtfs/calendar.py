@@ -19,14 +19,14 @@ class Calendar:
     Attributes
     ----------
     named
-        Every service_id in either table.
+        Every service_id that has a row in calendar.txt, or a date added in calendar_dates.txt.
     """
 
     def __init__(self, files: FeedFiles, services: pd.Series) -> None:
         self._path, self._notes = files.path, files.notes
         weekly = files.read("calendar", ["service_id", *_WEEKDAYS, "start_date", "end_date"])
         dated = files.read("calendar_dates", ["service_id", "date", "exception_type"])
-        self.named = {*weekly["service_id"], *dated["service_id"].unique()}
+        self.named = {*weekly["service_id"], *dated["service_id"][numbers(dated["exception_type"]) == 1].unique()}
         # A misspelt id here would leave the service that was meant running on a holiday, or idle on an extra day.
         ids = dated["service_id"]
         stray = ~ids.isin({*services.unique(), *weekly["service_id"]})

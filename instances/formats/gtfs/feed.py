@@ -55,7 +55,7 @@ def read_service_day(path: Path, date: datetime.date, start: int, end: int) -> S
     listed = files.read_by_id("trips", ["trip_id", "route_id", "service_id"], ["wheelchair_accessible"])
     calendar = Calendar(files, listed["service_id"])
     undated = listed["service_id"][~listed["service_id"].isin(calendar.named)]
-    files.notes.warn("trips", undated, "trip", "dropped {} of a service that no calendar has")
+    files.notes.warn("trips", undated, "trip", "dropped {} of a service to which no calendar gives days")
     services = {days: calendar.services(date.toordinal() + days) for days in range(-_DAYS_BACK, end // DAY_S + 1)}
     trips = _trips_on_lines(listed[listed["service_id"].isin(set().union(*services.values()))], lines, files.notes)
     others = set(listed["trip_id"]).difference(trips.index)

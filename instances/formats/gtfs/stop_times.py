@@ -93,9 +93,9 @@ class _StopTimes:
         calls = self._drop(calls, calls["sequence"].isna(), "with no readable place in the trip", "stop_sequence")
         for time in ("arrival", "departure"):
             column = f"{time}_time"
-            unreadable = calls[time] == UNREADABLE
+            unreadable = calls[time].to_numpy() == UNREADABLE
             # A blank took the other time's value, and is not the cell to cite.
-            unreadable[unreadable] = self._cells(calls, unreadable, column) != ""
+            unreadable[unreadable] = self._cells(calls, unreadable, column).to_numpy() != ""
             calls = self._drop(calls, unreadable, "with a time that cannot be read", column)
         return calls
 

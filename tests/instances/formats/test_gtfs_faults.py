@@ -149,7 +149,11 @@ def test_headways_count_from_the_first_stop_even_if_its_call_is_dropped(tmp_path
         ),
         (
             {"trips": FEED["trips"].replace("week,up", "Week,up")},
-            "1 trip of a service that no calendar has: service_id 'Week' (trips.txt, row 2)",
+            "1 trip of a service to which no calendar gives days: service_id 'Week' (trips.txt, row 2)",
+        ),
+        (
+            {"trips": FEED["trips"].replace("week,up", "Week,up"), "calendar_dates": DATES + "Week,20240501,2\n"},
+            "1 trip of a service to which no calendar gives days: service_id 'Week' (trips.txt, row 2)",
         ),
         (
             {"trips": FEED["trips"].replace("r1,week,up,1\n", "")},
