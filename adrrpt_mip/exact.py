@@ -27,7 +27,7 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
         name, run.facts["formulation_reason"] = choose(run.network, settings, run.budget)
         run.facts["formulation"] = name
     else:
-        _refuse_if_too_large(run, name)
+        _refuse_if_too_large(run, settings)
     if name == NO_MODEL:
         return _search_without_a_model(run, settings, start)
     settings = dataclasses.replace(settings, formulation=name)
@@ -43,9 +43,9 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     return "root" if settings.root_only and not settings.as_printed else "finished"
 
 
-def _refuse_if_too_large(run: Run, formulation: str) -> None:
-    if formulation != "routes":
-        refuse_if_too_large(run.network, formulation, run.budget)
+def _refuse_if_too_large(run: Run, settings: ModelSettings) -> None:
+    if settings.formulation != "routes":
+        refuse_if_too_large(run.network, settings.formulation, run.budget, routes_will_do=settings.on_model is None)
     elif reason := too_large(run.network, run.budget):
         raise InputError(f"formulation routes: {reason}; use the formulation auto instead")
 

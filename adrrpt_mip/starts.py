@@ -113,9 +113,12 @@ def _rule(network: Network, tour: Tour) -> str:
     metres = unlimited.least_metres[path[:-1], path[1:]]
     if (gaps := np.flatnonzero(metres >= NO_WAY)).size:
         origin, destination = (shown(unlimited.node_ids[i]) for i in path[gaps[0] : gaps[0] + 2])
-        return f"no walk and no ride in the timetable leads from {origin} to {destination} within the day"
+        no_way = "no walk and no ride in the timetable" if instance.trips else "no walk"
+        return f"{no_way} leads from {origin} to {destination} within the day"
     if fleet.range_m is not None and metres.sum() > fleet.range_m:
         return f"it walks at least {metres.sum()} m, over the battery's range of {fleet.range_m} m"
+    if not instance.trips:
+        return "it cannot be walked by the end of the day"
     if Scheduler(unlimited).cost(Tour(0, tuple(range(len(customers))))) is not None:
         return f"every schedule that keeps the timetable walks more than the battery's range of {fleet.range_m} m"
     return "no schedule keeps the timetable and is back by the end of the day"

@@ -51,9 +51,20 @@ def test_a_run_may_go_on_in_the_result_file_that_it_starts_from(time_limit, chea
 
 def test_the_api_keeps_the_instances_file(folder):
     (folder / "city.lp").hardlink_to("city.json")
-    for overwrite in (lambda: ad.solve("city.json", checkpoint="city.json"), lambda: ad.export("city.json", "city.lp")):
+    (folder / "plan.csv").symlink_to("plan.json")
+    for overwrite in (
+        lambda: ad.solve("city.json", checkpoint="city.json"),
+        lambda: ad.export("city.json", "city.lp"),
+        lambda: ad.write_report("city.json", "plan.json", "plan.csv"),
+    ):
         with pytest.raises(ad.InputError, match="is an input too"):
             overwrite()
+
+
+def test_a_bundled_example_is_kept(folder, capsys, monkeypatch):
+    monkeypatch.setitem(EXAMPLES, "rome-8", folder / "city.json")
+    assert run(["solve", "rome-8", "--out", "city.json"]) == 2
+    assert "is an input too" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("table", ["feed/stops.txt", "feed/gtfs/STOPS.TXT"])

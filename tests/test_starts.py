@@ -69,3 +69,22 @@ def test_a_function_as_the_warm_start():
     assert (result.warm_start["method"], result.warm_start["accepted"]) == ("one_each", True)
     assert result.warm_start["cost_s"] > result.cost_s == DURATION_S
     assert ad.solve(harbour(), formulation="two-index", warm_start=lambda _: None).warm_start["cost_s"] is None
+
+
+@pytest.mark.parametrize(
+    ("pairs", "end", "message"),
+    [([], "12:00", "no walk leads from 'a' to 'b'"), ([["a", "b", 900]], "08:20", "cannot be walked by the end")],
+)
+def test_a_start_on_foot_is_not_blamed_on_a_timetable(pairs, end, message):
+    spokes = [[*ends, 500] for name in "ab" for ends in (("depot", name), (name, "depot"))]
+    on_foot = ad.Instance(
+        start="08:00",
+        end=end,
+        speed_kmh=3.6,
+        depots=["depot"],
+        customers=[{"id": name, "demand": 1} for name in "ab"],
+        fleet=[{"id": "robot", "depot": "depot", "capacity": 2}],
+        walking={"pairs_m": spokes + pairs},
+    )
+    with pytest.raises(ad.InputError, match=message):
+        started_from([["a", "b"]], on_foot)

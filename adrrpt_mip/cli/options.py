@@ -48,10 +48,15 @@ Starts = Annotated[int | None, Option("--m", metavar="N", help="The paper's m: m
 
 def read(path: Path, rounding: str | None = None) -> "Instance":
     """Return the instance in a file or, if there is no such file, the example of that name."""
-    from instances.examples import EXAMPLES
     from instances.formats import read_instance
 
-    return read_instance(path if os.path.isfile(path) else EXAMPLES.get(str(path), path), round=rounding)
+    return read_instance(_file_or_example(path), round=rounding)
+
+
+def _file_or_example(path: Path) -> Path:
+    from instances.examples import EXAMPLES
+
+    return path if os.path.isfile(path) else EXAMPLES.get(str(path), path)
 
 
 def read_aloud(path: Path, rounding: str | None, robots: int | None = None) -> "Instance":
@@ -77,4 +82,4 @@ def refuse_unwritable(out: Path | None, *inputs: Path) -> None:
     from instances.formats.files import check_writable
 
     if out is not None:
-        check_writable(out, *inputs)
+        check_writable(out, *map(_file_or_example, inputs))

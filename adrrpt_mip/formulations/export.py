@@ -38,7 +38,7 @@ def export_model(network: Network, settings: ModelSettings, path: Path, budget: 
             name = "time-expanded as printed"
             PrintedModel(scip, network, budget)
         else:
-            refuse_if_too_large(network, name, budget)
+            refuse_if_too_large(network, name, budget, routes_will_do=False)
             built = Formulation(scip, name, Legs(network, budget), budget)
             if settings.on_model is not None:
                 call_hook(settings.on_model, built)

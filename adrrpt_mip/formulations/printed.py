@@ -37,7 +37,7 @@ class PrintedModel:
         self.network, self.graph = network, ExpandedGraph(network)
         fleet = np.repeat(np.arange(len(network.fleets.count)), network.fleets.count)
         if (variables := 2 * len(fleet) * self.graph.most_arcs()) * BYTES_PER_VARIABLE > budget.memory_left():
-            raise too_large("time-expanded, as printed", variables, budget, "two-index or routes")
+            raise too_large("time-expanded, as printed", variables, budget, "two-index or routes, not as printed,")
         n, (tail, head, seconds, metres) = network.n_customers, self.graph.printed_arcs()
         counted_metres = np.where((tail < n) | (head < n), metres, 0)  # (5) sums over the arcs at customers only
         one_robot = ArcList(np.zeros_like(tail), tail, head, seconds, counted_metres)

@@ -9,6 +9,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Mo
 
 from adrrpt_mip.formulations.handler import Guard, LazyHandler, LazyRows
 from adrrpt_mip.formulations.running import optimize_within
+from adrrpt_mip.formulations.size import has_room_to_start
 from adrrpt_mip.ledger import Ledger
 from instances.budget import Budget, OutOfBudgetError
 
@@ -47,6 +48,9 @@ class Search:
 
     def run(self, budget: Budget, reserve_s: float) -> None:
         """Search until SCIP is done, the gap is closed or only `reserve_s` are left. Raise what a callback raised."""
+        if not has_room_to_start(self._scip.getNVars(), budget):
+            self._ledger.notes.append("The model was built, but SCIP had too little memory left to start on it.")
+            budget.halt("memory")
         allowed = budget.part(max(0.0, budget.remaining() - reserve_s))
         if not allowed.spent():
             with contextlib.suppress(OutOfBudgetError):

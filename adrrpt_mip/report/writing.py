@@ -14,7 +14,7 @@ from adrrpt_mip.result import Result
 from adrrpt_mip.result_file import read_result
 from instances.errors import InputError
 from instances.formats import as_instance
-from instances.formats.files import FORMAT_VERSION, FilePath, atomic_path, write_json, write_text
+from instances.formats.files import FORMAT_VERSION, FilePath, atomic_path, check_writable, write_json, write_text
 from instances.model import Instance
 
 Plot = Literal["all", "map", "timeline", "bounds"]
@@ -45,6 +45,7 @@ def write_report(
     suffix = report_suffix(path)
     if plot not in get_args(Plot):
         raise InputError(f"plot: must be one of {', '.join(get_args(Plot))}, not {plot!r}")
+    check_writable(path, instance, result)
     instance = as_instance(instance)
     result = result if isinstance(result, Result) else read_result(result)
     robots = itineraries(instance, result)

@@ -50,7 +50,7 @@ def import_city(
     depots
         One (latitude, longitude), or several. Each depot gets a fleet of its own.
     osm
-        An OpenStreetMap extract, to measure walks along its streets. Needs the `osm` extra.
+        An OpenStreetMap extract, to measure walks along its streets. Any format but XML needs the `osm` extra.
     name
         The instance's name. By default, the feed's name and the date.
     encoding

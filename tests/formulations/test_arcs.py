@@ -5,7 +5,7 @@ import threading
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.formulations import arcs
+from adrrpt_mip.formulations import arcs, size
 from adrrpt_mip.formulations.cuts import ARC_FAMILIES
 from adrrpt_mip.formulations.formulation import Formulation, new_scip
 from adrrpt_mip.formulations.legs import Legs
@@ -103,11 +103,26 @@ def test_running_out_of_time_while_building_leaves_a_bound(monkeypatch):
     ("formulation", "instead"), [("three-index", "two-index or routes"), ("time-expanded", "two-index or routes")]
 )
 def test_a_model_too_large_is_refused_before_it_is_built(monkeypatch, formulation, instead):
-    network = Network(ad.generate(60, 20))
+    instance = ad.generate(60, 20)
     monkeypatch.setattr(Budget, "memory_left", lambda self: 50 * 2**20)
     monkeypatch.delattr(arcs, "Formulation")
     with pytest.raises(ad.InputError, match=f"formulation {formulation}: .* use the formulation {instead} instead"):
-        arcs.solve_arcs(network, ModelSettings(formulation), Ledger(Budget()))
+        ad.solve(instance, formulation=formulation)
+
+
+def test_routes_is_not_offered_to_those_who_need_an_arc_model(monkeypatch, tmp_path):
+    monkeypatch.setattr(size, "BYTES_PER_VARIABLE", 2**40)
+    with pytest.raises(ad.InputError, match="are free; allow more memory"):
+        ad.solve(ad.example("rome-8"), formulation="two-index", on_model=print)
+    with pytest.raises(ad.InputError, match="are free; allow more memory"):
+        ad.export(ad.example("rome-8"), tmp_path / "model.lp", formulation="two-index")
+
+
+def test_scip_is_not_started_without_room_for_its_first_lp(monkeypatch):
+    monkeypatch.setattr(size, "BYTES_TO_START", 2**40)
+    result = ad.solve(ad.example("rome-8"), formulation="two-index", warm_start="ci")
+    assert (result.status, result.stop_reason, result.root_bounds) == ("feasible", "memory", {})
+    assert "too little memory left to start" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("name", ARC_FORMULATIONS)

@@ -22,7 +22,7 @@ from instances.validation import listed, located, shown
 Kind = Literal["solve", "bound", "heuristic", "function"]
 KINDS = get_args(Kind)
 
-_SET_BY_THE_STUDY = {"instance", "seed", "on_plan", "progress", "started", "parameters", "root_only"}
+_SET_BY_THE_STUDY = {"instance", "seed", "on_plan", "checkpoint", "progress", "started", "parameters", "root_only"}
 _OF_HEURISTICS = {each.name for each in dataclasses.fields(HeuristicSettings)} - {"method"}
 _OF_SOLVE = set(inspect.signature(solve).parameters) - _SET_BY_THE_STUDY | _OF_HEURISTICS | {"without_cuts"}
 _TAKEN_BY: dict[Kind, set[str]] = {

@@ -2,21 +2,17 @@
 
 import csv
 import io
-import itertools
-import math
 import random
 import subprocess
 import sys
 import zipfile
 from collections import defaultdict
 
-import networkx as nx
 import pytest
 
 import adrrpt_mip as ad
 from benchmarks.city import FEEDS, city_files
 from instances.alone import unserved_alone
-from instances.formats.osm import is_walkable
 from instances.network.network import Network
 
 
@@ -125,26 +121,3 @@ def test_the_sheet_from_excel_gives_the_same_instance(shared):
         for name in ("customers.csv", "customers-from-excel.csv")
     )
     assert clean == excel
-
-
-@pytest.mark.parametrize(("name", "extract"), [("sao-paulo", "spo_osm.pbf"), ("helsinki", "Helsinki.osm.pbf")])
-def test_sampled_street_distances_match_networkx(shared, tmp_path, name, extract):
-    osmium = pytest.importorskip("osmium")
-    graph, path = nx.Graph(), shared / "data/osm" / extract
-    for way in osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.KeyFilter("highway")):
-        for a, b in itertools.pairwise(way.nodes) if way.is_way() and is_walkable(way.tags) else ():
-            if a.location.valid() and b.location.valid():
-                graph.add_edge(
-                    (a.lat, a.lon), (b.lat, b.lon), weight=osmium.geom.haversine_distance(a.location, b.location)
-                )
-    corners = random.Random(0).sample(sorted(max(nx.connected_components(graph), key=len)), 12)
-    (tmp_path / "corners.csv").write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in corners))
-    feed = shared / "data/gtfs" / FEEDS[name].file
-    instance = ad.import_city(feed, FEEDS[name].date, tmp_path / "corners.csv", corners[0], osm=path).instance
-    walks, first = instance.walking, len(instance.places) - len(corners)
-    metres = dict(zip(zip(walks.origin - first, walks.destination - first, strict=True), walks.metres, strict=True))
-    for i in range(4):
-        lengths = nx.single_source_dijkstra_path_length(graph, corners[i])
-        for j in range(i + 1, len(corners)):
-            # osmium's Earth is 0.03% larger than ours.
-            assert math.isclose(metres[i, j], lengths[corners[j]] * 6_371_008.8 / 6_372_797.56, abs_tol=0.51)

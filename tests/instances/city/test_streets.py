@@ -268,8 +268,11 @@ def test_ordinary_files(shared, folder, seconds):
     assert BruteForce(city.instance, "duration").route_cost(0, (0,)) == seconds
 
 
-@pytest.mark.parametrize("extract", ["spo_osm.pbf", "Helsinki.osm.pbf"])
-def test_distances_on_real_extracts_match_networkx(shared, extract):
+@pytest.mark.parametrize(
+    ("extract", "feed", "date"),
+    [("spo_osm.pbf", "spo.zip", "2020-04-29"), ("Helsinki.osm.pbf", "helsinki.zip", "2022-02-22")],
+)
+def test_distances_on_real_extracts_match_networkx(shared, tmp_path, extract, feed, date):
     osmium = pytest.importorskip("osmium")
     path, graph, on_ground, barriers = shared / "data/osm" / extract, nx.Graph(), set(), []
     for element in osmium.FileProcessor(path).with_locations().with_filter(osmium.filter.EmptyTagFilter()):
@@ -286,7 +289,13 @@ def test_distances_on_real_extracts_match_networkx(shared, extract):
     graph.remove_nodes_from(barriers)
     corners = random.Random(0).sample(sorted(max(nx.connected_components(graph), key=len) & on_ground), 40)
     streets = StreetGraph(read_streets(path), in_space(*np.array(corners).T))
-    for origin in range(3):
+    (tmp_path / "corners.csv").write_text("lat,lon\n" + "".join(f"{lat},{lon}\n" for lat, lon in corners))
+    city = ad.import_city(shared / "data/gtfs" / feed, date, tmp_path / "corners.csv", corners[0], osm=path).instance
+    walks, first = city.walking, len(city.places) - len(corners)
+    imported = dict(zip(zip(walks.origin - first, walks.destination - first, strict=True), walks.metres, strict=True))
+    for origin in range(4):
         lengths = nx.single_source_dijkstra_path_length(graph, corners[origin])
         found = streets.metres(np.full(40, origin), np.arange(40), math.inf)
         assert found == pytest.approx([lengths[corner] for corner in corners], abs=0.01)
+        for other in range(origin + 1, 12):
+            assert imported[origin, other] == pytest.approx(lengths[corners[other]], abs=0.51)
