@@ -4,6 +4,7 @@ from collections.abc import Set
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from instances.formats.gtfs.files import FeedFiles
 from instances.formats.gtfs.notes import Notes
@@ -63,13 +64,29 @@ def _windows(rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     ):
         notes.warn("frequencies", rows[column][sound & ~holds], "headway", f"dropped {{}} {cause}")
         sound &= holds
-    notes.warn("frequencies", rows["end_time"][sound & wraps], "headway", "took {} to end after midnight")
+    # An end after midnight is a guess, which must not cost the trip's later windows their runs.
+    following = _next_start(rows["trip"].to_numpy(), np.where(sound, begins, np.nan))
+    cut = sound & wraps & (following < until)
+    until = np.where(cut, following, until)
+    notes.warn("frequencies", rows["end_time"][sound & wraps & ~cut], "headway", "took {} to end after midnight")
+    phrase = "took {} with an end before the start to last until the trip's next window"
+    notes.warn("frequencies", rows["end_time"][cut], "headway", phrase)
+    phrase = "took {} from midnight to midnight as one run, though a whole day may be meant"
+    notes.warn("frequencies", rows["trip_id"][sound & (until == 0)], "headway", phrase)
     brief = rows["headway_secs"][sound & (every < _SHORTEST_LIKELY_HEADWAY_S)]
     notes.warn("frequencies", brief, "headway", "kept {} so short that minutes may be meant, not seconds")
 
     windows = rows[["trip", "trip_id"]].assign(begins=begins, until=until, every=every)[sound].drop_duplicates()
     # A window that ends as it begins is how some agencies write a single run.
     return windows.assign(runs=np.maximum(np.ceil((windows["until"] - windows["begins"]) / windows["every"]), 1))
+
+
+def _next_start(trip: NDArray[np.int64], begins: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return for each window the next later start among those of its trip, or NaN."""
+    windows = pd.DataFrame({"trip": trip, "begins": begins})
+    starts = windows.dropna().drop_duplicates().sort_values("begins")
+    starts = starts.assign(following=starts.groupby("trip")["begins"].shift(-1))
+    return windows.merge(starts, how="left", on=["trip", "begins"])["following"].to_numpy(np.float64)
 
 
 def _without_overlaps(windows: pd.DataFrame, notes: Notes) -> pd.DataFrame:

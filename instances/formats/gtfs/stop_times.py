@@ -145,6 +145,12 @@ def _origins(listed: pd.DataFrame, sound: pd.DataFrame) -> pd.Series:
     """Return by trip the departure from its first stop, unless a row that was dropped may be that stop's."""
     first = sound.drop_duplicates("trip").set_index("trip")
     dropped = listed[~listed.index.isin(sound.index)]
+    # The arrival at the first stop plays no part in it, so a call that was dropped for that alone still tells.
+    opening = listed.drop_duplicates("trip")
+    opening = opening[opening["arrival"] == UNREADABLE]
+    after = first.reindex(opening["trip"]).set_axis(opening.index)
+    tells = opening["departure"].between(0, after["arrival"]) & (opening["sequence"] < after["sequence"])
+    first.update(opening[tells].set_index("trip")[["sequence", "departure"]])
     rival = first.reindex(dropped["trip"]).set_axis(dropped.index)
     may_be_first = ~(dropped["sequence"] > rival["sequence"]) & ~(dropped["departure"] >= rival["departure"])
     is_first = dropped["sequence"] < rival["sequence"]

@@ -104,6 +104,7 @@ def test_an_on_demand_row_is_passed_over(tmp_path, row):
         ("up,09:10:00,10:30:00,1200", "09:50 10:10", "dropped the runs of 1 headway that overlap"),
         ("up,09:00:00,09:20:00,300", "", "dropped the runs of 1 headway that overlap"),
         ("up,12:00:00,12:00:10,10", "12:00", "kept 1 headway so short"),
+        ("up,00:00:00,00:00:00,600", "24:00", "took 1 headway from midnight to midnight as one run"),
     ],
 )
 def test_a_bad_headway_costs_only_that_headway(tmp_path, window, expected, warning):
@@ -113,6 +114,25 @@ def test_a_bad_headway_costs_only_that_headway(tmp_path, window, expected, warni
     (only,) = imported.warnings
     assert only.startswith(warning)
     assert only.endswith("(frequencies.txt, row 3)")
+
+
+def test_a_guessed_end_after_midnight_costs_the_later_windows_nothing(tmp_path):
+    windows = "up,14:00:00,14:30:00,900\nup,12:00:00,02:00:00,3600\nup,13:00:00,x,60\ndown,12:30:00,12:40:00,600\n"
+    imported = import_town(tmp_path, {"frequencies": FREQUENCIES + windows})
+    assert departures(imported) == "12:00 13:00 14:00 14:15"
+    assert imported.warnings[1:] == (
+        "took 1 headway with an end before the start to last until the trip's next window: "
+        "end_time '02:00:00' (frequencies.txt, row 3)",
+    )
+
+
+@pytest.mark.parametrize(
+    ("departure", "expected"), [("09:00:00", ["B 12:05:00 D 12:15:00"]), ("19:00:00", []), ("", [])]
+)
+def test_headways_need_no_arrival_at_the_first_stop(tmp_path, departure, expected):
+    table = up("A 09:00:00", "B 09:05:00", "D 09:15:00")["stop_times"].replace("09:00:00,09:00:00", f"--,{departure}")
+    tables = {"stop_times": table, "frequencies": FREQUENCIES + "up,12:00:00,12:10:00,600\n"}
+    assert runs(import_town(tmp_path, tables).instance, "up") == expected
 
 
 def test_windows_that_overlap_after_the_last_run_are_sound(tmp_path):

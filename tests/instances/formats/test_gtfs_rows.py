@@ -11,7 +11,7 @@ from instances.errors import InputError
 from instances.formats.gtfs import rows as rows_module
 from instances.formats.gtfs.notes import Notes
 from instances.formats.gtfs.rows import Rows
-from tests.town import FEED, FREQUENCIES, import_town
+from tests.town import FEED, FREQUENCIES, import_town, write_feed
 
 TABLES = FEED | {
     "stop_times": FEED["stop_times"].replace("0\n", "0,,,\n").replace("5\n", "5,,,\n"),
@@ -91,3 +91,30 @@ def test_rows_keep_their_cells_and_numbers_and_a_surplus_cell_is_found(table, ga
         numbered[number].append(data.draw(st.sampled_from(["", "x"])))
         with pytest.raises(InputError, match=f"row {number}: has 4 cells"):
             read(written()[0])
+
+
+@pytest.mark.parametrize("table", ["routes", "calendar", "calendar_dates", "frequencies"])
+def test_a_trailing_comma_after_a_column_that_is_never_blank_is_passed_over(tmp_path, table):
+    lines = TABLES[table].splitlines()
+    imported = import_town(tmp_path, TABLES | {table: "\n".join([*lines[:2], lines[2] + ","])})
+    assert imported.instance == import_town(tmp_path, TABLES).instance
+    (warning,) = imported.warnings
+    assert warning.startswith("passed over the cells past the last column in 1 row: ")
+    assert warning.endswith(f"({table}.txt, row 3)")
+
+
+@pytest.mark.parametrize(("other", "count"), [("Docks", "1 row"), ("Docks, pier", "2 rows")])
+def test_an_unquoted_comma_after_every_column_that_is_read_is_passed_over(tmp_path, other, count):
+    trips = f"route_id,service_id,trip_id,trip_headsign,direction_id\nr1,week,up,Hill, top,0\nr2,week,down,{other},1\n"
+    imported = import_town(tmp_path, {"trips": trips})
+    assert imported.instance == import_town(tmp_path).instance
+    (warning,) = imported.warnings
+    assert f"in {count}: 'r1,week,up,Hill,top,0' (" in warning
+    assert warning.endswith("trips.txt, row 2)")
+    with pytest.raises(InputError, match=r"trips\.txt, row 2: has 6 cells"):
+        import_town(tmp_path, {"trips": trips.replace("direction_id", "wheelchair_accessible")})
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_tables_of_a_folder_are_closed(tmp_path):
+    assert len(import_town(tmp_path, feed=write_feed(tmp_path / "feed")).instance.trips) == 2
