@@ -133,6 +133,7 @@ def test_classes_sizes_and_settings_by_class():
     ("old", "new", "message"),
     [
         ("seeds", "seed", "unknown key 'seed'; did you mean 'seeds'?"),
+        ("[1, 2]", "[1, 2]\ngrace_s = true", "grace_s: must be a number of seconds, not True"),
         ("[1, 2]", "[1, 1]", "seeds: a seed stands twice"),
         ("[1, 2]", "[]", "seeds: a study needs at least one"),
         ("[1, 2]", "[1, 2", "not valid TOML"),

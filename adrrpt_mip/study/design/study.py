@@ -26,6 +26,12 @@ _MOST_RUNS = 200_000
 _Listed = BeforeValidator(as_list)
 
 
+def _seconds(value: Any) -> Any:
+    if isinstance(value, bool):  # which would pass for 0 or 1
+        raise ValueError(f"must be a number of seconds, not {shown(value)}")
+    return value
+
+
 class _Tables(Record):
     name: Text
     instances: Annotated[list[Any], _Listed]
@@ -34,7 +40,7 @@ class _Tables(Record):
     defaults: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     seeds: Annotated[list[Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]], _Listed] = Field([0])
     plots: Annotated[list[Literal["png", "pdf", "svg"]], _Listed] = Field(["png", "pdf"])
-    grace_s: Annotated[float, Field(ge=0)] = 120.0
+    grace_s: Annotated[float, Field(ge=0), BeforeValidator(_seconds)] = 120.0
 
 
 @dataclass(frozen=True)
