@@ -28,6 +28,7 @@ from instances.checker import Checker
 from instances.errors import InputError
 from instances.formats import as_instance
 from instances.formats.files import FilePath
+from instances.memory import holding_some_back
 from instances.model import Instance, Objective
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
@@ -146,7 +147,7 @@ class Run:
 
     def _attempt(self, work: Callable[[], str], ctrl_c: CtrlC) -> str:
         try:
-            with ctrl_c.breakable():
+            with holding_some_back(), ctrl_c.breakable():
                 ending = work()
         except OutOfBudgetError as error:
             self._links_more_s = error.more_seconds

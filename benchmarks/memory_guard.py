@@ -52,7 +52,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_long_routes(folder / "long-300.vrp", 300)
-        for customers in (60, 200):
+        for customers in (60, 200, 500):
             ad.generate(customers, 20, seed=1).write(folder / f"metro-{customers}.json")
         # Under travel, the root of the two-index model would prove this one before the large model is built.
         ad.generate(25, 20, seed=1, objective="duration").write(folder / "metro-25.json")
@@ -61,7 +61,7 @@ def main() -> None:
             ("metro-200.json", "two-index"),
             ("metro-60.json", "three-index"),
             ("metro-25.json", "time-expanded"),
-            ("metro-200.json", "routes"),
+            ("metro-500.json", "routes"),
         ]
         for name, formulation in cases:
             least = least_limit(folder / name, formulation)

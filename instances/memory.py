@@ -4,7 +4,9 @@ Docker, Kubernetes, systemd and SLURM limit memory through Linux's control group
 group or on any group above it, and the kernel kills a process that passes it.
 """
 
+import contextlib
 import functools
+import mmap
 import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
@@ -15,6 +17,7 @@ import psutil
 _MACHINE_RESERVE = 300 * 2**20
 # A run takes a little more between the moment that it sees the limit and its end, so it stops short of a fatal one.
 _USABLE_SHARE = 0.87
+_HELD_BACK = 32 * 2**20
 
 
 class _Files(NamedTuple):
@@ -41,6 +44,18 @@ def memory_to_spare() -> int:
     for limit, used in (*_process_limits(), *group_limits(below=machine.total)):
         room.append(int(_USABLE_SHARE * limit) - used)
     return int(min(room))
+
+
+@contextlib.contextmanager
+def holding_some_back() -> Iterator[None]:
+    """Keep a little address space from a block, so that a result can be written even if the block uses up the rest.
+
+    The pages are never touched, and so take no physical memory.
+    """
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError):  # so little is left already
+            held.enter_context(mmap.mmap(-1, _HELD_BACK))
+        yield
 
 
 def _process_limits() -> Iterator[tuple[int, int]]:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pyscipopt import ExprCons, Model, Variable
 
 from adrrpt_mip.formulations.draft import Draft
+from adrrpt_mip.formulations.failures import freeing
 from adrrpt_mip.formulations.layers import Assignment, Columns, FleetLayer, RobotLayer
 from adrrpt_mip.formulations.legs import Legs
 from adrrpt_mip.formulations.timed import TimedLayer
@@ -24,14 +25,14 @@ class Scip(Model):
 
 @contextmanager
 def new_scip() -> Iterator[Scip]:
-    """Yield an empty, silent model, and free it afterwards: one that is left to the collector can crash at exit."""
+    """Yield an empty, silent model, and free it afterwards."""
     scip = Scip("adrrpt")
-    try:
-        scip.hideOutput()
-        yield scip
-    finally:
-        scip.freed = True
-        scip.free()
+    with freeing(scip):
+        try:
+            scip.hideOutput()
+            yield scip
+        finally:
+            scip.freed = True
 
 
 class Formulation:

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
 
+from adrrpt_mip.formulations.failures import freeing
 from adrrpt_mip.formulations.formulation import Formulation
 from adrrpt_mip.formulations.model import ArcModel
 from adrrpt_mip.formulations.model_text import model_text
@@ -36,7 +37,7 @@ def complete(built: Formulation, solution: Any, budget: Budget) -> None:
     if scip.getNVars() <= built.n_variables:
         return
     copy = Model(sourceModel=scip, origcopy=True)
-    try:
+    with freeing(copy):
         copy.hideOutput()
         twins = list(zip(scip.getVars(), copy.getVars(), strict=True))
         for variable, twin in twins:
@@ -47,8 +48,6 @@ def complete(built: Formulation, solution: Any, budget: Budget) -> None:
         for variable, twin in twins if copy.getNSols() else []:
             if variable.getIndex() >= built.n_variables:
                 scip.setSolVal(solution, variable, copy.getVal(twin))
-    finally:
-        copy.free()
 
 
 def _objective(scip: Model) -> tuple[object, ...]:

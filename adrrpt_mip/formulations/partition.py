@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quicksum
 
-from adrrpt_mip.formulations.failures import SolverError, solver_errors
+from adrrpt_mip.formulations.failures import SolverError, freeing, solver_errors
 from adrrpt_mip.formulations.partition_lp import PoolLp
 from heuristics.plus.columns import Choice, PartitionProblem
 from instances.budget import Budget
@@ -82,7 +82,7 @@ class _Watch(Eventhdlr):
 def _solve_mip(lp: PoolLp, useful: I64, to_beat: float, budget: Budget, pivots: float) -> I64:
     """Return the best partition found among the useful columns, if any, with the cuts that bind in the LP."""
     model = Model()
-    try:
+    with freeing(model):
         model.hideOutput()
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -105,5 +105,3 @@ def _solve_mip(lp: PoolLp, useful: I64, to_beat: float, budget: Budget, pivots: 
             return useful[:0]
         best = model.getBestSol()
         return useful[[model.getSolVal(best, variable) > 0.5 for variable in chosen]]
-    finally:
-        model.free()

@@ -55,7 +55,10 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
         finally:
             done.set()
 
-    threading.Thread(target=work, name="scip").start()
+    try:
+        threading.Thread(target=work, name="scip").start()
+    except RuntimeError as error:  # there is no room for the thread's stack
+        raise MemoryError(str(error)) from error
     while not done.is_set():
         try:
             if not done.wait(_POLL_S) and (errors or budget.spent()):

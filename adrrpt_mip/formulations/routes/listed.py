@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Expr, Model
 from pyscipopt.scip import ExprCons, Term
 
+from adrrpt_mip.formulations.failures import freeing
 from adrrpt_mip.formulations.parameters import set_users_parameters
 from adrrpt_mip.formulations.routes.columns import Columns
 from adrrpt_mip.formulations.routes.master import constraint_matrix
@@ -48,7 +49,7 @@ def solve_listed(
     if len(np.unique(columns.customers)) < n_customers:
         return ListedOutcome(None, math.inf, 0)
     scip = Model()
-    try:
+    with freeing(scip):
         scip.hideOutput()
         variables = [scip.addVar(vtype="B", obj=cost) for cost in columns.cost.tolist()]
         terms = [Term(variable) for variable in variables]
@@ -85,5 +86,3 @@ def solve_listed(
             plan = columns[np.array([scip.getSolVal(best, variable) > 0.5 for variable in variables])]
         bound = math.inf if scip.getStatus() in ("optimal", "infeasible") else scip.getDualbound()
         return ListedOutcome(plan, min(bound, cutoff if plan is None else plan.cost.sum()), scip.getNTotalNodes())
-    finally:
-        scip.free()
