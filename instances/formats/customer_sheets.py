@@ -52,7 +52,7 @@ def find_tables(
 
 
 def _top(sheet: Sheet, choices: Choices) -> _Top:
-    above = []
+    above: list[Row] = []
     for row in itertools.islice(sheet.rows, MAX_TITLE_ROWS + 1):
         if is_header(row, choices):
             first = list(itertools.islice(sheet.rows, 1))

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from instances.errors import InputError
 from instances.formats.files import bulk_allocation
 from instances.formats.gtfs.notes import Notes
-from instances.formats.gtfs.rows import Numbers, Row, Rows, Surplus, clean
+from instances.formats.gtfs.rows import Numbers, Row, Rows, clean
 from instances.validation import located
 
 MAX_UNPACKED_BYTES = 2_000_000_000  # over the tables that are read
@@ -30,7 +30,6 @@ MAX_FOLDER_DEPTH = 4
 
 _TABLES = ("stops", "routes", "trips", "stop_times", "calendar", "calendar_dates", "frequencies")
 _TEXT_COLUMNS = ("_id", "_name", "_station")
-_PROSE_COLUMNS = ("name", "headsign", "desc", "url")
 _NEVER_BLANK = ("trip_id", "stop_lon", "route_type", "stop_sequence", "end_date", "exception_type", "headway_secs")
 _NULLS = ("na", "n/a", "nan", "none", "null", "\\n")
 _DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, NotImplementedError, RuntimeError)
@@ -69,7 +68,7 @@ class FeedFiles:
             with self._open(table) as file, _decoded(file) as text, located(self.path), bulk_allocation():
                 rows = Rows(table, text, self.notes)
                 positions = self._positions(table, rows.header, required, optional)
-                rows.harmless = _harmless_surplus(rows.header, positions)
+                rows.ends_filled = any(positions.get(name) == len(rows.header) - 1 for name in _NEVER_BLANK)
                 found, numbers = _columns(rows, positions, skip)
         elif table in _TABLES[:4]:
             raise InputError(f"{self.path}: {table}.txt is empty")
@@ -195,15 +194,6 @@ def _decoded(file: IO[bytes]) -> io.TextIOWrapper:
 def _letters(name: str) -> str:
     """Return what tells column names apart, so that "Pickup Type" is pickup_type."""
     return "".join(filter(str.isalnum, name.lower()))
-
-
-def _harmless_surplus(header: Row, positions: dict[str, int]) -> Surplus:
-    """Return which surplus cells are no sign that a value has slipped into a column that is read."""
-    prose = [k for k, name in enumerate(header) if _letters(name).endswith(_PROSE_COLUMNS)]
-    if prose and prose[0] > max(positions.values()):
-        return "any"  # an unquoted comma in a headsign moves only what comes after it
-    # A stray comma pushes out the last cell, so it leaves an empty surplus only where that cell may be blank.
-    return "empty" if any(positions.get(name) == len(header) - 1 for name in _NEVER_BLANK) else "none"
 
 
 class _Cleaned(dict[str, str]):

@@ -7,7 +7,6 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, compress, islice
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +17,6 @@ from instances.validation import counted, shown
 
 Row = list[str]
 Numbers = NDArray[np.int64]
-Surplus = Literal["none", "empty", "any"]
 
 _CHUNK_ROWS = 1_000  # few enough to stay in the processor's cache
 _END = "\ud800"  # no decoded text holds this, so a cell that does has run on to the end of the file
@@ -43,22 +41,22 @@ class Rows:
     ----------
     header
         The cells of the first row that is not blank, up to the last that holds a name.
-    harmless
-        Which surplus cells may be passed over in single rows. Set it before iterating.
+    ends_filled
+        Whether the last column may not be blank. A stray comma then pushes out a value, so an empty surplus is
+        harmless. Set it before iterating.
     """
 
     def __init__(self, table: str, lines: Iterable[str], notes: Notes) -> None:
         self._file, self._notes = f"{table}.txt", notes
         self._reader = csv.reader(chain(lines, [_END]), skipinitialspace=True)
         self.header: Row = []
-        self.harmless: Surplus = "none"
+        self.ends_filled = False
         self._header_cells = 0
         while not self.header and (first := self._read(1)[0]):
             self.header, self._header_cells = _trimmed(first[0]), len(first[0])
         self._narrowest = np.inf  # the fewest cells in any row so far
         self._first_with: dict[int, tuple[int, Row]] = {}  # by a number of cells over the header's, the first such row
         self._overlong = 0  # the rows with more cells than the header
-        self._filled_surplus = False
 
     def __iter__(self) -> Iterator[tuple[list[Row], Numbers]]:
         """Yield rows that are at least as wide as the header, with their numbers. Blank lines are passed over."""
@@ -117,20 +115,18 @@ class Rows:
 
     def _check_surplus(self, rows: list[Row], numbers: Numbers, cells: Numbers) -> None:
         for k in np.flatnonzero(cells > len(self.header)).tolist():
-            filled = clean("".join(rows[k][len(self.header) :]))
-            if filled and self.harmless != "any":
+            if clean("".join(rows[k][len(self.header) :])):
                 raise self._too_many_cells(numbers[k], rows[k])
-            if filled or len(rows[k]) > self._header_cells:
+            if len(rows[k]) > self._header_cells:
                 self._overlong += 1
-                self._filled_surplus |= bool(filled)
                 self._first_with.setdefault(len(rows[k]), (numbers[k], rows[k]))
 
     def _check_trailing_commas(self) -> None:
         """Refuse an uneven surplus unless it is harmless: a stray comma also pushes out an empty last cell."""
         uneven = [found for cells, found in self._first_with.items() if cells > self._narrowest]
-        if uneven and self.harmless == "none":
+        if uneven and not self.ends_filled:
             raise self._too_many_cells(*min(uneven))
-        if uneven or self._filled_surplus:
+        if uneven:
             number, row = min(self._first_with.values())
             self._notes.warnings.append(
                 f"passed over the cells past the last column in {counted(self._overlong, 'row')}: "

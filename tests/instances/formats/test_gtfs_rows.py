@@ -103,16 +103,10 @@ def test_a_trailing_comma_after_a_column_that_is_never_blank_is_passed_over(tmp_
     assert warning.endswith(f"({table}.txt, row 3)")
 
 
-@pytest.mark.parametrize(("other", "count"), [("Docks", "1 row"), ("Docks, pier", "2 rows")])
-def test_an_unquoted_comma_after_every_column_that_is_read_is_passed_over(tmp_path, other, count):
-    trips = f"route_id,service_id,trip_id,trip_headsign,direction_id\nr1,week,up,Hill, top,0\nr2,week,down,{other},1\n"
-    imported = import_town(tmp_path, {"trips": trips})
-    assert imported.instance == import_town(tmp_path).instance
-    (warning,) = imported.warnings
-    assert f"in {count}: 'r1,week,up,Hill,top,0' (" in warning
-    assert warning.endswith("trips.txt, row 2)")
+def test_an_unquoted_comma_is_refused_even_in_a_column_that_is_not_read(tmp_path):
+    trips = "route_id,service_id,trip_id,trip_headsign,direction_id\nr1,week,up,Hill, top,0\nr2,week,down,Docks,1\n"
     with pytest.raises(InputError, match=r"trips\.txt, row 2: has 6 cells"):
-        import_town(tmp_path, {"trips": trips.replace("direction_id", "wheelchair_accessible")})
+        import_town(tmp_path, {"trips": trips})
 
 
 @pytest.mark.filterwarnings("error")
