@@ -28,8 +28,8 @@ def solver_errors() -> Iterator[None]:
 def freeing(scip: Model) -> Iterator[None]:
     """Free a model after a block, since one that is left to the collector can crash at exit.
 
-    A failure inside SCIP leaves its data half changed, and freeing them can crash the process. Such a model is given up,
-    and its memory stays taken.
+    A failure inside SCIP leaves its data half changed, and freeing them can crash the process. Such a model is
+    given up, and its memory stays taken.
     """
     try:
         yield
