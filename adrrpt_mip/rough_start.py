@@ -3,14 +3,17 @@
 The rough network never leaves this file, for its links bound nothing. Only checked routes do.
 """
 
+import functools
 import math
 from collections.abc import Sequence
 
 from adrrpt_mip.diagnosis import prove_by_counting
+from adrrpt_mip.pacing import repeating
 from adrrpt_mip.run import Run
 from heuristics.plus.columns import Partition
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
+from instances.budget import Budget
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.tables import Tour
@@ -21,6 +24,7 @@ SLOW_LINKS_S, SLOW_SCAN_S = 15.0, 0.03
 LINKS_SHARE = 0.75  # of the time left: exact links that take more are not worth starting
 _FIRST_STEPS = 100  # for each customer
 _FIRST_SHARE = 0.1  # of the time left
+_CACHED_ROUTES = 2000
 
 
 def start_roughly(run: Run, settings: HeuristicSettings, partition: Partition) -> bool:
@@ -54,28 +58,41 @@ class _RoughSearch:
     def __init__(self, run: Run, partition: Partition) -> None:
         self._run, self._partition = run, partition
         self._network = Network(run.instance, run.objective, run.budget, run.options.threads, run.ways.rough())
-        self._scheduler = Scheduler(self._network)
+        self._route_of = functools.lru_cache(_CACHED_ROUTES)(Scheduler(self._network).route)
+        self._newest: Sequence[Tour] | None = None  # the search's best plan
+        self._kept: Sequence[Tour] | None = None  # the last plan that the run was given
 
     def improve(self, settings: HeuristicSettings, seconds: float) -> None:
-        """Search, and give the run the first plan and the last. Spelling out the routes of each would be slow."""
+        """Search, and give the run the best plan every few seconds. Spelling out every better plan would be slow."""
         run = self._run
-
-        def keep_first(tours: Sequence[Tour], _: int) -> None:
-            if run.ledger.tours is None:
-                self._keep(tours)
-
-        found = search(
-            self._network,
-            settings,
-            run.budget.part(seconds),
-            seed=run.options.seed,
-            threads=run.options.threads,
-            on_best=keep_first,
-            partition=self._partition,
-        )
+        with repeating(self._keep_newest, run.budget):
+            found = search(
+                self._network,
+                settings,
+                run.budget.part(seconds),
+                seed=run.options.seed,
+                threads=run.options.threads,
+                on_best=self._note,
+                partition=self._partition,
+            )
         run.ledger.statistics["heuristic"] = found.statistics
         if found.tours is not None:
             self._keep(found.tours)
 
-    def _keep(self, tours: Sequence[Tour]) -> None:
-        self._run.offer_routes(tours, self._scheduler.routes(sorted(tours)), "drp-plus")
+    def _note(self, tours: Sequence[Tour], _: int) -> None:
+        if self._kept is None:  # the first plan does not wait
+            self._keep(tours)
+        self._newest = tours
+
+    def _keep_newest(self, budget: Budget) -> None:
+        if (tours := self._newest) is not None and tours is not self._kept:
+            self._keep(tours, budget)
+
+    def _keep(self, tours: Sequence[Tour], budget: Budget | None = None) -> None:
+        routes = []
+        for tour in sorted(tours):
+            if budget is not None:
+                budget.check()
+            routes.append(self._route_of(tour))
+        self._run.offer_routes(tours, tuple(routes), "drp-plus")
+        self._kept = tours

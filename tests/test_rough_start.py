@@ -1,9 +1,11 @@
 """Rough links give real plans early, and never touch a proof."""
 
+import time
+
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip import rough_start
+from adrrpt_mip import pacing, rough_start
 from instances.budget import Budget, OutOfBudgetError
 from instances.network import ways
 from instances.network.network import Network
@@ -59,6 +61,24 @@ def test_links_that_would_come_too_late_leave_a_plan_and_no_bound(run, objective
     assert (result.status, result.bound_s) == ("feasible", None)
     assert ad.check(ROME, result) == result.cost_s
     assert "rough" in result.notes[0]
+
+
+@pytest.mark.usefixtures("hopeless_links")
+def test_a_rough_search_saves_its_better_plans_while_it_goes_on(monkeypatch, tmp_path):
+    monkeypatch.setattr(pacing, "EVERY_S", 0.01)
+    search, path, saved = rough_start.search, tmp_path / "plan.json", []
+
+    def search_and_linger(*arguments, **keywords):
+        found = search(*arguments, **keywords)
+        assert found.cost < found.statistics["first_cost_s"]
+        patience = Budget(60)
+        while found.cost not in saved and not patience.spent():
+            time.sleep(0.01)
+            saved.extend([ad.check(ROME, path)] if path.exists() else [])
+        return found
+
+    monkeypatch.setattr(rough_start, "search", search_and_linger)
+    assert ad.solve(ROME, stall=2000, checkpoint=path).cost_s == saved[-1]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import pytest
 from pyscipopt import LP
 
 import adrrpt_mip as ad
-from adrrpt_mip import checkpoints
+from adrrpt_mip import pacing
 from adrrpt_mip.cli.app import run
 from adrrpt_mip.formulations import arcs, partition
 from adrrpt_mip.formulations.formulation import Scip
@@ -78,7 +78,7 @@ def test_the_api_leaves_sigterm_to_its_caller():
 
 
 def test_checkpoints_change_no_result_and_end_as_the_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoints, "EVERY_S", 0.001)
+    monkeypatch.setattr(pacing, "EVERY_S", 0.001)
     saved, write = [], ad.Result.write
     monkeypatch.setattr(ad.Result, "write", lambda result, path: (saved.append(result), write(result, path)))
     result = ad.heuristic(ROME, iterations=20_000, checkpoint=tmp_path / "plan.json")
@@ -93,7 +93,7 @@ def test_a_full_disk_ends_no_run(tmp_path, monkeypatch):
     def refuse(result, path):
         raise ad.InputError(f"{path}: cannot be written: No space left on device")
 
-    monkeypatch.setattr(checkpoints, "EVERY_S", 0.001)
+    monkeypatch.setattr(pacing, "EVERY_S", 0.001)
     monkeypatch.setattr(ad.Result, "write", refuse)
     result = ad.heuristic(ROME, iterations=20_000, checkpoint=tmp_path / "plan.json")
     assert result.status == "feasible"
@@ -124,7 +124,7 @@ def spoilt_after_the_first_plan(monkeypatch):
 def test_a_rejected_plan_gives_way_to_the_last_that_passed(
     tmp_path, capsys, monkeypatch, spoilt_after_the_first_plan, line, every_s
 ):
-    monkeypatch.setattr(checkpoints, "EVERY_S", every_s)
+    monkeypatch.setattr(pacing, "EVERY_S", every_s)
     assert run([*line.split(), "--quiet", "--out", str(tmp_path / "plan.json")]) == 1
     assert capsys.readouterr().err.startswith("error: internal error: the checker rejects our plan")
     result = ad.read_result(tmp_path / "plan.json")
