@@ -11,6 +11,7 @@ from instances.city.trips import build_trips, cut_pieces, unused
 from instances.clock import format_clock
 from instances.errors import InputError
 from instances.formats.gtfs.feed import ServiceDay
+from instances.formats.gtfs.modes import BY_REQUEST
 from instances.model import Place, Trip
 from instances.validation import counted, listed
 
@@ -23,6 +24,9 @@ def usable_transit(
     account.warnings += day.notes.warnings
     calls = usable_calls(day, settings, account)
     pieces = cut_pieces(day, calls, settings)
+    if not pieces and _runs_only_by_request(day, settings):
+        account.warnings.append(f"no line that is open to robots runs on {settings.date}, so they can only walk")
+        return [], []
     if not pieces:
         raise _nothing_to_ride(day, calls, settings, account)
     trip, first, last, _, _, runs = np.array(pieces).T
@@ -57,6 +61,12 @@ def usable_transit(
             f"blank in the feed, so interpolated: {estimated:,} of {counted(len(kept_calls), 'time')}"
         )
     return stops, build_trips(day, calls, pieces, ids.tolist())
+
+
+def _runs_only_by_request(day: ServiceDay, settings: CitySettings) -> bool:
+    """Return whether a sound feed has nothing to ride. Where the user's choice or a fault is the cause, we refuse."""
+    by_request = day.trips["mode"].isin(BY_REQUEST)
+    return bool(len(day.calls) and by_request.all()) and not (settings.modes or settings.lines)
 
 
 def _nothing_to_ride(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings, account: Account) -> InputError:

@@ -233,7 +233,6 @@ def test_stops_as_a_spreadsheet_or_a_data_frame_saves_them(tmp_path):
         ({"calendar_dates": DATES + "week,20240515,0\n"}, "no service on .* neither 1 nor 2"),
         ({"calendar_dates": DATES + "week,20240515,2\nweek,20240515,1\n"}, "no service on .* both added and removed"),
         ({"routes": "route_id,route_type\n"}, "nothing is left to ride .* route_id 'r1', 'r2'"),
-        ({"routes": "route_id,route_type\nr1,715\nr2,715\n"}, "nothing is left to ride .* on-demand.*--modes"),
     ],
 )
 def test_a_refusal_names_the_fault_that_left_nothing_to_ride(tmp_path, tables, cause):
@@ -253,6 +252,13 @@ def test_services_by_request_are_ridden_only_if_asked_for(tmp_path, route_type, 
         assert [trip.id for trip in import_town(tmp_path, tables, **settings).instance.trips] == kept
     (dropped,) = import_town(tmp_path, tables).dropped
     assert dropped.startswith(f"1 trip of the mode {mode}: route_id 'r1' (routes.txt, row 2)")
+
+
+def test_robots_walk_where_every_line_is_by_request(tmp_path):
+    imported = import_town(tmp_path, {"routes": "route_id,route_type\nr1,715\nr2,712\n"})
+    assert (imported.instance.stops, imported.instance.trips) == ((), ())
+    assert "so they can only walk" in imported.warnings[0]
+    assert "name it in --modes" in imported.dropped[0]
 
 
 def test_a_trip_that_robots_cannot_get_on_or_off_is_counted(tmp_path):
@@ -298,7 +304,7 @@ def test_scrambled_trips_keep_a_longest_chain_of_their_own_calls(tmp_path):
         ("feed-one-bad-call-drops-trip", "dropped 1 call with no time", 1860),
         ("feed-headway-past-midnight", "took 1 headway to end after midnight", 1860),
         ("feed-unknown-service", "service_id 'All'", 4250),
-        ("feed-on-demand-bus", "2 trips of the mode on-demand", None),
+        ("feed-on-demand-bus", "2 trips of the mode on-demand", "infeasible"),
     ],
 )
 def test_the_shared_feeds(shared, folder, said, cost):
@@ -310,4 +316,5 @@ def test_the_shared_feeds(shared, folder, said, cost):
     else:
         imported = ad.import_city(*arguments)
         assert said in str(imported)
-        assert ad.heuristic(imported.instance, method="ci").cost_s == cost
+        result = ad.heuristic(imported.instance, method="ci")
+        assert (result.cost_s or result.status) == cost
