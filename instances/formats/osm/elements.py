@@ -86,16 +86,15 @@ class Elements:
         if len(self.refs) > MAX_STREET_POINTS:
             raise InputError(f"its streets have more than the limit of {MAX_STREET_POINTS:,} points")
 
-    def repeats_a_way(self) -> bool:
-        ids = self.way_rows[::7]
-        return len(set(ids)) < len(ids)
+    def way_ids(self) -> set[int]:
+        return set(self.way_rows[::7])
 
     def nodes(self) -> Nodes:
         """Return the nodes that stand and have a position."""
         rows = np.frombuffer(self.node_rows, np.int64).reshape(-1, 6)
         # Copies without a position say nothing, as from Overpass's `out ids`, unless they are deletions.
         rows = rows[(rows[:, 3] != NOWHERE) | (rows[:, 2] == Rank.DELETED)]
-        return Nodes(*self._standing(rows, "node", content=[3, 4])[:, [0, 3, 4, 5]].T)
+        return Nodes(*self._standing(rows, "node", content=[3, 4, 5])[:, [0, 3, 4, 5]].T)
 
     def ways(self) -> Ways:
         """Return the ways that stand and are streets, open or closed."""

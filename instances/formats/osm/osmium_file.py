@@ -69,12 +69,22 @@ def _read_streets_only(source: Any, step_free: bool) -> Elements | None:
     for way in ways.with_filter(positions):  # the first way makes it sort its table
         elements.add_way(way.id, way.version, Rank.TAGGED, [node.ref for node in way.nodes], _tags(way))
     ids = np.unique(elements.refs)
-    if (ids < 0).any() or elements.repeats_a_way():
+    if (ids < 0).any() or _repeats_a_way(source, elements.way_ids()):
         return None
     for id_ in ids.tolist():
         with suppress(KeyError):
             elements.add_position(id_, *_position(table.get(id_)))
     return elements
+
+
+def _repeats_a_way(source: Any, ids: set[int]) -> bool:
+    """Return whether one of these ways stands twice. Its newer version may be no street, so tags are no help."""
+    import osmium
+
+    if min(ids, default=0) < 0:  # osmium's filter holds no such ids, so we cannot tell
+        return True
+    ways: Any = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.IdFilter(ids))
+    return sum(1 for _ in ways) > len(ids)
 
 
 def _read_everything(source: Any, step_free: bool) -> Elements:

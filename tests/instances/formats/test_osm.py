@@ -228,6 +228,11 @@ def test_merged_extracts_of_two_dates(tmp_path):
         assert (segments(streets), streets.dropped) == ({(1, 2)}, ("1 older version of the street map",))
 
 
+def test_a_newer_version_that_is_no_street_closes_the_way(tmp_path):
+    ways = [way(1, [1, 2]), way(2, [2, 3], 'version="1"'), way(2, [2, 3], 'version="2"', "disused:highway=footway")]
+    assert segments(read(tmp_path, converted(tmp_path, document(*NODES, *ways), "pbf"))) == {(1, 2)}
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -240,6 +245,10 @@ def test_merged_extracts_of_two_dates(tmp_path):
         (PLAIN.replace('ref="2"', f'ref="{10**30}"'), "line 6: way '1': ids and versions must be whole numbers"),
         (PLAIN.replace('way id="1"', "way"), "line 6: a way lacks the attribute 'id'"),
         (document(*NODES, node(1, 7), way(1, [1, 2])), "two different nodes have the id 1"),
+        (
+            document(*NODES, node(1, 1, tags="barrier=wall"), node(1, 1, tags="barrier=bollard"), way(1, [1, 2])),
+            "two different nodes have the id 1",
+        ),
         (document(*NODES, way(-1, [1, 2]), way(-1, [3, 4])), "two different ways have the id -1"),
         (document(*NODES, way(1, [1, 2]), "<remark>runtime error: Query timed out</remark>"), "is incomplete"),
         (document(way(1, [1, 2])), "no walkable streets: it lacks their nodes"),
