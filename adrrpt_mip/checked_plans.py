@@ -78,6 +78,10 @@ class CheckedPlans:
                 return self.checked(tours, cost, budget)
         return self._best
 
+    def forget_the_best(self) -> None:
+        """Keep the plans that were checked so far out of `best_that_passes`."""
+        self._best = None
+
     def _route(self, tour: Tour) -> Route:
         with self._lock:  # a scheduler serves one thread at a time
             if self._route_of is None:

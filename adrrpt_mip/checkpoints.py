@@ -34,7 +34,8 @@ class Checkpoints:
         """Save every few seconds while a block runs, if the plan or the bound has moved."""
 
         def save_if_moved(budget: Budget) -> None:
-            if (self._ledger.cost, self._ledger.bound) != self._saved:
+            ledger = self._ledger
+            if (ledger.cost, ledger.bound) != self._saved and not ledger.awaits_rows:
                 self.save(result_so_far(budget))
 
         return repeating(save_if_moved, self._ledger.budget)

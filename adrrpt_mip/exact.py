@@ -31,12 +31,9 @@ def solve_exactly(run: Run, settings: ModelSettings, start: WarmStart) -> str:
     if name == NO_MODEL:
         return _search_without_a_model(run, settings, start)
     settings = dataclasses.replace(settings, formulation=name)
+    run.ledger.awaits_rows = settings.on_model is not None
     start.find(repeatable=settings.node_limit is not None)
-    if run.budget.spent():
-        if settings.on_model is not None:
-            run.ledger.drop_plan()
-            run.ledger.notes.append("The run ended before on_model could say which plans it allows.")
-    elif not _search(run, settings):
+    if not (run.budget.spent() or _search(run, settings)):
         return "solver-error"
     if settings.node_limit is not None and run.ledger.nodes >= settings.node_limit:
         return "node-limit"

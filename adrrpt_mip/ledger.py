@@ -44,6 +44,8 @@ class Ledger:
         Sentences that the user should read.
     modified
         The user added rows or cuts: plans, bounds and proofs are those of their model, not of the problem.
+    awaits_rows
+        The user's rows are still to come, and may forbid the plan. Until then it is no answer.
     """
 
     def __init__(self, budget: Budget, gap: float = 0.0) -> None:
@@ -55,6 +57,7 @@ class Ledger:
         self.bound: int | None = None
         self.infeasible = False
         self.modified = False
+        self.awaits_rows = False
         self.nodes = 0
         self.root_bounds: dict[str, float] = {}
         self.phase_s: dict[str, float] = {}

@@ -159,6 +159,9 @@ class Run:
 
     def _conclude(self, ending: str) -> Result:
         ledger = self.ledger
+        if ledger.awaits_rows and ledger.cost is not None:
+            ledger.drop_plan()
+            ledger.notes.append("The run ended before on_model could say which plans it allows.")
         if ledger.cost is None and self.given_plan is None and not ledger.modified:
             self._diagnose()
             if not (ledger.infeasible or self.settings.get("as_printed")):
@@ -190,7 +193,12 @@ class Run:
 
     def _salvage(self, error: Exception) -> Result:
         """Return the best plan that passes the checker. It gets no bound: the same fault may have spoilt that."""
-        plan = self.plans.best_that_passes(tuple(self.ledger.recent_plans)) or self.given_plan
+        ledger = self.ledger
+        if ledger.awaits_rows:
+            ledger.drop_plan()
+        if ledger.awaits_rows or ledger.modified:
+            self.plans.forget_the_best()  # it may be a start that the user's rows forbid
+        plan = self.plans.best_that_passes(tuple(ledger.recent_plans)) or self.given_plan
         result = self._assemble(plan, Standing(None, None, None, False, ()), "error", {})
         note = f"The run ended with an error, so no bound is claimed ({error})."
         return dataclasses.replace(result, notes=(*result.notes, note), root_bounds={}, message=None)

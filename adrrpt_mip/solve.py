@@ -125,7 +125,8 @@ def solve(
         as_printed=as_printed,
     )
     run = Run(instance, options, started)
-    check_result_path(checkpoint, instance, [warm_start, parameters.get("initial")], run)
+    starts = [warm_start, parameters.get("initial")]
+    check_result_path(checkpoint, instance, starts, run, keeps_start=on_model is None and not as_printed)
     start = WarmStart(run, None if as_printed else warm_start, parameters)
     return run.execute(lambda: solve_exactly(run, settings, start), on_plan, progress, checkpoint)
 

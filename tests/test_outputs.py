@@ -28,6 +28,7 @@ def folder(tmp_path, monkeypatch):
         "solve city.json --initial plan.sol --out ./plan.sol",
         "heuristic city.json --initial plan.sol --out plan.sol",
         "solve city.json --objective duration --warm-start plan.json --out plan.json",
+        "bound city.json --as-printed --warm-start plan.json --out plan.json",
         "bound city.json --robots 2 --warm-start plan.json --out plan.json",
     ],
 )
@@ -59,6 +60,12 @@ def test_the_api_keeps_the_instances_file(folder):
     ):
         with pytest.raises(ad.InputError, match="is an input too"):
             overwrite()
+
+
+@pytest.mark.usefixtures("folder")
+def test_a_start_that_the_users_rows_may_forbid_is_not_overwritten():
+    with pytest.raises(ad.InputError, match="is the start too"):
+        ad.solve("city.json", warm_start="plan.json", checkpoint="plan.json", on_model=print)
 
 
 def test_a_bundled_example_is_kept(folder, capsys, monkeypatch):

@@ -184,3 +184,29 @@ def test_memory_that_fails_beside_the_search_is_not_called_an_interruption(monke
 
     monkeypatch.setattr(beside, "search", fail)
     assert ad.solve(ROME, formulation="routes", warm_start="ci", threads=2).stop_reason == "memory"
+
+
+SIGNAL_IN_LLVM = """
+import itertools, signal
+from llvmlite.binding.executionengine import ExecutionEngine
+from adrrpt_mip.cli import main
+
+find, calls = ExecutionEngine._find_module_ptr, itertools.count(1)
+
+def find_and_signal(*arguments):
+    if next(calls) == 5:
+        signal.raise_signal(signal.SIGTERM)
+    return find(*arguments)
+
+ExecutionEngine._find_module_ptr = find_and_signal
+main()
+"""
+
+
+@posix_only
+def test_a_signal_while_llvm_loads_a_kernel_does_not_crash(tmp_path):
+    command = [sys.executable, "-c", SIGNAL_IN_LLVM, "solve", "rome-50", "--out", "plan.json"]
+    ended = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert ended.returncode == 128 + signal.SIGTERM
+    assert "Traceback" not in ended.stderr
+    assert ad.read_result(tmp_path / "plan.json").stop_reason == "interrupted"

@@ -48,9 +48,6 @@ def solve_arcs(network: Network, settings: ModelSettings, ledger: Ledger) -> Non
     except OutOfBudgetError:
         ledger.budget.halt(ledger.budget.stop_reason or "time-limit")
         ledger.notes.append(f"The {settings.formulation} model could not be built within the limits.")
-        if settings.on_model is not None and "model" not in ledger.statistics:
-            ledger.drop_plan()
-            ledger.notes.append("So on_model was never called, and no plan is known to keep its rows.")
 
 
 def _solve(network: Network, settings: ModelSettings, ledger: Ledger) -> None:
@@ -101,6 +98,7 @@ class _Run:
                 search.on_solution, search.on_root_lp = self._keep_plan, self._keep_root_point
                 set_users_parameters(scip, settings)
                 start_cost = self._give_start(built, search)
+                ledger.awaits_rows = False
             with ledger.phase(self._phase):
                 search.run(budget, allowance.reserve_s)
             if start_cost is not None and scip.getNTotalNodes():

@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, ExprCons, Model, Variable, quicksum
 
 from adrrpt_mip.formulations.draft import Variables
+from adrrpt_mip.formulations.running import interrupt
 from instances.jit import F64
 
 Reply = dict[str, Any]
@@ -59,7 +60,7 @@ class Guard:
                 return callback()
             except BaseException as error:
                 self.error = error
-        self._scip.interruptSolve()
+        interrupt(self._scip)
         return fallback
 
 

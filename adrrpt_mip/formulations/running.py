@@ -8,7 +8,7 @@ import ctypes
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pyscipopt
 from pyscipopt import SCIP_STAGE, Model
@@ -63,13 +63,20 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
         try:
             if not done.wait(_POLL_S) and (errors or budget.spent()):
                 before_stopping()
-                scip.interruptSolve()
+                interrupt(scip)
                 if interrupt_lp is not None and scip.getStage() == SCIP_STAGE.SOLVING:
                     interrupt_lp()
         except BaseException as error:  # such as KeyboardInterrupt; the model must outlive its thread
             errors.append(error)
     if errors:
         raise errors[0]
+
+
+def interrupt(scip: Model) -> None:
+    """Ask SCIP to stop. It cannot be asked while it sets up the search, so callers ask again until it has stopped."""
+    if scip.getStage() != SCIP_STAGE.INITSOLVE:
+        with suppress(Exception):  # the solver's thread may have entered that stage meanwhile
+            scip.interruptSolve()
 
 
 @contextmanager
@@ -94,9 +101,9 @@ def _lost_exceptions() -> Iterator[list[BaseException]]:
 def _lp_interrupter(scip: Model) -> Callable[[], object] | None:
     """Return a call of SCIPinterruptLP, which PySCIPOpt does not wrap: without it one long LP outlasts any limit."""
     try:
-        interrupt = ctypes.CDLL(pyscipopt.scip.__file__).SCIPinterruptLP
+        interrupt_lp = ctypes.CDLL(pyscipopt.scip.__file__).SCIPinterruptLP
     except (OSError, AttributeError):  # a platform where a module does not show its libraries' symbols
         return None
     unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     pointer = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(scip.to_ptr(False), b"scip")
-    return lambda: interrupt(ctypes.c_void_p(pointer), ctypes.c_uint(1))
+    return lambda: interrupt_lp(ctypes.c_void_p(pointer), ctypes.c_uint(1))

@@ -8,7 +8,7 @@ from typing import Any
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Model, Sepa
 
 from adrrpt_mip.formulations.handler import Guard, LazyHandler, LazyRows
-from adrrpt_mip.formulations.running import optimize_within
+from adrrpt_mip.formulations.running import interrupt, optimize_within
 from adrrpt_mip.formulations.size import has_room_to_start
 from adrrpt_mip.ledger import Ledger
 from instances.budget import Budget, OutOfBudgetError
@@ -122,7 +122,7 @@ class Search:
 
     def _stop_if_closed(self) -> None:
         if self._ledger.closed:
-            self._scip.interruptSolve()
+            interrupt(self._scip)
 
 
 class _Events(Eventhdlr):

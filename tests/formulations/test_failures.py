@@ -1,13 +1,17 @@
-"""A model is freed, unless SCIP has failed in it: freeing that one can crash the process."""
+"""SCIP fails, or is stopped, at an awkward moment."""
 
 import gc
 import threading
+import time
 
 import pytest
-from pyscipopt import Eventhdlr, Model
+from pyscipopt import SCIP_STAGE, Eventhdlr, Model
 
 import adrrpt_mip as ad
 from adrrpt_mip.formulations.failures import freeing
+from adrrpt_mip.formulations.handler import Guard
+from adrrpt_mip.formulations.running import optimize_within
+from instances.budget import Budget
 
 
 @pytest.mark.parametrize(
@@ -41,3 +45,24 @@ def test_no_room_for_the_solvers_thread_is_a_lack_of_memory(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", refuse)
     result = ad.solve(ad.example("rome-8"), formulation="two-index", warm_start="ci")
     assert (result.status, result.stop_reason) == ("feasible", "memory")
+
+
+def test_a_stop_may_come_while_scip_sets_up_its_search():
+    scip, budget, stages = Model(), Budget(), []
+    guard = Guard(scip)
+
+    class Slow(Eventhdlr):
+        def eventinitsol(self):
+            stages.append(scip.getStage())
+            guard.call(lambda: 1 / 0)
+            budget.halt()
+            time.sleep(0.2)
+
+    with freeing(scip):
+        scip.hideOutput()
+        scip.setParam("presolving/maxrounds", 0)
+        scip.addCons(scip.addVar(vtype="B", obj=1) + scip.addVar(vtype="B", obj=2) >= 1)
+        scip.includeEventhdlr(Slow(), "slow", "lingers in the stage in which SCIP cannot be interrupted")
+        optimize_within(scip, budget, lambda: None)
+    assert stages == [SCIP_STAGE.INITSOLVE]
+    assert isinstance(guard.error, ZeroDivisionError)

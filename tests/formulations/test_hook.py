@@ -1,9 +1,11 @@
 import itertools
+import time
 
 import pytest
 from pyscipopt import SCIP_RESULT, Sepa, quicksum
 
 import adrrpt_mip as ad
+from adrrpt_mip import pacing
 from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
 from tests.formulations.test_cuts import all_plans
 from tests.harbour import TRAVEL_S, harbour
@@ -142,3 +144,46 @@ def test_a_model_that_was_kept_refuses_use_after_the_solve():
     for use in (lambda model: model.scip, lambda model: model.legs, lambda model: model.leg("a", "b")):
         with pytest.raises(ad.InputError, match="freed"):
             use(kept[0])
+
+
+def test_no_plan_is_saved_before_the_rows_have_judged_it(monkeypatch, tmp_path):
+    monkeypatch.setattr(pacing, "EVERY_S", 0.001)
+    path, saved_early = tmp_path / "plan.json", []
+
+    def hook(model):
+        model.scip.addCons(model.leg("c1", "c2") + model.leg("c2", "c1") <= 0)
+        time.sleep(0.2)
+        saved_early.append(path.exists())
+
+    assert solve(ad.example("rome-8"), hook, checkpoint=path).cost_s == ad.read_result(path).cost_s == 30715
+    assert saved_early == [False]
+
+
+def test_a_start_that_the_rows_never_judged_is_no_answer(monkeypatch):
+    def run_out(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("adrrpt_mip.formulations.arcs.Formulation", run_out)
+    result = solve(ad.example("rome-8"), print)
+    assert (result.status, result.cost_s, result.stop_reason) == ("unknown", None, "memory")
+
+
+@pytest.mark.parametrize("fails_in", ["hook", "separator"])
+def test_a_forbidden_start_is_not_salvaged(tmp_path, fails_in):
+    rome, path = ad.example("rome-8"), tmp_path / "plan.json"
+
+    def fail_on_a_fractional_point(value):
+        if any(0.01 < value(variable) < 0.99 for variable in variables):
+            raise ZeroDivisionError
+
+    def hook(model):
+        if fails_in == "hook":
+            raise ZeroDivisionError
+        model.scip.addCons(model.leg("c1", "c2") + model.leg("c2", "c1") <= 0)
+        variables.extend(model.scip.getVars())
+        model.add_separator("mine", fail_on_a_fractional_point)
+
+    variables = []
+    with pytest.raises(ZeroDivisionError):
+        ad.solve(rome, on_model=hook, warm_start=ad.solve(rome), checkpoint=path)
+    assert not path.exists() or ad.read_result(path).cost_s >= 30715
