@@ -3,7 +3,7 @@
     python benchmarks/memory_guard.py
 
 Each case is first refused under a small limit, and the refusal tells the least limit that is accepted. That one is the
-hardest to hold, for the model is then stopped while SCIP copies it and builds its first LP.
+hardest to hold, for the run then meets it while SCIP copies the model and builds its first LP.
 """
 
 import os
@@ -18,7 +18,8 @@ import adrrpt_mip as ad
 
 SMALL_MB = 300
 TIME_LIMIT_S = 60
-SHARES = (1.05, 1.3)  # of the least limit
+SHARES = (1.05, 1.2, 1.35)  # of the least limit
+_REFUSAL = r"needs? ([\d.]+) GB, (?:but|and) ([\d.]+) GB"
 
 
 def write_long_routes(path: Path, customers: int) -> None:
@@ -43,7 +44,7 @@ def solve(path: Path, formulation: str, memory_mb: float) -> tuple[str, float]:
 def least_limit(path: Path, formulation: str) -> float:
     """Raise the limit by what each refusal says is missing, until the model is accepted."""
     limit = float(SMALL_MB)
-    while refusal := re.search(r"need ([\d.]+) GB, but ([\d.]+) GB", solve(path, formulation, limit)[0]):
+    while refusal := re.search(_REFUSAL, solve(path, formulation, limit)[0]):
         limit += 1024 * (float(refusal[1]) - float(refusal[2])) + 10
     return limit
 
@@ -51,8 +52,9 @@ def least_limit(path: Path, formulation: str) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_long_routes(folder / "long-300.vrp", 300)
-        for customers in (60, 200, 500):
+        for customers in (300, 1000):
+            write_long_routes(folder / f"long-{customers}.vrp", customers)
+        for customers in (60, 200):
             ad.generate(customers, 20, seed=1).write(folder / f"metro-{customers}.json")
         # Under travel, the root of the two-index model would prove this one before the large model is built.
         ad.generate(25, 20, seed=1, objective="duration").write(folder / "metro-25.json")
@@ -61,7 +63,7 @@ def main() -> None:
             ("metro-200.json", "two-index"),
             ("metro-60.json", "three-index"),
             ("metro-25.json", "time-expanded"),
-            ("metro-500.json", "routes"),
+            ("long-1000.vrp", "routes"),
         ]
         for name, formulation in cases:
             least = least_limit(folder / name, formulation)
