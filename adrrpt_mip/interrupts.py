@@ -1,6 +1,5 @@
 """Ctrl-C and the signals that act like it, turned into a request to stop, so that a run keeps what it has found."""
 
-import _thread
 import signal
 import threading
 import time
@@ -13,7 +12,8 @@ from adrrpt_mip import signals
 from adrrpt_mip.ledger import Ledger
 
 _SECOND_PRESS_S = 1.0  # tools such as `timeout` send one signal twice
-_RETRY_S = 0.01
+# An exception in a finalizer or in one of LLVM's calls back into Python is lost, and LLVM then crashes.
+_UNBREAKABLE = ("__del__", "_raw_object_cache_notify", "_raw_object_cache_getbuffer")
 
 
 class CtrlC:
@@ -23,7 +23,6 @@ class CtrlC:
         self._ledger = ledger
         self._first_press: float | None = None
         self._breakable = False
-        self._retry: threading.Timer | None = None
 
     @contextmanager
     def handled(self) -> Iterator[None]:
@@ -33,7 +32,6 @@ class CtrlC:
         try:
             yield
         finally:
-            self._cancel_retry()
             for number, handler in previous.items():
                 signal.signal(number, handler)
 
@@ -52,26 +50,12 @@ class CtrlC:
         self._first_press = self._first_press or now
         self._ledger.budget.halt("interrupted")
         nothing_to_lose = self._ledger.cost is None and self._ledger.bound is None
-        if not (self._breakable and (nothing_to_lose or now - self._first_press > _SECOND_PRESS_S)):
-            return
-        if _would_swallow_an_exception(frame):
-            self._cancel_retry()
-            self._retry = threading.Timer(_RETRY_S, _thread.interrupt_main, [signal.Signals(number)])
-            self._retry.start()
-        else:
+        is_urgent = nothing_to_lose or now - self._first_press > _SECOND_PRESS_S
+        if is_urgent and self._breakable and not _is_unbreakable(frame):
             self._breakable = False
             raise KeyboardInterrupt
 
-    def _cancel_retry(self) -> None:
-        if (retry := self._retry) is not None:
-            self._retry = None
-            retry.cancel()
-            retry.join()
 
-
-def _would_swallow_an_exception(frame: FrameType | None) -> bool:
-    """Finalizers do, and so do LLVM's calls back into Python. LLVM then goes on without its kernel, and crashes."""
-    return frame is not None and any(
-        caller.f_code.co_name == "__del__" or caller.f_globals.get("__name__", "").startswith("llvmlite.binding")
-        for caller, _ in traceback.walk_stack(frame)
-    )
+def _is_unbreakable(frame: FrameType | None) -> bool:
+    """Return whether the work must be left to stop by itself, when it next asks its budget."""
+    return any(caller.f_code.co_name in _UNBREAKABLE for caller, _ in traceback.walk_stack(frame))

@@ -78,9 +78,15 @@ class Ledger:
             self.tours, self.cost = tuple(tours), int(cost)
             self.recent_plans.append((self.tours, self.cost))
             self._record(source)
-            for listener in self.on_plan:
-                listener(self.tours, self.cost)
+            self._announce()
             return True
+
+    def rows_have_come(self) -> None:
+        """Note that the plan, if one is left, keeps the user's rows."""
+        with self._lock:
+            if self.awaits_rows:
+                self.awaits_rows = False
+                self._announce()
 
     def drop_plan(self) -> None:
         """Forget the best plan, because the user's rows forbid it."""
@@ -129,6 +135,11 @@ class Ledger:
             yield
         finally:
             self.phase_s[name] = self.phase_s.get(name, 0.0) + self.budget.elapsed() - began
+
+    def _announce(self) -> None:
+        if self.tours is not None and self.cost is not None and not self.awaits_rows:
+            for listener in self.on_plan:
+                listener(self.tours, self.cost)
 
     def _record(self, source: str) -> None:
         self.trace.append(TracePoint(self.budget.elapsed(), self.cost, self.bound, source))

@@ -106,7 +106,7 @@ class WarmStart:
                 if ledger.tours is not None and ledger.cost is not None:
                     run.plans.checked(ledger.tours, ledger.cost)
         finally:
-            seconds = ledger.phase_s["warm start"] + ledger.phase_s.get(ROUGH_PHASE, 0)
+            seconds = ledger.phase_s.get("warm start", 0) + ledger.phase_s.get(ROUGH_PHASE, 0)
             run.facts["warm_start"] = {"method": self.method, "cost_s": ledger.cost, "time_s": seconds}
 
     def _search(self, heuristic: Heuristic, repeatable: bool) -> None:

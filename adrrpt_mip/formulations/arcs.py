@@ -12,6 +12,7 @@ from adrrpt_mip.formulations.formulation import Formulation, new_scip
 from adrrpt_mip.formulations.hook import call_hook, complete
 from adrrpt_mip.formulations.lazy_rows import ArcRows
 from adrrpt_mip.formulations.legs import Legs
+from adrrpt_mip.formulations.lost_exceptions import raising_lost_exceptions
 from adrrpt_mip.formulations.parameters import set_parameters, set_users_parameters
 from adrrpt_mip.formulations.printed import solve_as_printed
 from adrrpt_mip.formulations.running import Allowance
@@ -97,8 +98,9 @@ class _Run:
                 search = Search(scip, rows, ledger, self._source)
                 search.on_solution, search.on_root_lp = self._keep_plan, self._keep_root_point
                 set_users_parameters(scip, settings)
-                start_cost = self._give_start(built, search)
-                ledger.awaits_rows = False
+                with raising_lost_exceptions():
+                    start_cost = self._give_start(built, search)
+                ledger.rows_have_come()
             with ledger.phase(self._phase):
                 search.run(budget, allowance.reserve_s)
             if start_cost is not None and scip.getNTotalNodes():
@@ -123,7 +125,10 @@ class _Run:
             raise InternalError(f"the {built.name} model rejects the plan {ledger.tours}")
         ledger.drop_plan()
         ledger.statistics["start_accepted"] = False
-        ledger.notes.append("The start was dropped, for it breaks a row that on_model added.")
+        cause = "it breaks a row that on_model added"
+        if scip.getNVars() > built.n_variables:  # values that fit may exist, and not have been found in time
+            cause += ", with the values that were found for its variables"
+        ledger.notes.append(f"The start was dropped, for {cause}.")
         return None
 
     def _keep_plan(self, solution: Any) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, ExprCons, Model, Variable, quicksum
 
 from adrrpt_mip.formulations.draft import Variables
+from adrrpt_mip.formulations.lost_exceptions import cause_of
 from adrrpt_mip.formulations.running import interrupt
 from instances.jit import F64
 
@@ -59,7 +60,7 @@ class Guard:
             try:
                 return callback()
             except BaseException as error:
-                self.error = error
+                self.error = cause_of(error)
         interrupt(self._scip)
         return fallback
 

@@ -5,14 +5,14 @@ SCIP runs on a thread of its own, and the calling thread watches the budget.
 """
 
 import ctypes
-import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 
 import pyscipopt
 from pyscipopt import SCIP_STAGE, Model
 
+from adrrpt_mip.formulations.lost_exceptions import raising_lost_exceptions
 from instances.budget import Budget
 
 _POLL_S = 0.02
@@ -45,31 +45,45 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
         scip.setParam("limits/time", min(scip.getParam("limits/time"), budget.remaining()))
     scip.setParam("misc/catchctrlc", False)
     done, errors = threading.Event(), list[BaseException]()
+    claim = threading.Lock()  # taken by the solver's thread as it begins, or by this one to call it off
 
     def work() -> None:
+        if not claim.acquire(blocking=False):
+            return
         try:
-            with _lost_exceptions() as lost:
+            with raising_lost_exceptions():
                 scip.optimizeNogil()
         except BaseException as error:
-            errors.append(lost[-1] if lost else error)
+            errors.append(error)
         finally:
             done.set()
 
-    try:
-        threading.Thread(target=work, name="scip").start()
-    except RuntimeError as error:  # there is no room for the thread's stack
-        raise MemoryError(str(error)) from error
-    while not done.is_set():
-        try:
-            if not done.wait(_POLL_S) and (errors or budget.spent()):
+    def watch() -> None:
+        while not done.wait(_POLL_S):
+            if errors or budget.spent():
                 before_stopping()
                 interrupt(scip)
                 if interrupt_lp is not None and scip.getStage() == SCIP_STAGE.SOLVING:
                     interrupt_lp()
-        except BaseException as error:  # such as KeyboardInterrupt; the model must outlive its thread
-            errors.append(error)
+
+    try:
+        _start_thread(work)
+        watch()
+    except BaseException as error:  # such as KeyboardInterrupt
+        errors.append(error)
+        has_begun = not claim.acquire(blocking=False)
+        while has_begun and not done.is_set():  # the model must outlive its thread
+            with suppress(BaseException):
+                watch()
     if errors:
         raise errors[0]
+
+
+def _start_thread(work: Callable[[], None]) -> None:
+    try:
+        threading.Thread(target=work, name="scip").start()
+    except RuntimeError as error:  # there is no room for the thread's stack
+        raise MemoryError(str(error)) from error
 
 
 def interrupt(scip: Model) -> None:
@@ -77,25 +91,6 @@ def interrupt(scip: Model) -> None:
     if scip.getStage() != SCIP_STAGE.INITSOLVE:
         with suppress(Exception):  # the solver's thread may have entered that stage meanwhile
             scip.interruptSolve()
-
-
-@contextmanager
-def _lost_exceptions() -> Iterator[list[BaseException]]:
-    """Collect what this thread's plugins raise. PySCIPOpt only prints that, and raises "unspecified error"."""
-    lost, thread, previous = list[BaseException](), threading.current_thread(), sys.unraisablehook
-
-    def collect(report: "sys.UnraisableHookArgs") -> None:
-        if threading.current_thread() is thread and report.exc_value is not None:
-            lost.append(report.exc_value)
-        else:
-            previous(report)
-
-    sys.unraisablehook = collect
-    try:
-        yield lost
-    finally:
-        if sys.unraisablehook is collect:
-            sys.unraisablehook = previous
 
 
 def _lp_interrupter(scip: Model) -> Callable[[], object] | None:

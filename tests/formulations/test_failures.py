@@ -66,3 +66,23 @@ def test_a_stop_may_come_while_scip_sets_up_its_search():
         optimize_within(scip, budget, lambda: None)
     assert stages == [SCIP_STAGE.INITSOLVE]
     assert isinstance(guard.error, ZeroDivisionError)
+
+
+def test_ctrl_c_as_the_solvers_thread_starts_does_not_free_the_model_under_it(monkeypatch):
+    solving, ended, start = threading.Event(), [], threading.Thread.start
+
+    class Slow(Model):
+        def optimizeNogil(self):
+            solving.set()
+            time.sleep(0.2)
+            ended.append(True)
+
+    def start_and_press(thread):
+        start(thread)
+        solving.wait()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", start_and_press)
+    with pytest.raises(KeyboardInterrupt):
+        optimize_within(Slow(), Budget(), lambda: None)
+    assert ended

@@ -2,7 +2,7 @@ import itertools
 import time
 
 import pytest
-from pyscipopt import SCIP_RESULT, Sepa, quicksum
+from pyscipopt import SCIP_RESULT, Conshdlr, Sepa, quicksum
 
 import adrrpt_mip as ad
 from adrrpt_mip import pacing
@@ -187,3 +187,33 @@ def test_a_forbidden_start_is_not_salvaged(tmp_path, fails_in):
     with pytest.raises(ZeroDivisionError):
         ad.solve(rome, on_model=hook, warm_start=ad.solve(rome), checkpoint=path)
     assert not path.exists() or ad.read_result(path).cost_s >= 30715
+
+
+@pytest.mark.parametrize(("most", "best"), [(0, 30715), (1, 30435)])
+def test_on_plan_gets_only_plans_that_keep_the_rows(most, best):
+    def hook(model):
+        model.scip.addCons(model.leg("c1", "c2") + model.leg("c2", "c1") <= most)
+
+    plans = []
+    ad.solve(ad.example("rome-8"), on_model=hook, on_plan=plans.append)
+    assert all(plan.modified for plan in plans)
+    assert min(plan.cost_s for plan in plans) == plans[-1].cost_s == best
+
+
+@pytest.mark.parametrize("warm_start", ["ci", "none"])
+def test_an_exception_in_the_users_own_handler_reaches_the_caller(warm_start):
+    class Faulty(Conshdlr):
+        def conscheck(self, *_):
+            raise ZeroDivisionError
+
+        def consenfolp(self, *_):
+            return {"result": SCIP_RESULT.FEASIBLE}
+
+        def conslock(self, *_):
+            pass
+
+    def hook(model):
+        model.scip.includeConshdlr(Faulty(), "faulty", "raises", enfopriority=-1, chckpriority=-1, needscons=False)
+
+    with pytest.raises(ZeroDivisionError):
+        ad.solve(ad.example("rome-8"), on_model=hook, warm_start=warm_start)
