@@ -9,7 +9,10 @@ from instances.memory import memory_in_use, memory_to_spare
 
 StopReason = Literal["time-limit", "interrupted", "memory", "error"]
 
-_MEMORY_CHECK_EVERY_S = 0.1
+# A check reads several files, and after each waits for the GIL if another thread is busy. So where there is much room,
+# the next check comes only when the fastest growth could have used it up.
+_MEMORY_CHECK_EVERY_S = (0.1, 1.0)  # the shortest pause and the longest
+_FASTEST_GROWTH = 4 * 2**30  # bytes a second
 
 
 class OutOfBudgetError(Exception):
@@ -70,7 +73,7 @@ class Budget:
         self.seconds = math.inf if seconds is None else seconds
         self._began = working_time() - already_s
         self._memory_limit = None if memory_mb is None else int(memory_mb * 2**20)
-        self._memory_checked = -math.inf
+        self._next_memory_check = -math.inf
         self._halt: StopReason | None = None
         self._parent: Budget | None = None
 
@@ -107,10 +110,8 @@ class Budget:
         if self._parent is not None:
             if inherited := self._parent.stop_reason:
                 return inherited
-        elif self._halt is None and time.monotonic() - self._memory_checked > _MEMORY_CHECK_EVERY_S:
-            self._memory_checked = time.monotonic()
-            if self.memory_left() < 0:
-                self.halt("memory")
+        elif self._halt is None and time.monotonic() > self._next_memory_check:
+            self._check_memory()
         return self._halt or ("time-limit" if self.elapsed() >= self.seconds else None)
 
     def spent(self) -> bool:
@@ -121,3 +122,12 @@ class Budget:
         """Raise OutOfBudgetError if work must stop."""
         if reason := self.stop_reason:
             raise OutOfBudgetError(reason)
+
+    def _check_memory(self) -> None:
+        shortest, longest = _MEMORY_CHECK_EVERY_S
+        now = time.monotonic()
+        self._next_memory_check = now + shortest  # keeps other threads from checking too
+        left = self.memory_left()
+        if left < 0:
+            self.halt("memory")
+        self._next_memory_check = now + min(max(shortest, left / _FASTEST_GROWTH), longest)

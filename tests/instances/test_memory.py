@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -77,3 +78,15 @@ def test_ulimit_counts(limit):
     )
     spare = int(subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout)
     assert 2**27 < spare < 2**28
+
+
+@pytest.mark.parametrize(("left", "checks"), [(20 * 2**30, 10), (2**28, 91)])
+def test_memory_is_checked_more_often_when_little_is_left(monkeypatch, left, checks):
+    clock, asked = SimpleNamespace(monotonic=lambda: 0.0), []
+    monkeypatch.setattr("instances.budget.time", clock)
+    monkeypatch.setattr("instances.budget.memory_to_spare", lambda: asked.append(True) or left)
+    budget = Budget()
+    for step in range(900):
+        clock.monotonic = lambda step=step: 0.011 * step
+        assert not budget.spent()
+    assert len(asked) == pytest.approx(checks, abs=1)
