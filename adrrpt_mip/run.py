@@ -115,9 +115,9 @@ class Run:
                 with contextlib.nullcontext() if saving is None else saving.following(self._result_so_far):
                     ending = self._attempt(work, ctrl_c)
                 result = self._conclude(ending)
-            except InputError:
-                raise
-            except Exception as error:
+            except (Exception, SystemExit) as error:  # a callback may raise anything
+                if isinstance(error, InputError) and self.ledger.cost is None:
+                    raise
                 salvaged = self._salvage(error)
                 if isinstance(error, InternalError):
                     error.result = salvaged
@@ -191,7 +191,7 @@ class Run:
         standing = self.ledger.standing()
         return self._assemble(self._plan_of(standing, budget), standing, "running", {})
 
-    def _salvage(self, error: Exception) -> Result:
+    def _salvage(self, error: BaseException) -> Result:
         """Return the best plan that passes the checker. It gets no bound: the same fault may have spoilt that."""
         ledger = self.ledger
         if ledger.awaits_rows:

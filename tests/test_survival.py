@@ -210,3 +210,15 @@ def test_a_signal_while_llvm_loads_a_kernel_does_not_crash(tmp_path):
     assert ended.returncode == 128 + signal.SIGTERM
     assert "Traceback" not in ended.stderr
     assert ad.read_result(tmp_path / "plan.json").stop_reason == "interrupted"
+
+
+@pytest.mark.parametrize("error", [ad.InputError("no such folder"), SystemExit(0)])
+def test_the_plan_is_saved_whatever_a_callback_raises(tmp_path, error):
+    def fail(result):
+        costs.append(result.cost_s)
+        raise error
+
+    costs = []
+    with pytest.raises(type(error)):
+        ad.solve(ROME, on_plan=fail, checkpoint=tmp_path / "plan.json")
+    assert ad.check(ROME, tmp_path / "plan.json") == costs[-1]

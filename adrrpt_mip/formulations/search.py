@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, Eventhdlr, Model, Sepa
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LPSOLSTAT, SCIP_RESULT, SCIP_STAGE, Eventhdlr, Model, Sepa
 
 from adrrpt_mip.formulations.handler import Guard, LazyHandler, LazyRows
 from adrrpt_mip.formulations.running import interrupt, optimize_within
@@ -62,11 +62,19 @@ class Search:
         try:
             optimize_within(self._scip, budget, self._stop)
             self.raise_any_error()
+            self._take_stored_solution()
             self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
         finally:
             self._stop()
             self._record_root()
             self.raise_any_error()
+
+    def _take_stored_solution(self) -> None:
+        """SCIP checks a solution that on_model stored before the search, and prunes with it, but raises no event."""
+        scip, cost = self._scip, self._ledger.cost
+        has_checked = scip.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED)
+        if has_checked and scip.getNSols() and (cost is None or scip.getPrimalbound() < cost - 0.5):
+            self.on_solution(scip.getBestSol())
 
     def _record_root(self) -> None:
         if self._ledger.gap == 0 and self._scip.getNTotalNodes() <= 1:

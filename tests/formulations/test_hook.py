@@ -2,7 +2,7 @@ import itertools
 import time
 
 import pytest
-from pyscipopt import SCIP_RESULT, Conshdlr, Sepa, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, Conshdlr, Sepa, quicksum
 
 import adrrpt_mip as ad
 from adrrpt_mip import pacing
@@ -217,3 +217,24 @@ def test_an_exception_in_the_users_own_handler_reaches_the_caller(warm_start):
 
     with pytest.raises(ZeroDivisionError):
         ad.solve(ad.example("rome-8"), on_model=hook, warm_start=warm_start)
+
+
+@pytest.mark.parametrize("warm_start", ["si", "none"])
+def test_a_solution_that_the_hook_stores_becomes_the_plan(warm_start):
+    rome, values = ad.example("rome-8"), []
+
+    def record(model):
+        def keep(scip, _):
+            values[:] = [scip.getSolVal(scip.getBestSol(), variable) for variable in scip.getVars()]
+
+        model.scip.attachEventHandlerCallback(keep, [SCIP_EVENTTYPE.BESTSOLFOUND])
+
+    def store(model):
+        solution = model.scip.createSol()
+        for variable, value in zip(model.scip.getVars(), values, strict=True):
+            model.scip.setSolVal(solution, variable, value)
+        model.scip.addSol(solution)
+
+    ad.solve(rome, on_model=record, warm_start="none")
+    result = ad.solve(rome, on_model=store, warm_start=warm_start)
+    assert (result.status, result.cost_s) == ("optimal", 30435)
