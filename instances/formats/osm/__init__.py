@@ -1,6 +1,5 @@
 """The streets that a robot may walk, from an OpenStreetMap extract."""
 
-from instances.formats.osm.access import is_walkable
 from instances.formats.osm.streets import Streets, read_streets
 
-__all__ = ["Streets", "is_walkable", "read_streets"]
+__all__ = ["Streets", "read_streets"]

@@ -63,12 +63,6 @@ def way_rule(tags: Tags, step_free: bool) -> WayRule | None:
     return WayRule("", forward, backward, _is_on_ground(kind, tags), kind in _ROADS)
 
 
-def is_walkable(tags: Tags) -> bool:
-    """Return whether a way with these tags is open to a robot: to pedestrians, that is, and without stairs."""
-    rule = way_rule(tags, step_free=False)
-    return rule is not None and not rule.closed_by
-
-
 def obstacle(tags: Tags, step_free: bool) -> Obstacle:
     """Return whom a node with these tags stops."""
     barrier = tags.get("barrier")

@@ -13,7 +13,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from instances.errors import InputError
-from instances.formats.osm import container, is_walkable, read_streets
+from instances.formats.osm import container, read_streets
+from tests.walkable import is_walkable
 
 FOOTWAY = '<tag k="highway" v="footway"/>'
 
