@@ -63,3 +63,8 @@ ROUTE = Route(
         step(Walk, "pier", "depot", "08:34:30", "08:36:10"),
     ),
 )
+
+
+def with_windows(**windows):
+    """The harbour, with windows for the customers so named."""
+    return harbour(customers=[{**row, "windows": windows.get(row["id"])} for row in harbour_data()["customers"]])

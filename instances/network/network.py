@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from instances.network.links import build_links
-from instances.network.tables import Tables, fleets_of, nodes_of
+from instances.network.tables import Tables, always_open, fleets_of, nodes_of
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance, Objective
 from instances.problem.plan import Step
@@ -64,9 +64,17 @@ class Network:
         return self._by_pair(self.links.metres, self.links.first[1:] - 1)
 
     @functools.cached_property
+    def has_windows(self) -> bool:
+        """Whether any customer is closed at some time of the day."""
+        return not always_open(self.nodes, self.rules).all()
+
+    @functools.cached_property
     def links_are_exact(self) -> bool:
-        """Whether every route within capacity and range can be driven at its link cost: no rides, and a long day."""
-        if (self.journeys.known.slot != WALK_ONLY).any():
+        """Whether every route within capacity and range can be driven at its link cost.
+
+        That takes no rides, no windows and a long day.
+        """
+        if self.has_windows or (self.journeys.known.slot != WALK_ONLY).any():
             return False
         longest_m = self.walk_m.max(axis=1, initial=0, where=self.walk_m < NO_WAY)  # of the walks from each node
         longest_s = walk_seconds(self.rules, longest_m.astype(np.int64))

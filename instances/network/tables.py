@@ -3,6 +3,7 @@
 A *node* is a customer (0 to n - 1, in the instance's order) or a depot (n and up).
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,17 +11,26 @@ import numpy as np
 from instances.network.links import Links
 from instances.problem.cost_model import Rates, total_cost
 from instances.problem.model import Instance
-from instances.runtime.jit import I32, I64, Whole, formula
+from instances.problem.records import Window
+from instances.runtime.jit import I32, I64, Flags, Whole, formula
 from instances.transit.journey_store import Journeys
 from instances.transit.rules import UNLIMITED, Rules, day_seconds
 
 
 class Nodes(NamedTuple):
-    """By node; all zero at a depot."""
+    """By node. A depot has no demand and no service.
+
+    Service may begin at node i within the windows `first_window[i]` to `first_window[i + 1] - 1`, which are sorted,
+    apart and within the day. A depot, like a customer who is always open, has the day as its one window. A customer
+    who is never open within the day has none.
+    """
 
     demand: I64
     service_s: I64
     service_cost: I64  # what the rates charge for the service
+    first_window: I64
+    opens: I64  # by window
+    closes: I64
 
 
 class Fleets(NamedTuple):
@@ -46,6 +56,15 @@ class Tables(NamedTuple):
 
 
 @formula
+def service_begins(nodes: Nodes, node: int, arrival: int) -> Whole:
+    """Return the first moment from `arrival` on at which service may begin at a node; UNLIMITED if there is none."""
+    for window in range(nodes.first_window[node], nodes.first_window[node + 1]):
+        if arrival <= nodes.closes[window]:
+            return max(arrival, nodes.opens[window])
+    return UNLIMITED
+
+
+@formula
 def free_after_service(nodes: Nodes, node: Whole, arrival: Whole) -> Whole:
     """Return when a robot that arrives at a node can go on. Service begins on arrival."""
     return arrival + nodes.service_s[node]
@@ -56,7 +75,38 @@ def nodes_of(instance: Instance, rates: Rates) -> Nodes:
     at_depots = [0] * len(instance.depots)
     demand = _column([customer.demand for customer in instance.customers] + at_depots)
     service_s = _column([customer.service_s for customer in instance.customers] + at_depots)
-    return Nodes(demand, service_s, service_cost=total_cost(rates, service_s, 0))
+    day = Window(instance.start, instance.end)
+    windows = [_merged(customer.windows or [day], day) for customer in instance.customers]
+    windows += [[day]] * len(instance.depots)
+    return Nodes(
+        demand=demand,
+        service_s=service_s,
+        service_cost=total_cost(rates, service_s, 0),
+        first_window=np.cumsum([0, *map(len, windows)], dtype=np.int64),
+        opens=_column([window.opens for of_node in windows for window in of_node]),
+        closes=_column([window.closes for of_node in windows for window in of_node]),
+    )
+
+
+def always_open(nodes: Nodes, rules: Rules) -> Flags:
+    """Return for each node whether service may begin there at any time of the day."""
+    owner = np.repeat(np.arange(len(nodes.demand)), np.diff(nodes.first_window))
+    is_the_day = (nodes.opens == rules.start) & (nodes.closes == rules.end)
+    return np.isin(np.arange(len(nodes.demand)), owner[is_the_day])
+
+
+def _merged(windows: Iterable[Window], day: Window) -> list[Window]:
+    """Return the same moments of the day in the fewest windows. Times are whole, so 10:00:00 adjoins 10:00:01."""
+    merged: list[Window] = []
+    for window in sorted(windows):
+        opens, closes = max(window.opens, day.opens), min(window.closes, day.closes)
+        if opens > closes:
+            continue
+        if merged and opens <= merged[-1].closes + 1:
+            merged[-1] = Window(merged[-1].opens, max(merged[-1].closes, closes))
+        else:
+            merged.append(Window(opens, closes))
+    return merged
 
 
 def fleets_of(instance: Instance, rules: Rules) -> Fleets:

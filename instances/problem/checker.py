@@ -10,6 +10,7 @@ import numpy as np
 from instances.problem.clock import format_clock
 from instances.problem.model import Detour, Instance, Objective, WalkMatrix, WalkPairs
 from instances.problem.plan import Ride, Route, Serve, Step, Walk
+from instances.problem.records import their_windows
 from instances.problem.validation import counted, listed, shown
 from instances.runtime.errors import BrokenRuleError
 
@@ -131,16 +132,28 @@ class Checker:
                 raise BrokenRuleError("a walk may not follow a walk")
             return step.end - step.start, self._walk(step)
         if isinstance(step, Ride):
-            if step.start < free + self._instance.boarding_s:
-                raise BrokenRuleError(
-                    f"leaves {step.start - free} s to board, which takes {self._instance.boarding_s} s"
-                )
+            self._boarding(step.start - free)
             return self._ride(step), 0
         if at not in self._customers or not isinstance(previous, Walk):
             raise BrokenRuleError(f"there is nobody left to serve at {shown(at)}")
-        if step.end - step.start != (service_s := self._customers[at].service_s):
-            raise BrokenRuleError(f"serving {shown(at)} takes {service_s} s, not {step.end - step.start} s")
+        self._service(step)
         return 0, 0
+
+    def _boarding(self, spare_s: int) -> None:
+        boarding_s, margin_s = self._instance.boarding_s, self._instance.margin_s
+        if spare_s < boarding_s + margin_s:
+            margin = f" and a margin of {margin_s} s" if margin_s else ""
+            raise BrokenRuleError(f"leaves {spare_s} s to board, which takes {boarding_s} s{margin}")
+
+    def _service(self, serve: Serve) -> None:
+        customer, seconds = self._customers[serve.at], serve.end - serve.start
+        if seconds != customer.service_s:
+            raise BrokenRuleError(f"serving {shown(serve.at)} takes {customer.service_s} s, not {seconds} s")
+        if customer.windows and not any(opens <= serve.start <= closes for opens, closes in customer.windows):
+            raise BrokenRuleError(
+                f"serving {shown(serve.at)} begins at {format_clock(serve.start)},"
+                f" outside {their_windows(customer.windows)}"
+            )
 
     def _walk(self, walk: Walk) -> int:
         instance, ends = self._instance, f"from {shown(walk.origin)} to {shown(walk.destination)}"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, ValidationInfo
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from instances.problem.frames import plain_walking
 from instances.problem.records import Customer, Fleet, Place, Trip
@@ -22,6 +22,10 @@ def _walking(value: Any, info: ValidationInfo) -> Any:
     return parse_walking(plain_walking(value, ids), ids) if len(set(ids)) == len(ids) > 0 else None
 
 
+def _zero_if_null(value: Any) -> Any:
+    return 0 if value is None else value
+
+
 class InstanceFields(Record):
     """The keys of the instance file, which docs/formats.md describes."""
 
@@ -31,6 +35,7 @@ class InstanceFields(Record):
     end: Clock
     speed_kmh: Speed
     boarding_s: Seconds = 0
+    margin_s: Annotated[Seconds, BeforeValidator(_zero_if_null)] = 0
     max_transfer_m: Metres = 0
     max_access_m: Metres | None = None
     depots: Annotated[tuple[Place, ...], _FAIL_FAST]

@@ -52,8 +52,8 @@ def read_text(path: FilePath) -> str:
     return text
 
 
-def parse_json(text: str, kind: str) -> dict[str, Any]:
-    """Return the JSON object in a text, once its `format` is known to be `kind` and its `version` to be ours."""
+def parse_json(text: str, kind: str, versions: tuple[int, ...] = (FORMAT_VERSION,)) -> dict[str, Any]:
+    """Return the JSON object in a text, once its `format` is known to be `kind`, in one of these versions."""
     try:
         data = json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -69,8 +69,9 @@ def parse_json(text: str, kind: str) -> dict[str, Any]:
         raise InputError(f'must be a JSON object with "format": "{kind}"')
     if data["format"] != kind:
         raise InputError(f"format: must be {kind!r}, not {shown(data['format'])}")
-    if data.get("version") != FORMAT_VERSION:
-        raise InputError(f"version: this release reads version {FORMAT_VERSION}, not {shown(data.get('version'))}")
+    if data.get("version") not in versions:
+        ours = " or ".join(map(str, versions))
+        raise InputError(f"version: this release reads version {ours}, not {shown(data.get('version'))}")
     return data
 
 

@@ -6,35 +6,50 @@ from typing import Any
 
 from instances.problem.clock import format_clock
 from instances.problem.fields import InstanceFields
-from instances.problem.files import FORMAT_VERSION, Encoded, FilePath, compact, write_json
-from instances.problem.records import Place, Trip
+from instances.problem.files import Encoded, FilePath, compact, write_json
+from instances.problem.records import Customer, Place, Trip
 from instances.problem.walking import Detour, WalkMatrix, WalkPairs
 
 FORMAT = "adrrpt-instance"
+VERSIONS = (1, 2)
 _PAIRS_AT_ONCE = 100_000
 _clock = functools.lru_cache(maxsize=2**17)(format_clock)
 
 
 def write_instance(instance: InstanceFields, path: FilePath) -> None:
     """Write an instance file, with a line for each place, fleet, trip and row of distances."""
-    data = {"format": FORMAT, "version": FORMAT_VERSION, **dict(instance)}
+    data = {"format": FORMAT, "version": _oldest_version_for(instance), **dict(instance)}
     data.update(
         start=format_clock(instance.start),
         end=format_clock(instance.end),
         depots=map(_place, instance.depots),
         stops=map(_place, instance.stops),
-        customers=map(_place, instance.customers),
+        customers=map(_customer, instance.customers),
         fleet=map(dict, instance.fleet),
         trips=map(_trip, instance.trips),
         walking=_walking(instance),
     )
     if notes := data.pop("notes"):  # an empty list would change the fingerprint by which a study knows the instance
         data["notes"] = iter(notes)
+    if not instance.margin_s:  # version 1 has no such key
+        del data["margin_s"]
     write_json(path, data)
+
+
+def _oldest_version_for(instance: InstanceFields) -> int:
+    """Return 1 unless the instance has a rule that came with version 2, so that older releases read what they can."""
+    return 2 if instance.margin_s or any(customer.windows for customer in instance.customers) else 1
 
 
 def _place(place: Place) -> dict[str, Any]:
     return {key: value for key, value in place if value is not None}
+
+
+def _customer(customer: Customer) -> dict[str, Any]:
+    row = _place(customer)
+    if customer.windows:
+        row["windows"] = [(_clock(opens), _clock(closes)) for opens, closes in customer.windows]
+    return row
 
 
 def _trip(trip: Trip) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Limits on the size of an instance. They keep times and distances within 32 bits and tables within memory."""
 
 MAX_CUSTOMERS = 10_000
+MAX_WINDOWS = 100  # of one customer
 MAX_DEPOTS = 200
 MAX_FLEETS = 200
 MAX_STOPS = 50_000

@@ -1,11 +1,12 @@
 """The parts of an instance: places, fleets and trips."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import PlainValidator
 
 from instances.problem.clock import format_clock
+from instances.problem.limits import MAX_WINDOWS
 from instances.problem.validation import (
     Clock,
     Id,
@@ -22,6 +23,8 @@ from instances.problem.validation import (
     to_seconds,
 )
 
+_WINDOWS_SHOWN = 4
+
 
 class Place(Record):
     """A depot or a stop."""
@@ -32,11 +35,63 @@ class Place(Record):
     lon: Longitude | None = None
 
 
+class Window(NamedTuple):
+    """The moments at which a service may begin, both ends included."""
+
+    opens: int
+    closes: int
+
+    def __str__(self) -> str:
+        return f"{format_clock(self.opens)} to {format_clock(self.closes)}"
+
+
+def their_windows(windows: Collection[Window]) -> str:
+    """Return "their window 09:00:00 to 12:00:00", or the same of several, for a message about a customer."""
+    first = sorted(windows)[:_WINDOWS_SHOWN]
+    more = f" and {len(windows) - len(first)} more" if len(windows) > len(first) else ""
+    return f"their window{'s' if len(windows) > 1 else ''} {', '.join(map(str, first))}{more}"
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
+
+
+def _window(row: Any) -> Window:
+    if not _is_list(row) or isinstance(row, Set) or len(row) != 2:
+        raise ValueError(f"must be [opens, closes], not {shown(row)}")
+    opens, closes = map(to_seconds, row)
+    if closes < opens:
+        raise ValueError(
+            f"closes at {format_clock(closes)}, before it opens at {format_clock(opens)};"
+            " after midnight, hours go on past 24"
+        )
+    return Window(opens, closes)
+
+
+def _windows(rows: Any) -> tuple[Window, ...] | None:
+    if rows is None:
+        return None
+    if not _is_list(rows) or (len(rows) and not any(map(_is_list, rows))):
+        raise ValueError(f'must be a list of windows, such as [["09:00", "12:00"]], not {shown(rows)}')
+    if not len(rows):
+        raise ValueError("needs at least one window; leave it out for a customer who is always open")
+    if len(rows) > MAX_WINDOWS:
+        raise ValueError(f"{len(rows):,} windows are over the limit of {MAX_WINDOWS} for one customer")
+    windows: list[Window] = []
+    try:
+        for row in rows:
+            windows.append(_window(row))
+    except ValueError as error:
+        raise ValueError(f"window {len(windows) + 1}: {error}") from None
+    return tuple(windows)
+
+
 class Customer(Place):
-    """A place to be served once."""
+    """A place to be served once. With `windows`, the service must begin within one of them."""
 
     demand: Load
     service_s: Seconds = 0
+    windows: Annotated[tuple[Window, ...] | None, PlainValidator(_windows)] = None
 
 
 class Fleet(Record):

@@ -18,7 +18,7 @@ class Rules(NamedTuple):
 
     start: int  # no route leaves earlier
     end: int  # no route is back later
-    to_board_s: int  # a robot is at the stop this long before the departure
+    to_board_s: int  # a robot is at the stop this long before the departure, its margin included
     to_alight_s: int  # a robot is free this long after the arrival
     metres_per_hour: int
     longest_range_m: int  # of any robot; UNLIMITED if one has no range
@@ -30,7 +30,7 @@ def rules_of(instance: Instance) -> Rules:
     return Rules(
         start=instance.start,
         end=instance.end,
-        to_board_s=instance.boarding_s,
+        to_board_s=instance.boarding_s + instance.margin_s,
         to_alight_s=instance.boarding_s,
         metres_per_hour=instance.metres_per_hour,
         longest_range_m=max(ranges, default=0),
