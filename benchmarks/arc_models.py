@@ -7,7 +7,6 @@ a process of its own and adds a row to the CSV; runs that are already there are 
 """
 
 import argparse
-import csv
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -15,6 +14,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
+from measuring import append_row, rows_done
 
 import adrrpt_mip as ad
 
@@ -83,7 +83,7 @@ def main():
     options = parser.parse_args()
 
     keys = ["instance", "formulation", "objective"]
-    done = set(pd.read_csv(options.out)[keys].itertuples(index=False)) if options.out.exists() else set()
+    done = rows_done(options.out, keys)
     todo = [
         (path, *run)
         for path, *run in planned_runs(options.folder)
@@ -92,12 +92,7 @@ def main():
     for path, *run in todo[: options.most_runs]:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
             figures = process.submit(measure, path, *run, options.seconds).result()
-        row = dict(zip(keys, [path.stem, *run], strict=True)) | figures
-        with options.out.open("a", newline="") as file:
-            writer = csv.DictWriter(file, list(row))
-            if not file.tell():
-                writer.writeheader()
-            writer.writerow(row)
+        append_row(options.out, dict(zip(keys, [path.stem, *run], strict=True)) | figures)
     summary = table(pd.read_csv(options.out), pd.read_csv(options.folder / "reference.csv"))
     print(summary.round(2).to_string())
 

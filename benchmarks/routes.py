@@ -3,22 +3,16 @@
     python benchmarks/routes.py FOLDER --out runs.csv [--only REGEX]
 
 FOLDER holds rome/ (with reference.csv), cases/ and data/cvrplib/. Kernels must be cached. Each run is a process of its
-own and adds a row to the CSV; runs that are already there are skipped. The tables are printed last.
+own, has its plan checked, and adds a row to the CSV; runs that are already there are skipped. The tables come last.
 """
 
 import argparse
-import csv
-import json
-import os
 import re
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+from measuring import append_row, measure_solve, rows_done, summary
 
 OBJECTIVES = ("travel", "duration")
 FORMULATIONS = ("time-expanded", "three-index", "two-index", "routes")
@@ -52,23 +46,7 @@ def planned_runs(folder):
 
 
 def measure(run):
-    with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch) / "result.json"
-        command = [sys.executable, "-m", "adrrpt_mip", "solve", run.path, "--out", out, *run.flags.split()]
-        command += ["--objective", run.objective, "--formulation", run.formulation]
-        began = time.monotonic()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode, wall = os.waitstatus_to_exitcode(status), time.monotonic() - began
-        result = json.loads(out.read_text()) if out.exists() else {"status": f"exit {process.returncode}"}
-    return {
-        "picked": result.get("formulation"),
-        **{key: result.get(key) for key in ("status", "cost_s", "bound_s", "gap", "nodes")},
-        "root_s": max(result.get("root_bounds", {}).values(), default=None),
-        "wall_s": round(wall, 2),
-        "cpu_s": round(usage.ru_utime + usage.ru_stime, 2),
-        "peak_mb": usage.ru_maxrss // 1024,
-    }
+    return measure_solve(run.path, [*run.flags.split(), "--objective", run.objective, "--formulation", run.formulation])
 
 
 def known_ranges(folder):
@@ -86,19 +64,10 @@ def print_tables(runs, known):
     wrong = runs[(runs.bound_s > runs.upper_s) | (runs.cost_s < runs.lower_s)]
     if len(wrong):
         raise SystemExit(f"outside the known range:\n{wrong}")
+    side_by_side = runs.suite == "side-by-side"
+    print(summary(runs[~side_by_side].groupby(["suite", "objective"], sort=False)).to_string())
     runs["gap"] *= 100
     runs["root_gap"] = 100 * (1 - runs.root_s / runs.upper_s)
-    side_by_side = runs.suite == "side-by-side"
-    groups = runs[~side_by_side].groupby(["suite", "objective"], sort=False)
-    summary = groups.agg(
-        runs=("status", "size"),
-        proved=("status", lambda status: (status == "optimal").sum()),
-        worst_gap=("gap", "max"),
-        median_s=("wall_s", "median"),
-        worst_s=("wall_s", "max"),
-        peak_mb=("peak_mb", "max"),
-    )
-    print(summary.round(2).to_string())
     print(
         runs.loc[side_by_side, ["instance", "formulation", "status", "root_gap", "gap", "nodes", "wall_s"]]
         .round(2)
@@ -114,16 +83,11 @@ def main():
     options = parser.parse_args()
 
     keys = ["suite", "instance", "objective", "formulation"]
-    done = set(pd.read_csv(options.out)[keys].itertuples(index=False)) if options.out.exists() else set()
+    done = rows_done(options.out, keys)
     for run in planned_runs(options.folder):
         key = (run.suite, run.path.stem, run.objective, run.formulation)
         if key not in done and re.search(options.only, " ".join(key)):
-            row = dict(zip(keys, key, strict=True)) | measure(run)
-            with options.out.open("a", newline="") as file:
-                writer = csv.DictWriter(file, list(row))
-                if not file.tell():
-                    writer.writeheader()
-                writer.writerow(row)
+            append_row(options.out, dict(zip(keys, key, strict=True)) | measure(run))
     print_tables(pd.read_csv(options.out), known_ranges(options.folder))
 
 
