@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 InstanceFile = Annotated[
     Path,
-    Argument(metavar="INSTANCE", help="An instance file (.json or .vrp), or a bundled example: rome-8, rome-50."),
+    Argument(
+        metavar="INSTANCE", help="An instance file (JSON, VRPLIB or Solomon's), or a bundled example: rome-8, rome-50."
+    ),
 ]
 Objective = Annotated[str | None, Option(metavar="travel|duration", help="In place of the instance's own.")]
 Robots = Annotated[int | None, Option(metavar="K", help="The count of the instance's only fleet.")]
@@ -23,7 +25,8 @@ Round = Annotated[
     Option(
         "--round",
         metavar="round|trunc|dimacs|exact",
-        help="How a .vrp file's distances become whole numbers. The last two scale costs by 10 and by 1,000.",
+        help="How a .vrp file's distances become whole numbers. The last two scale costs by 10 and by 1,000. "
+        "[default: round; dimacs with time windows]",
     ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]

@@ -13,7 +13,7 @@ from instances.runtime.errors import InputError
 
 
 def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
-    """Read an instance file: JSON, or a capacitated VRP in VRPLIB format.
+    """Read an instance file: JSON, or a VRP with capacities and any time windows, in VRPLIB or Solomon's format.
 
     What there is to know about the reading, such as the scale of costs, is in the instance's `notes`.
 
@@ -23,8 +23,9 @@ def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
         The file.
     round
         How the distances and times of a VRPLIB file become whole numbers: "round", "trunc", "dimacs" (times 10,
-        truncated) or "exact" (times 1,000, rounded). Demands and capacities stay as they are. By default, EUC_2D
-        distances are rounded to the nearest integer, and explicit weights must be whole.
+        truncated) or "exact" (times 1,000, rounded). Demands and capacities stay as they are. A file with time
+        windows defaults to "dimacs". In any other, EUC_2D distances are rounded to the nearest integer by default,
+        and explicit weights must be whole.
 
     Raises
     ------

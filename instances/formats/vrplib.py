@@ -1,4 +1,4 @@
-"""VRPLIB instances (.vrp) and solutions (.sol)."""
+"""VRPLIB instances (.vrp), those in Solomon's text format, and their solutions (.sol)."""
 
 import math
 import re
@@ -7,37 +7,50 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.formats.rounding import Rounding
+from instances.formats.rounding import ROUNDINGS, Rounding
+from instances.formats.solomon import is_solomon, solomon_entries
 from instances.formats.vrplib_distances import read_distances
 from instances.formats.vrplib_entries import Entries, Floats, parse_entries
+from instances.formats.vrplib_windows import SECTION as WINDOW_SECTION
+from instances.formats.vrplib_windows import read_windows
 from instances.problem.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_METRES, MAX_SECONDS
 from instances.problem.model import Instance, WalkMatrix
 from instances.runtime.errors import InputError
 
 _ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
+_TYPES = ["CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW"]
+_FLEET_ID = "vehicle"
 
 
 def parse_vrplib(text: str, default_name: str, rounding: Rounding | None = None) -> Instance:
     """Return a capacitated VRP as an instance with no stops, where a unit of distance is a metre and takes a second.
 
-    Without a `rounding`, EUC_2D is rounded to the nearest integer, and every other number must be whole as it stands.
+    Without a `rounding`, a file with time windows is read under `dimacs`. In any other, EUC_2D is rounded to the
+    nearest integer, and every other number must be whole as it stands.
     """
-    entries = parse_entries(text)
-    if "TYPE" in entries:
-        entries.choice("TYPE", ["CVRP", "ACVRP", "DCVRP", "VRP"])
+    entries = solomon_entries(text) if is_solomon(text) else parse_entries(text)
+    kind = entries.choice("TYPE", _TYPES) if "TYPE" in entries else ""
+    if WINDOW_SECTION in entries:
+        rounding = rounding or ROUNDINGS["dimacs"]
+    elif kind.endswith("TW"):
+        raise InputError(f"{entries['TYPE'].place}: is {kind}, but {WINDOW_SECTION} is missing")
     order = _depot_first(entries)
     demand = _amounts(entries, "DEMAND_SECTION", len(order))[order]
     if demand[0]:
-        raise InputError(f"{entries['DEMAND_SECTION'].place}: the depot, node {order[0] + 1}, has a demand")
+        raise InputError(f"{entries.place_of_node('DEMAND_SECTION', order[0])}: the depot has a demand")
     service = _service(entries, order, rounding)
+    windows = read_windows(entries, order, rounding)
+    start, end = windows.day
     fleet = _fleet(entries, demand, rounding)
     most_served = int(np.count_nonzero(np.sort(demand[1:]).cumsum() <= fleet["capacity"]))
 
     def fits(metres: NDArray[np.int32]) -> bool:
-        """The day must never bind, not even for a route that leaves each node by its longest edge."""
+        """A day with no end must never bind, not even for a route that leaves each node by its longest edge."""
+        if end < MAX_SECONDS:
+            return bool(metres.max() <= MAX_METRES)
         seconds = metres.max(axis=1) + service
         longest_first = np.sort(seconds[1:])[::-1]
-        return bool(seconds[0] + longest_first[: max(1, most_served)].sum() <= MAX_SECONDS)
+        return bool(windows.last_opening + seconds[0] + longest_first[: max(1, most_served)].sum() <= MAX_SECONDS)
 
     metres, notes = read_distances(entries, order, rounding, fits)
     if not fits(metres):
@@ -49,12 +62,13 @@ def parse_vrplib(text: str, default_name: str, rounding: Rounding | None = None)
     return Instance(
         name=(entries["NAME"].value if "NAME" in entries else "") or default_name,
         objective="travel",
-        start=0,
-        end=MAX_SECONDS,
+        start=start,
+        end=end,
         speed_kmh=3.6,
         depots=["0"],
         customers=[
-            {"id": str(i), "demand": int(demand[i]), "service_s": int(service[i])} for i in range(1, len(order))
+            {"id": str(i), "demand": int(demand[i]), "service_s": int(service[i]), "windows": open_hours}
+            for i, open_hours in enumerate(windows.of_customers, 1)
         ],
         fleet=[fleet],
         walking=WalkMatrix(metres),
@@ -64,7 +78,7 @@ def parse_vrplib(text: str, default_name: str, rounding: Rounding | None = None)
 
 def is_from_vrplib(instance: Instance) -> bool:
     """Return whether an instance bears the marks of `parse_vrplib`."""
-    return (instance.end, instance.depots[0].id, instance.stops) == (MAX_SECONDS, "0", ())
+    return (instance.depots[0].id, instance.stops, [fleet.id for fleet in instance.fleet]) == ("0", (), [_FLEET_ID])
 
 
 def parse_sol(text: str) -> list[list[str]]:
@@ -106,6 +120,9 @@ def _service(entries: Entries, order: list[int], rounding: Rounding | None) -> F
         service[1:] = each = entries.number("SERVICE_TIME", whole=False)
         if not rounding and not each.is_integer():
             raise InputError(f"{entries['SERVICE_TIME'].place}: must be a whole number, not {each:g}{advice}")
+    if service[0] and WINDOW_SECTION in entries:  # it would delay every route, and so decide which windows are met
+        cause = "a service time at the depot, together with time windows, is a rule that is not modelled"
+        raise InputError(f"{entries.place_of_node('SERVICE_TIME_SECTION', order[0])}: {cause}")
     if "DISTANCE" in entries and entries.number("DISTANCE", whole=False) and service.any():
         raise InputError(f"{entries['DISTANCE'].place}: DISTANCE with SERVICE_TIME is a rule that is not modelled")
     return rounding(service) if rounding else service
@@ -116,7 +133,7 @@ def _fleet(entries: Entries, demand: Floats, rounding: Rounding | None) -> dict[
     capacity = entries.number("CAPACITY")
     if min(capacity, demand.sum()) > MAX_DEMAND:
         raise InputError(f"{entries['CAPACITY'].place}: is over the limit of {MAX_DEMAND:,}")
-    fleet: dict[str, Any] = {"id": "vehicle", "depot": "0", "capacity": int(min(capacity, MAX_DEMAND))}
+    fleet: dict[str, Any] = {"id": _FLEET_ID, "depot": "0", "capacity": int(min(capacity, MAX_DEMAND))}
     if "VEHICLES" in entries and (count := entries.number("VEHICLES")) <= MAX_DEMAND:
         fleet["count"] = int(count)
     if "DISTANCE" in entries:

@@ -21,6 +21,7 @@ _KNOWN = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "SERVICE_TIME_SECTION"),
+    "TIME_WINDOW_SECTION",
 }
 _LARGEST = 1e15  # a float holds every whole number up to here
 
@@ -31,6 +32,7 @@ class Entry(NamedTuple):
     place: str
     value: str
     rows: dict[int, str]
+    title: str = ""  # what the file calls a section, if not by its keyword
 
 
 class Entries(dict[str, Entry]):
@@ -41,22 +43,22 @@ class Entries(dict[str, Entry]):
 
     def choice(self, keyword: str, choices: list[str]) -> str:
         """Return a value that is one of the choices, in capitals."""
-        place, value, _ = self[keyword]
+        place, value = self[keyword].place, self[keyword].value
         if value.upper() not in choices:
             raise InputError(f"{place}: {shown(value)} is not supported, only {listed(choices)}")
         return value.upper()
 
     def number(self, keyword: str, *, whole: bool = True) -> float:
         """Return a value of 0 or more. It may be huge or infinite, which is how files say that there is no limit."""
-        place, value, _ = self[keyword]
-        found = _numbers(value, place)
+        place, value = self[keyword].place, self[keyword].value
+        found = parse_numbers(value, place)
         if len(found) != 1 or found[0] < 0 or (whole and found[0] != np.floor(found[0])):
             raise InputError(f"{place}: must be a {'whole ' * whole}number, 0 or more, not {shown(value)}")
         return float(found[0])
 
     def stream(self, section: str) -> Floats:
         """Return the numbers of a section, however they are broken into lines."""
-        rows = (_numbers(text, f"line {line}: {section}") for line, text in self[section].rows.items())
+        rows = (parse_numbers(text, f"line {line}: {section}") for line, text in self[section].rows.items())
         return np.concatenate([np.empty(0), *rows])
 
     def place_in_stream(self, section: str, position: int) -> str:
@@ -65,14 +67,14 @@ class Entries(dict[str, Entry]):
         ends = np.cumsum([len(text.split()) for text in rows.values()])
         return f"line {list(rows)[np.searchsorted(ends, position, side='right')]}: {section}"
 
-    def by_node(self, section: str, nodes: int, columns: int) -> Floats:
+    def by_node(self, section: str, nodes: int, columns: int, *, allow_huge: bool = False) -> Floats:
         """Return a table with a row for each node, from rows that begin with a node's number."""
         table = np.full((nodes, columns), np.nan)
         for line, text in self[section].rows.items():
-            row = _numbers(text, place := f"line {line}: {section}")
+            row = parse_numbers(text, place := self._place_of_line(section, line))
             if len(row) != columns + 1:
                 raise InputError(f"{place}: needs a node's number and {columns} more, not {shown(text)}")
-            if np.abs(row).max() >= _LARGEST:
+            if np.abs(row[:1] if allow_huge else row).max() >= _LARGEST:
                 raise InputError(f"{place}: a number in {shown(text)} is too large")
             if row[0] % 1 or not 1 <= row[0] <= nodes or not np.isnan(table[int(row[0]) - 1, 0]):
                 raise InputError(f"{place}: node {row[0]:g} stands twice, or is not in 1 to DIMENSION ({nodes})")
@@ -84,7 +86,10 @@ class Entries(dict[str, Entry]):
     def place_of_node(self, section: str, node: int) -> str:
         """Return where the row stands that `by_node` puts at this index."""
         line = next(line for line, text in self[section].rows.items() if float(text.split()[0]) == node + 1)
-        return f"line {line}: {section}"
+        return self._place_of_line(section, line)
+
+    def _place_of_line(self, section: str, line: int) -> str:
+        return f"line {line}: {self[section].title or section}"
 
 
 def parse_entries(text: str) -> Entries:
@@ -99,8 +104,7 @@ def parse_entries(text: str) -> Entries:
         if match := _KEYWORD.fullmatch(line):
             keyword = match[1].upper()
             if keyword not in _KNOWN:
-                what = "time windows are" if "TIME_WINDOW" in keyword else "this is unknown, or a rule that is"
-                raise InputError(f"line {number}: {shown(keyword)}: {what} not modelled")
+                raise InputError(f"line {number}: {shown(keyword)}: this is unknown, or a rule that is not modelled")
             if keyword in entries and keyword != "COMMENT":
                 raise InputError(f"line {number}: {keyword} stands twice")
             entries[keyword] = Entry(f"line {number}: {keyword}", match[2].strip('"'), {})
@@ -114,7 +118,8 @@ def parse_entries(text: str) -> Entries:
     return entries
 
 
-def _numbers(text: str, place: str) -> Floats:
+def parse_numbers(text: str, place: str) -> Floats:
+    """Return the numbers on a line."""
     try:
         numbers = np.array(text.split(), np.float64)
     except ValueError:

@@ -81,7 +81,7 @@ def test_distance_is_the_range_and_vehicles_the_count():
     ("old", "new", "message"),
     [
         ("CAPACITY", "DISTANCE: 9\nSERVICE_TIME: 1\nCAPACITY", "line 4: DISTANCE: DISTANCE with SERVICE_TIME"),
-        ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "time windows are not modelled"),
+        ("EOF", "RELEASE_TIME_SECTION\n1 0", "'RELEASE_TIME_SECTION': .* not modelled"),
         ("EOF", "BACKHAUL_SECTION\n2", "'BACKHAUL_SECTION'"),
         ("CVRP", "OVRP", "line 2: TYPE: 'OVRP' is not supported"),
         ("EUC_2D", "GEO", "'GEO' is not supported"),
