@@ -42,11 +42,15 @@ def measure_solve(instance, flags):
             checked = subprocess.run([*ADRRPT, "check", instance, out, *robots], capture_output=True, text=True)
             if checked.returncode:
                 raise SystemExit(f"{instance} with {' '.join(flags)}: {checked.stdout}{checked.stderr}")
+    return figures_of(result) | usage
+
+
+def figures_of(result):
+    """Return the columns that the content of a result file gives."""
     return {
         "picked": result.get("formulation"),
         **{key: result.get(key) for key in ("status", "cost_s", "bound_s", "gap", "nodes")},
         "root_s": max(result.get("root_bounds", {}).values(), default=None),
-        **usage,
     }
 
 
