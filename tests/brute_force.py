@@ -1,17 +1,19 @@
 """Exact answers for tiny instances, straight from the rules. Shares no code with the solver."""
 
 import functools
+import itertools
 import math
 
 from instances.problem.model import WalkMatrix, WalkPairs
 
 
 class BruteForce:
-    def __init__(self, instance, objective):
+    def __init__(self, instance, objective, shortest_of_equals=False):
         """`objective` is its name, or its rates: for a second out, a second in motion, a metre and a ride."""
         rates = {"travel": (0, 1, 0, 0), "duration": (1, 0, 0, 0)}.get(objective, objective)
         self.instance = instance
         self.per_second_out, self.per_second_in_motion, self.per_metre, self.per_ride = rates
+        self.minds_the_time_out = shortest_of_equals or self.per_second_out > 0
         self.index = {place.id: k for k, place in enumerate(instance.places)}
         self.access = math.inf if instance.max_access_m is None else instance.max_access_m
         self.longest_range = max(math.inf if robot.range_m is None else robot.range_m for robot in instance.fleet)
@@ -28,9 +30,10 @@ class BruteForce:
                             self.rides[board.stop].append(ride)
         self.journeys = functools.cache(self._journeys)
         self.robots = functools.cache(self._robots)
+        self.walk = functools.cache(self._walk)
         self.arrivals = functools.cache(self._arrivals)
 
-    def walk(self, a, b, limit=math.inf):
+    def _walk(self, a, b, limit=math.inf):
         """(metres, seconds) in a list, or an empty list."""
         walking, i, j = self.instance.walking, self.index[a], self.index[b]
         if isinstance(walking, WalkMatrix):
@@ -51,10 +54,11 @@ class BruteForce:
 
     def _arrivals(self, origin):
         """By stop, the undominated (-left, free, metres, price) after one or more rides."""
-        instance, boarding = self.instance, self.instance.boarding_s
+        instance, alighting = self.instance, self.instance.boarding_s
+        boarding = instance.boarding_s + instance.margin_s
         found = {stop: [] for stop in self.rides}
         todo = [
-            (to, (boarding + seconds - departure, arrival + boarding, metres, self.paid(metres, seconds) + price))
+            (to, (boarding + seconds - departure, arrival + alighting, metres, self.paid(metres, seconds) + price))
             for stop, rides in self.rides.items()
             for metres, seconds in self.walk(origin, stop, self.access)
             for departure, to, arrival, price in rides
@@ -68,7 +72,7 @@ class BruteForce:
             found[here].append(label)
             left, free, walked, spent = label
             todo += [
-                (to, (left, arrival + boarding, walked + metres, spent + self.paid(metres, seconds) + price))
+                (to, (left, arrival + alighting, walked + metres, spent + self.paid(metres, seconds) + price))
                 for stop, rides in self.rides.items()
                 for metres, seconds in ([(0, 0)] if stop == here else self.walk(here, stop, instance.max_transfer_m))
                 for departure, to, arrival, price in rides
@@ -85,48 +89,85 @@ class BruteForce:
             for left, free, walked, spent in labels
         )
 
-    def _robots(self, places):
-        """After visiting `places`: (-left, now, metres, price) of the robot that only walked, and of the others."""
-        if len(places) == 1:
-            return [(-self.instance.start, self.instance.start, 0, 0)], []
-        walkers, riders = self.robots(places[:-1])
-        service = getattr(self.instance.places[self.index[places[-1]]], "service_s", 0)
+    def windows(self, place):
+        """When service may begin, as given. A depot is open all day."""
+        day = [(self.instance.start, self.instance.end)]
+        return getattr(self.instance.places[self.index[place]], "windows", None) or day
 
-        def walk_on(robots):
-            walks = self.walk(*places[-2:])
-            return [
-                (left, now + s + service, m + more, spent + self.paid(more, s))
-                for left, now, m, spent in robots
-                for more, s in walks
-            ]
+    def service(self, place):
+        return getattr(self.instance.places[self.index[place]], "service_s", 0)
 
-        ridden = [
-            (left + (leave + now if shifts else 0), arrive + service, walked + metres, spent + price)
-            for shifts, robots in ((True, walkers), (False, riders))
+    def begins(self, place, arrival):
+        """The first moment from `arrival` on at which service may begin; infinity if there is none."""
+        return min(
+            (max(arrival, opens) for opens, closes in self.windows(place) if arrival <= closes), default=math.inf
+        )
+
+    def by_walk(self, robots, origin, target):
+        return [
+            (left, now + seconds, walked + metres, spent + self.paid(metres, seconds))
+            for metres, seconds in self.walk(origin, target)
             for left, now, walked, spent in robots
-            for leave, arrive, metres, price in self.journeys(*places[-2:])
+        ]
+
+    def by_transit(self, robots, journeys):
+        return [
+            (left, arrive, walked + metres, spent + price)
+            for left, now, walked, spent in robots
+            for leave, arrive, metres, price in journeys
             if now <= -leave
         ]
-        # When it left may not matter, and a label past every range is of no use.
-        riders = {
-            (left if self.per_second_out else 0, now, metres, price)
-            for left, now, metres, price in ridden + walk_on(riders)
-            if now <= self.instance.end and metres <= self.longest_range
-        }
-        return walk_on(walkers), _undominated(riders)
+
+    def served(self, arrivals, place):
+        """The undominated robots that come of serving a place."""
+        service = self.service(place)
+        robots = {(left, self.begins(place, now) + service, metres, price) for left, now, metres, price in arrivals}
+        return _undominated(each for each in robots if each[1] <= self.instance.end and each[2] <= self.longest_range)
+
+    def _robots(self, places):
+        """After visiting `places`: the undominated (-left, now, metres, price), and the seconds of walking it all.
+
+        A schedule can be put off at no cost until, without having waited, it is just in time for its first ride or for
+        the closing of a window. So those are the times of leaving to try.
+        """
+        if len(places) == 1:
+            return [(-self.instance.start, self.instance.start, 0, 0)], 0
+        before, leg = places[:-1], places[-2:]
+        robots, on_foot = self.robots(before)
+        walks, journeys = self.walk(*leg), self.journeys(*leg)
+        arrivals = self.by_walk(robots, *leg) + self.by_transit(robots, journeys)
+        if on_foot is not None and self.minds_the_time_out:
+            for journey in journeys:
+                arrivals += self.by_transit(self.walker(before, -journey[0] - on_foot), [journey])
+            for (_, seconds), (_, closes) in itertools.product(walks, self.windows(leg[1])):
+                arrivals += self.by_walk(self.walker(before, closes - seconds - on_foot), *leg)
+        on_foot = on_foot + walks[0][1] + self.service(leg[1]) if walks and on_foot is not None else None
+        return self.served(arrivals, leg[1]), on_foot
+
+    def walker(self, places, left):
+        """The robot that leaves at a time and walks to all `places`, in a list; or an empty list."""
+        now, walked, spent = left, 0, 0
+        for origin, target in itertools.pairwise(places):
+            [(metres, seconds)] = self.walk(origin, target)
+            now = self.begins(target, now + seconds) + self.service(target)
+            walked, spent = walked + metres, spent + self.paid(metres, seconds)
+        return [(-left, now, walked, spent)] if self.instance.start <= left and now <= self.instance.end else []
+
+    def schedules(self, fleet, customers):
+        """The (cost, seconds out) of the undominated ways to serve these positions of `instance.customers` in order."""
+        robot, served = self.instance.fleet[fleet], [self.instance.customers[k] for k in customers]
+        if sum(customer.demand for customer in served) > robot.capacity:
+            return []
+        robots, _ = self.robots((robot.depot, *(customer.id for customer in served), robot.depot))
+        return [
+            (self.per_second_out * (now + left) + price, now + left)
+            for left, now, metres, price in robots
+            if robot.range_m is None or metres <= robot.range_m
+        ]
 
     def route_cost(self, fleet, customers):
         """The least cost of serving these positions of `instance.customers` in order, or None."""
-        robot, served = self.instance.fleet[fleet], [self.instance.customers[k] for k in customers]
-        if sum(customer.demand for customer in served) > robot.capacity:
-            return None
-        walkers, riders = self.robots((robot.depot, *(customer.id for customer in served), robot.depot))
-        costs = [
-            self.per_second_out * (now + left) + price
-            for left, now, metres, price in walkers + riders
-            if now <= self.instance.end and (robot.range_m is None or metres <= robot.range_m)
-        ]
-        return min(costs, default=None)
+        return min((cost for cost, _ in self.schedules(fleet, customers)), default=None)
 
     def routes(self, fleet, order=()):
         """Yield (order, cost) of every route that the fleet can drive."""

@@ -18,12 +18,12 @@ OTHER_RATES = [
 ]
 
 
-def random_instance(seed, customers=None, **changes):
-    return Instance(**{**random_data(seed, customers), **changes})
+def random_instance(seed, customers=None, windows=False, **changes):
+    return Instance(**{**random_data(seed, customers, windows), **changes})
 
 
-def random_data(seed, customers=None):
-    """The content of an instance file."""
+def random_data(seed, customers=None, windows=False):
+    """The content of an instance file. With `windows`, the same instance gains windows and perhaps a margin."""
     rng = random.Random(seed)
     # On a coarse grid, ties and exact fits are common.
     metres, seconds = rng.choice([(1, 1), (100, 60)])
@@ -33,7 +33,7 @@ def random_data(seed, customers=None):
     clients = [f"C{k}" for k in range(n)]
     day = rng.choice([3600, 7200, 7200, 14400])
     demands = rng.choice([(1, 4), (1, 4), (0, 2), (0, 0)])
-    return {
+    data = {
         "name": f"random-{seed}",
         "start": format_clock(START),
         "end": format_clock(START + day),
@@ -59,6 +59,25 @@ def random_data(seed, customers=None):
         "trips": [_trip(rng, k, stops, day, seconds) for k in range(rng.randint(1, 6) if stops else 0)],
         "walking": {"matrix_m": _walks(rng, len(depots), len(stops), n, metres)},
     }
+    return with_random_windows(data, rng, day, seconds) if windows else data
+
+
+def with_random_windows(data, rng, day, grid):
+    """Windows come in any order. Some overlap, some have no length, and some lie partly or wholly outside the day."""
+    share, most = rng.choice([0.4, 0.8, 1]), rng.choice([1, 2, 4])
+    lengths = rng.choice([[0, 60, 300], [0, 300, 900, day // 2], [day // 4, day // 2, day]])
+
+    def window(earliest, latest):
+        middle, length = START + rng.randrange(earliest, latest, grid), rng.choice(lengths)
+        return [format_clock(middle - length // 2), format_clock(middle + length // 2)]
+
+    def windows():
+        # One is in the thick of the day, or most instances would have no plan.
+        drawn = [window(day // 4, 2 * day // 3), *(window(-900, day + 900) for _ in range(rng.randrange(most)))]
+        return rng.sample(drawn, len(drawn))
+
+    customers = [{**row, "windows": windows()} if rng.random() < share else row for row in data["customers"]]
+    return {**data, "customers": customers, "margin_s": rng.choice([0, 0, 60, 180])}
 
 
 def _trip(rng, number, stops, day, grid):

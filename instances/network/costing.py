@@ -1,16 +1,28 @@
 """Kernels that cost and schedule an order of customers through the timetable."""
 
+from instances.network.leg_times import earliest_return, fill_latest_departures
 from instances.network.link_costing import build_completions, leg_ends, link_cost
-from instances.network.sweep import DIRECT_WALK, ON_FOOT, sweep
-from instances.network.tables import Tables
+from instances.network.sweep import DIRECT_WALK, has_no_choice, sweep
+from instances.network.tables import Tables, is_always_open
 from instances.network.workspace import PENDING, UNDRIVABLE, Workspace, want_journeys
-from instances.runtime.jit import I32, I64, inner_kernel, lean_kernel
+from instances.problem.cost_model import total_cost
+from instances.runtime.jit import I32, I64, inline_kernel, inner_kernel, lean_kernel
 from instances.transit.journey_store import UNKNOWN, WALK_ONLY
 from instances.transit.rules import UNLIMITED
 
 OVER_LINKS = -1  # in place of a cutoff: give the cost over links
 
 _USUAL_WAIT_S = 100
+
+
+@inline_kernel
+def _want_unknown_journeys(tables: Tables, work: Workspace, depot: int, customers: I32) -> int:
+    """Ask for the journeys that a route lacks, and return PENDING."""
+    for leg in range(len(customers) + 1):
+        here, there = leg_ends(depot, customers, leg)
+        if tables.journeys.slot[here, there] == UNKNOWN:
+            want_journeys(work, here, there)
+    return PENDING
 
 
 @inner_kernel
@@ -23,24 +35,38 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
     if least > cutoff:
         return UNDRIVABLE
 
-    all_known = True
+    rules, depot = tables.rules, tables.fleets.depot[fleet]
+    has_windows, may_ride, all_known = False, False, True
     for leg in range(len(customers) + 1):
-        here, there = leg_ends(tables.fleets.depot[fleet], customers, leg)
-        if tables.journeys.slot[here, there] == UNKNOWN:
-            want_journeys(work, here, there)
-            all_known = False
-    if not all_known or build_completions(tables, work, fleet, customers) == PENDING:
-        return PENDING
+        here, there = leg_ends(depot, customers, leg)
+        has_windows |= not is_always_open(tables.nodes, rules, there)
+        may_ride |= tables.journeys.slot[here, there] != WALK_ONLY
+        all_known &= tables.journeys.slot[here, there] != UNKNOWN
 
-    # A tight cutoff keeps labels few, so it is widened only as far as it must be.
-    waiting_costs = tables.rates.per_second_out > 0
-    margin = _USUAL_WAIT_S * tables.rates.per_second_out
+    # Bounding the clock pays where there are windows to miss or to wait for, and many journeys to try against them.
+    bounds_the_clock = has_windows and may_ride
+    work.state.earliest_return = earliest_return(tables, depot, customers) if bounds_the_clock else rules.start
+    if work.state.earliest_return > rules.end:
+        return UNDRIVABLE
+    if not all_known:
+        return _want_unknown_journeys(tables, work, depot, customers)
+    if build_completions(tables, work, fleet, customers) == PENDING:
+        return PENDING
+    if bounds_the_clock:
+        fill_latest_departures(tables, depot, customers, work.latest_departures)
+    else:
+        work.latest_departures[: len(customers) + 2] = rules.end
+
+    # A tight cutoff keeps labels few where there are journeys to choose from, so it is widened only as it must be.
+    least = max(least, total_cost(tables.rates, work.state.earliest_return - work.latest_departures[0], 0))
+    slack = _USUAL_WAIT_S * tables.rates.per_second_out if may_ride else UNLIMITED
+    last_leave = work.latest_departures[0] if tables.rates.per_second_out > 0 else rules.start
     while least <= cutoff:
-        trial = min(least + margin, cutoff)
-        least = sweep(tables, work, fleet, customers, trial, waiting_costs)
+        trial = min(least + slack, cutoff)
+        least = sweep(tables, work, fleet, customers, trial, last_leave)
         if least <= trial:
             return least
-        margin = 3 * margin + 30
+        slack = 3 * slack + 30
     return UNDRIVABLE
 
 
@@ -65,14 +91,16 @@ def best_schedule(tables: Tables, work: Workspace, fleet: int, customers: I32, c
     """
     if build_completions(tables, work, fleet, customers) == PENDING:
         return PENDING
-    later_is_better = cost >= 0  # always, but no literal: see jit.py
-    if sweep(tables, work, fleet, customers, cost, later_is_better) == PENDING:
+    depot = tables.fleets.depot[fleet]
+    work.state.earliest_return = earliest_return(tables, depot, customers)
+    fill_latest_departures(tables, depot, customers, work.latest_departures)
+    if sweep(tables, work, fleet, customers, cost, work.latest_departures[0]) == PENDING:
         return PENDING
     label = work.state.best_label
-    leave = work.labels[label].leave
+    leave = work.labels[label].free - work.labels[label].out_s
     for leg in range(len(customers), -1, -1):
-        here, there = leg_ends(tables.fleets.depot[fleet], customers, leg)
-        if label == ON_FOOT or tables.journeys.slot[here, there] == WALK_ONLY:
+        here, there = leg_ends(depot, customers, leg)
+        if has_no_choice(tables, here, there):
             chosen[leg] = DIRECT_WALK
         else:
             chosen[leg], label = work.labels[label].journey, work.labels[label].parent

@@ -1,5 +1,6 @@
 """The true, timetabled cost and schedule of an order of customers."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Sequence
 
@@ -19,6 +20,12 @@ from instances.transit.rules import UNLIMITED, walk_seconds
 _CACHED_TOURS = 500_000
 _BATCH = 512
 _FIRST_LABELS = 4096
+
+
+def _without_lingering(journey: list[Step], free: int) -> list[Step]:
+    """Return the steps of a journey with its first walk begun once the robot is free, which leaves time to spare."""
+    walk, *rest = journey
+    return [dataclasses.replace(walk, start=free, end=free + walk.end - walk.start), *rest]
 
 
 class Scheduler:
@@ -80,7 +87,10 @@ class Scheduler:
         return self._flat(fleets, first, customers, np.full(len(fleets), OVER_LINKS, np.int64), None)
 
     def route(self, tour: Tour) -> Route:
-        """Return a cheapest schedule of a drivable tour, and of those one that is out for the shortest time."""
+        """Return a cheapest schedule of a drivable tour, and of those one that is out for the shortest time.
+
+        Once out, the robot does everything as early as it can. So it waits at a stop or at a closed door.
+        """
         cost = self.cost(tour)
         if cost is None:
             raise ValueError(f"{tour} cannot be driven")
@@ -96,7 +106,7 @@ class Scheduler:
                 seconds = walk_seconds(network.rules, int(network.walk_m[here, there]))
                 steps.append(Walk(network.node_ids[here], network.node_ids[there], now, now + seconds))
             else:
-                steps += network.steps_of(here, there, self.tables.journeys.rows[row])
+                steps += _without_lingering(network.steps_of(here, there, self.tables.journeys.rows[row]), now)
             now = steps[-1].end
             if there != depot:
                 now = int(free_after_service(network.nodes, there, now))

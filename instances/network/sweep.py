@@ -1,13 +1,16 @@
 """The labelling that schedules an order of customers: labels are pushed through its legs, one leg after another.
 
-Label ON_FOOT is the one robot that has only walked. It is kept as if it had left at the start of the day, and can
-still leave later at no cost. Every other label has ridden, so its times are fixed.
+A label is a robot that can be free at `free`, having been out for `out_s`. It can also be free at any later time t,
+by leaving the depot at min(t - out_s, last_leave): up to `last_leave` the delay is free of charge, and beyond it the
+robot waits on the way. A ride fixes the time of leaving, and the closing of a window limits it. With several windows
+a label splits, into one for each window that it can meet by leaving later.
 """
 
 from typing import NamedTuple
 
+from instances.network.leg_times import first_leaving
 from instances.network.link_costing import completion_bound, leg_ends
-from instances.network.tables import Tables, free_after_service
+from instances.network.tables import Tables
 from instances.network.workspace import UNDRIVABLE, Workspace, too_small
 from instances.problem.cost_model import path_cost, total_cost
 from instances.runtime.jit import I32, Struct, inline_kernel, inner_kernel
@@ -15,33 +18,56 @@ from instances.transit.bags import ARRIVE, LEAVE, METRES, PATH_COST
 from instances.transit.journey_store import WALK_ONLY
 from instances.transit.rules import NO_WAY, UNLIMITED, walk_seconds
 
-ON_FOOT = 0  # a label
 DIRECT_WALK = -1  # in place of a journey's row
 
 _LABEL_BITS = 30  # a key of `by_time` is a time, followed by so many bits for the label
 
 
 class _Leg(NamedTuple):
-    """The leg in hand, its direct walk, and the limits on the labels that come out of it."""
+    """The leg in hand, its direct walk, the visit at its end, and the limits on the labels that come out of it."""
 
     number: int
-    there: int
     walk_m: int
     walk_s: int
     walk_cost: int
+    first_window: int
+    end_window: int
+    service_s: int
+    free_by: int
     range_m: int
     cutoff: int
-    later_is_better: bool  # whether a robot that left the depot later is the better for it
+    per_second_out: int
+
+
+class _Arrival(NamedTuple):
+    """A label at the end of a leg, before the service."""
+
+    time: int
+    out_s: int
+    last_leave: int
+    metres: int
+    path_cost: int
+    parent: int
+    journey: int
 
 
 @inline_kernel
-def _dominates(leg: _Leg, one: Struct, other: Struct) -> bool:
-    """Return whether a robot is as good as another, if both are free in time for the same journey."""
-    return bool(
-        one.path_cost <= other.path_cost
-        and (one.metres <= other.metres or leg.range_m == UNLIMITED)
-        and (one.leave >= other.leave or not leg.later_is_better)
-    )
+def _leaves(robot: Struct, free_by: int) -> int:
+    """Return the last moment at which a label can leave the depot and be free by some time."""
+    return int(min(free_by - robot.out_s, robot.last_leave))
+
+
+@inline_kernel
+def _dominates(leg: _Leg, one: Struct, other: Struct, now: int) -> bool:
+    """Return whether a robot is as good as another for whatever begins from `now` on, when both are free.
+
+    To be as good is to be cheaper, or to be as cheap and out no longer.
+    """
+    if one.metres > other.metres and leg.range_m != UNLIMITED:
+        return False
+    out_longer_s = max(_leaves(other, now) - _leaves(one, now), other.last_leave - one.last_leave)
+    dearer = leg.per_second_out * out_longer_s + one.path_cost - other.path_cost
+    return bool(dearer < 0 or (dearer == 0 and out_longer_s <= 0))
 
 
 @inner_kernel
@@ -66,13 +92,14 @@ def _sort_by_time(work: Workspace, begin: int, end: int) -> None:
 def _make_ready(work: Workspace, leg: _Leg, n_ready: int, label: int) -> int:
     """Add a label to those that wait for a journey, and drop those that it dominates. Return their new count.
 
-    Return 0, and change nothing, if one of them dominates it.
+    Return 0, and leave the label out, if one of them dominates it.
     """
     labels, ready, size = work.labels, work.ready, 0
+    new = labels[label]
     for k in range(n_ready):
-        if _dominates(leg, labels[ready[k]], labels[label]):
-            return 0  # nothing was dropped yet, since none of them dominates another
-        if not _dominates(leg, labels[label], labels[ready[k]]):
+        if _dominates(leg, labels[ready[k]], new, new.free):
+            return 0  # any that was overwritten by now is dominated by this one too
+        if not _dominates(leg, new, labels[ready[k]], new.free):
             ready[size] = ready[k]
             size += 1
     ready[size] = label
@@ -80,67 +107,79 @@ def _make_ready(work: Workspace, leg: _Leg, n_ready: int, label: int) -> int:
 
 
 @inline_kernel
-def _walk_on(tables: Tables, leg: _Leg, robot: Struct) -> None:
-    """Move a label through the leg by its direct walk, in place."""
-    robot.free = free_after_service(tables.nodes, leg.there, robot.free + leg.walk_s)
-    robot.metres += leg.walk_m
-    robot.path_cost += leg.walk_cost
+def _by_walk(leg: _Leg, robot: Struct, parent: int, journey: int) -> _Arrival:
+    time, out_s = robot.free + leg.walk_s, robot.out_s + leg.walk_s
+    metres, cost = robot.metres + leg.walk_m, robot.path_cost + leg.walk_cost
+    return _Arrival(time, out_s, robot.last_leave, metres, cost, parent, journey)
+
+
+@inline_kernel
+def _by_journey(journeys: I32, robot: Struct, parent: int, row: int) -> _Arrival:
+    time, leave = journeys[row, ARRIVE] + 0, _leaves(robot, journeys[row, LEAVE] + 0)
+    metres, cost = robot.metres + journeys[row, METRES], robot.path_cost + journeys[row, PATH_COST]
+    return _Arrival(time, time - leave, leave, metres, cost, parent, row)
+
+
+@inline_kernel
+def _serve(tables: Tables, leg: _Leg, arrival: _Arrival, window: int, new: Struct) -> bool:
+    """Write the label that comes of serving within a window. Return False, and write nothing, if it is too late."""
+    begins = max(arrival.time, tables.nodes.opens[window])
+    begins_by = min(tables.nodes.closes[window], leg.free_by - leg.service_s)
+    if begins > begins_by:
+        return False
+    out_s = max(arrival.out_s, begins - arrival.last_leave)
+    new.free, new.out_s = begins + leg.service_s, out_s + leg.service_s
+    new.last_leave = min(arrival.last_leave, begins_by - out_s)
+    new.metres, new.path_cost = arrival.metres, arrival.path_cost
+    new.parent, new.journey = arrival.parent, arrival.journey
+    return True
 
 
 @inline_kernel
 def _keep_if_promising(tables: Tables, work: Workspace, leg: _Leg, first_new: int) -> None:
-    """Keep the label that was just written after the last, unless it is late, too dear or plainly dominated."""
+    """Keep the label that was just written after the last, unless it is too dear or plainly dominated."""
     state = work.state
     new, last = work.labels[state.n_labels], work.labels[state.n_labels - 1]
-    if new.free > tables.rules.end:
-        return
-    least = total_cost(tables.rates, new.free - new.leave, new.path_cost)
-    least += completion_bound(work, leg.number + 1, leg.range_m - new.metres)
+    over_links = total_cost(tables.rates, new.out_s, new.path_cost)
+    over_links += completion_bound(work, leg.number + 1, leg.range_m - new.metres)
+    least = max(over_links, total_cost(tables.rates, state.earliest_return - new.last_leave, new.path_cost))
     if least > leg.cutoff:
         state.least_cut = min(state.least_cut, least)
         return
     # Only the last label is tried, which is cheap and catches most. The next leg's `_make_ready` catches the rest.
-    last_is_no_later = state.n_labels > first_new and last.free <= new.free
-    if last_is_no_later and last.metres <= new.metres and _dominates(leg, last, new):
+    if state.n_labels > first_new and last.free <= new.free and _dominates(leg, last, new, new.free):
         return
     state.n_labels += 1
 
 
 @inline_kernel
-def _extend_by_walk(tables: Tables, work: Workspace, leg: _Leg, parent: int) -> None:
-    """Write, after the last label, the robot that comes of walking the leg."""
-    old, new = work.labels[parent], work.labels[work.state.n_labels]
-    new.parent, new.journey = parent, DIRECT_WALK
-    new.leave, new.free, new.metres, new.path_cost = old.leave, old.free, old.metres, old.path_cost
-    _walk_on(tables, leg, new)
-
-
-@inline_kernel
-def _extend_by_journey(tables: Tables, work: Workspace, leg: _Leg, parent: int, row: int) -> None:
-    """Write, after the last label, the robot that comes of making a journey."""
-    old, new, journeys = work.labels[parent], work.labels[work.state.n_labels], tables.journeys.rows
-    new.parent, new.journey = parent, row
-    new.leave = old.leave
-    if parent == ON_FOOT:  # it leaves the depot just in time
-        new.leave += journeys[row, LEAVE] - old.free
-    new.free = free_after_service(tables.nodes, leg.there, journeys[row, ARRIVE] + 0)
-    new.metres = old.metres + journeys[row, METRES]
-    new.path_cost = old.path_cost + journeys[row, PATH_COST]
+def _serve_in_each_window(tables: Tables, work: Workspace, leg: _Leg, arrival: _Arrival, first_new: int) -> None:
+    """Add a label for each window that an arrival can meet, up to the first that lets it leave as late as before."""
+    for window in range(leg.first_window, leg.end_window):
+        new = work.labels[work.state.n_labels]
+        if _serve(tables, leg, arrival, window, new):
+            _keep_if_promising(tables, work, leg, first_new)
+            if new.last_leave == arrival.last_leave:
+                break
 
 
 @inline_kernel
 def _extend_all(tables: Tables, work: Workspace, leg: _Leg, slot: int, begin: int, end: int) -> bool:
     """Extend the labels from `begin` to `end` by the leg's walk and by its journeys. Return False if room runs out.
 
-    Labels and journeys are taken together in the order of time. So when a journey leaves, `ready` holds exactly the
+    Labels and journeys are taken together in the order of time. So when a journey leaves, `ready` holds the
     undominated robots that can make it.
     """
     labels, state, journeys = work.labels, work.state, tables.journeys.rows
-    row, last_row = tables.journeys.first[slot], tables.journeys.first[slot + 1]
     _sort_by_time(work, begin, end)
+    row = last_row = 0
+    if slot != WALK_ONLY:
+        row, last_row = tables.journeys.first[slot], tables.journeys.first[slot + 1]
+        row = first_leaving(journeys, row, last_row, work.by_time[0] >> _LABEL_BITS)
+        last_row = first_leaving(journeys, row, last_row, work.latest_departures[leg.number] + 1)
     n_taken = n_ready = 0
     while row < last_row or n_taken < end - begin:
-        if state.n_labels + n_ready + 1 > len(labels):
+        if state.n_labels + (n_ready + 1) * (leg.end_window - leg.first_window) > len(labels):
             return False
         if n_taken < end - begin:
             label = work.by_time[n_taken] & ((1 << _LABEL_BITS) - 1)
@@ -150,66 +189,85 @@ def _extend_all(tables: Tables, work: Workspace, leg: _Leg, slot: int, begin: in
                 if count > 0:
                     n_ready = count
                     if leg.walk_m < NO_WAY:
-                        _extend_by_walk(tables, work, leg, label)
-                        _keep_if_promising(tables, work, leg, end)
+                        on_foot = label - label + DIRECT_WALK  # no literal: see jit.py
+                        _serve_in_each_window(tables, work, leg, _by_walk(leg, labels[label], label, on_foot), end)
                 continue
-        if state.can_walk and labels[ON_FOOT].free <= journeys[row, LEAVE]:
-            _extend_by_journey(tables, work, leg, n_ready - n_ready + ON_FOOT, row)  # no literal: see jit.py
-            _keep_if_promising(tables, work, leg, end)
         for k in range(n_ready):
-            _extend_by_journey(tables, work, leg, work.ready[k], row)
-            _keep_if_promising(tables, work, leg, end)
+            label = work.ready[k]
+            _serve_in_each_window(tables, work, leg, _by_journey(journeys, labels[label], label, row), end)
         row += 1
     return True
 
 
 @inline_kernel
-def _choose_best(tables: Tables, work: Workspace, range_m: int, begin: int, end: int) -> int:
-    """Name the cheapest label that is back in time, and of equals the one that is out least. Return its cost."""
-    state, on_foot = work.state, work.labels[ON_FOOT]
-    best_cost, best_seconds = state.least_cut, UNDRIVABLE
-    state.best_label = ON_FOOT
-    if state.can_walk and on_foot.metres <= range_m and on_foot.free <= tables.rules.end:
-        best_seconds = on_foot.free - on_foot.leave
-        best_cost = min(best_cost, total_cost(tables.rates, best_seconds, on_foot.path_cost))
+def has_no_choice(tables: Tables, here: int, there: int) -> bool:
+    """Return whether a leg has only its walk and one window. Labels pass such a leg in place, and get no new parent."""
+    n_windows = tables.nodes.first_window[there + 1] - tables.nodes.first_window[there]
+    is_a_walk = tables.journeys.slot[here, there] == WALK_ONLY and tables.walk_m[here, there] < NO_WAY
+    return bool(is_a_walk and n_windows == 1)
+
+
+@inline_kernel
+def _walk_all(tables: Tables, work: Workspace, leg: _Leg, begin: int, end: int) -> None:
+    """Move the labels from `begin` to `end` through a leg that has no choice, and drop those that are too late."""
+    size = begin
     for label in range(begin, end):
         robot = work.labels[label]
-        seconds = robot.free - robot.leave
-        cost = total_cost(tables.rates, seconds, robot.path_cost)
-        is_better = cost < best_cost or (cost == best_cost and seconds < best_seconds)
-        if is_better and robot.free <= tables.rules.end:
-            best_cost, best_seconds, state.best_label = cost, seconds, label
+        arrival = _by_walk(leg, robot, robot.parent, robot.journey)
+        size += _serve(tables, leg, arrival, leg.first_window, work.labels[size])
+    work.state.n_labels = size
+
+
+@inline_kernel
+def _choose_best(tables: Tables, work: Workspace, range_m: int, begin: int, end: int) -> int:
+    """Name the cheapest label, and of equals the one that is out least. Return its cost."""
+    best_cost, best_seconds = work.state.least_cut, UNDRIVABLE
+    for label in range(begin, end):
+        robot = work.labels[label]
+        cost = total_cost(tables.rates, robot.out_s, robot.path_cost)
+        is_better = cost < best_cost or (cost == best_cost and robot.out_s < best_seconds)
+        if is_better and robot.metres <= range_m:
+            best_cost, best_seconds, work.state.best_label = cost, robot.out_s, label
     return int(best_cost)
 
 
 @inner_kernel
-def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int, later_is_better: bool) -> int:
+def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int, last_leave: int) -> int:
     """Return a route's least cost if that is within `cutoff`, and leave its last label in `state.best_label`.
 
-    Otherwise return a lower bound above the cutoff, UNDRIVABLE or PENDING. The route's completions must be built.
+    Otherwise return a lower bound above the cutoff, UNDRIVABLE or PENDING. The route leaves by `last_leave`. Its
+    completions, its latest departures and its earliest return must be in the workspace.
     """
-    state, on_foot, range_m = work.state, work.labels[ON_FOOT], tables.fleets.range_m[fleet]
-    on_foot.leave = on_foot.free = tables.rules.start
-    on_foot.metres = on_foot.path_cost = 0
-    state.can_walk, state.least_cut = True, UNDRIVABLE
-    state.n_labels = ON_FOOT + 1
-    begin = end = state.n_labels  # the labels that have ridden, after the legs so far
+    nodes, state, range_m = tables.nodes, work.state, tables.fleets.range_m[fleet]
+    at_depot = work.labels[0]
+    at_depot.free, at_depot.last_leave = tables.rules.start, last_leave
+    at_depot.out_s = at_depot.metres = at_depot.path_cost = 0
+    state.n_labels, state.least_cut = 1, UNDRIVABLE
+    begin, end = state.n_labels - 1, state.n_labels  # the labels after the legs so far
     for number in range(len(customers) + 1):
         here, there = leg_ends(tables.fleets.depot[fleet], customers, number)
         walk_m = tables.walk_m[here, there] + 0
         walk_s = walk_seconds(tables.rules, walk_m)
-        walk_cost = path_cost(tables.rates, walk_s, walk_m, 0)
-        leg = _Leg(number, there, walk_m, walk_s, walk_cost, range_m, cutoff, later_is_better)
-        slot = tables.journeys.slot[here, there]
-        if slot == WALK_ONLY:
-            for label in range(begin, end):
-                _walk_on(tables, leg, work.labels[label])
-        elif _extend_all(tables, work, leg, slot, begin, end):
-            begin, end = end, state.n_labels
+        leg = _Leg(
+            number=number,
+            walk_m=walk_m,
+            walk_s=walk_s,
+            walk_cost=path_cost(tables.rates, walk_s, walk_m, 0),
+            first_window=nodes.first_window[there],
+            end_window=nodes.first_window[there + 1],
+            service_s=nodes.service_s[there],
+            free_by=work.latest_departures[number + 1],
+            range_m=range_m,
+            cutoff=cutoff,
+            per_second_out=tables.rates.per_second_out,
+        )
+        if has_no_choice(tables, here, there):
+            _walk_all(tables, work, leg, begin, end)
+        elif _extend_all(tables, work, leg, tables.journeys.slot[here, there], begin, end):
+            begin = end
         else:
             return too_small(work)
-        if walk_m < NO_WAY:
-            _walk_on(tables, leg, on_foot)
-        else:
-            state.can_walk = False
+        end = state.n_labels
+        if begin == end:
+            break
     return _choose_best(tables, work, range_m, begin, end)

@@ -16,6 +16,8 @@ from instances.runtime.jit import I32, I64, Flags, Whole, formula
 from instances.transit.journey_store import Journeys
 from instances.transit.rules import UNLIMITED, Rules, day_seconds
 
+NEVER = -UNLIMITED  # in place of a latest time: even the start of the day is too late
+
 
 class Nodes(NamedTuple):
     """By node. A depot has no demand and no service.
@@ -65,9 +67,27 @@ def service_begins(nodes: Nodes, node: int, arrival: int) -> Whole:
 
 
 @formula
-def free_after_service(nodes: Nodes, node: Whole, arrival: Whole) -> Whole:
-    """Return when a robot that arrives at a node can go on. Service begins on arrival."""
-    return arrival + nodes.service_s[node]
+def free_after_service(nodes: Nodes, node: int, arrival: int) -> Whole:
+    """Return when a robot that arrives at a node can go on; UNLIMITED or more if it comes too late."""
+    return service_begins(nodes, node, arrival) + nodes.service_s[node]
+
+
+@formula
+def last_arrival(nodes: Nodes, node: int, free_by: int) -> Whole:
+    """Return the last moment at which service may begin at a node and end by some time; NEVER if there is none."""
+    begins_by = free_by - nodes.service_s[node]
+    for window in range(nodes.first_window[node + 1] - 1, nodes.first_window[node] - 1, -1):
+        if nodes.opens[window] <= begins_by:
+            return min(begins_by, nodes.closes[window])
+    return NEVER
+
+
+@formula
+def is_always_open(nodes: Nodes, rules: Rules, node: int) -> bool:
+    """Return whether service may begin at a node at any time of the day."""
+    window = nodes.first_window[node]
+    is_its_own = window < nodes.first_window[node + 1]
+    return bool(is_its_own and nodes.opens[window] == rules.start and nodes.closes[window] == rules.end)
 
 
 def nodes_of(instance: Instance, rates: Rates) -> Nodes:
@@ -90,9 +110,7 @@ def nodes_of(instance: Instance, rates: Rates) -> Nodes:
 
 def always_open(nodes: Nodes, rules: Rules) -> Flags:
     """Return for each node whether service may begin there at any time of the day."""
-    owner = np.repeat(np.arange(len(nodes.demand)), np.diff(nodes.first_window))
-    is_the_day = (nodes.opens == rules.start) & (nodes.closes == rules.end)
-    return np.isin(np.arange(len(nodes.demand)), owner[is_the_day])
+    return np.array([is_always_open(nodes, rules, node) for node in range(len(nodes.demand))])
 
 
 def _merged(windows: Iterable[Window], day: Window) -> list[Window]:

@@ -15,13 +15,13 @@ _MOST_WANTED = 4096
 _COMPLETION = struct_type(i8="cost metres")
 _SPAN = struct_type(i8="begin end")
 
-# A robot after some leg: when it left the depot, when it is free, and what it has walked and paid for its path.
+# A robot after some leg: its times, which sweep.py explains, and what it has walked and paid for its path.
 # `parent` is its label a leg earlier, and `journey` the row of the journey that it made since.
-_LABEL = struct_type(i8="leave free metres path_cost parent journey")
+_LABEL = struct_type(i8="free out_s last_leave metres path_cost parent journey")
 
 # `n_wanted` and `too_small` tell the scheduler what a kernel has missed. The rest is a sweep's: how many labels it
-# has, whether the route so far can be walked, the least cost that it has cut off, and the label that ends its answer.
-_STATE = struct_type(i8="n_wanted too_small n_labels can_walk least_cut best_label")
+# has, the earliest that its route can be back, the least cost that it has cut off, and the label that ends its answer.
+_STATE = struct_type(i8="n_wanted too_small n_labels earliest_return least_cut best_label")
 
 
 class Workspace(NamedTuple):
@@ -29,6 +29,7 @@ class Workspace(NamedTuple):
 
     completions: Structs
     completions_from: Structs  # by leg: the span of its completions, cheapest first
+    latest_departures: I64  # by leg: no schedule begins it later. After the last leg, the end of the day
     labels: Structs
     by_time: I64  # the labels of a leg, in the order in which they are free
     ready: I64  # the labels that wait for a journey
@@ -41,6 +42,7 @@ def new_workspace(legs: int, size: int) -> Workspace:
     return Workspace(
         completions=np.empty(size, _COMPLETION),
         completions_from=np.empty(legs, _SPAN),
+        latest_departures=np.empty(legs, np.int64),
         labels=np.empty(size, _LABEL),
         by_time=np.empty(size, np.int64),
         ready=np.empty(size, np.int64),

@@ -11,6 +11,7 @@ from instances.network.plans import Tour, flatten
 from instances.network.scheduler import Scheduler
 from instances.network.workspace import UNDRIVABLE
 from instances.problem.checker import Checker, plan_cost
+from instances.problem.plan import Ride, Walk
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.transit import journey_store
 from instances.transit.journey_store import UNKNOWN
@@ -27,7 +28,7 @@ def short_tours(instance):
 
 
 def assert_costs_are_exact(instance, objective):
-    brute, tours = BruteForce(instance, objective), short_tours(instance)
+    brute, tours = BruteForce(instance, objective, shortest_of_equals=True), short_tours(instance)
     schedule = Scheduler(build_network(instance, objective))
     costs = schedule.costs(tours)
     assert costs == [brute.route_cost(*tour) for tour in tours]
@@ -42,6 +43,14 @@ def assert_costs_are_exact(instance, objective):
         if objective in OBJECTIVES:
             assert plan_cost([figures], objective) == cost
         assert route_cost(schedule.network.rates, route, figures) == cost
+        assert (cost, figures.duration_s) == min(brute.schedules(*tour))
+        assert_no_lingering(instance, route)
+
+
+def assert_no_lingering(instance, route):
+    for before, step in itertools.pairwise(route.steps):
+        if isinstance(step, Walk):
+            assert step.start == before.end + (instance.boarding_s if isinstance(before, Ride) else 0)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -56,6 +65,12 @@ def test_costs_and_schedules_match_brute_force_when_cost_is_not_time(seed, rates
     assert_costs_are_exact(random_instance(seed), rates)
 
 
+@pytest.mark.parametrize("objective", [*OBJECTIVES, OTHER_RATES[2], OTHER_RATES[3]], ids=str)
+@pytest.mark.parametrize("seed", range(50))
+def test_costs_and_schedules_match_brute_force_with_windows_and_margins(seed, objective):
+    assert_costs_are_exact(random_instance(seed, windows=True), objective)
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("seed", range(60, 80))
 def test_journeys_on_demand_and_a_growing_workspace_change_nothing(seed, objective, monkeypatch):
@@ -64,6 +79,7 @@ def test_journeys_on_demand_and_a_growing_workspace_change_nothing(seed, objecti
     monkeypatch.setattr(journey_store, "_TARGETS_PER_SCAN", -1)
     monkeypatch.setattr(scheduler, "new_workspace", lambda legs, size: workspace(legs, 2 if size == 4096 else size))
     assert_costs_are_exact(random_instance(seed), objective)
+    assert_costs_are_exact(random_instance(seed, windows=True), objective)
 
 
 def test_journeys_between_customers_wait_until_they_are_needed(shared):
