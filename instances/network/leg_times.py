@@ -5,13 +5,13 @@ Where the journeys of a leg are not known yet, the seconds of its links stand in
 
 from instances.network.link_costing import leg_ends
 from instances.network.tables import NEVER, Tables, free_after_service, last_arrival
-from instances.runtime.jit import I32, I64, inline_kernel, inner_kernel
+from instances.runtime.jit import I32, I64, formula, inner_kernel
 from instances.transit.bags import ARRIVE, LEAVE
 from instances.transit.journey_store import UNKNOWN, WALK_ONLY
 from instances.transit.rules import NO_WAY, UNLIMITED, walk_seconds
 
 
-@inline_kernel
+@formula
 def first_leaving(rows: I32, begin: int, end: int, time: int) -> int:
     """Return the first of the journeys `rows[begin:end]` that leaves at or after a time; `end` if none does."""
     while begin < end:
@@ -23,17 +23,17 @@ def first_leaving(rows: I32, begin: int, end: int, time: int) -> int:
     return begin
 
 
-@inline_kernel
+@formula
 def _seconds_at_any_time(tables: Tables, here: int, there: int) -> int:
     """Return the seconds of a leg's direct walk, or of its links if it has unknown journeys; UNLIMITED for no way."""
     if tables.journeys.slot[here, there] == UNKNOWN:
         links, pair = tables.links, here * len(tables.walk_m) + there
-        return links.seconds[links.first[pair]] + 0 if links.first[pair] < links.first[pair + 1] else UNLIMITED
-    walk_m = tables.walk_m[here, there] + 0
+        return int(links.seconds[links.first[pair]]) if links.first[pair] < links.first[pair + 1] else UNLIMITED
+    walk_m = int(tables.walk_m[here, there])
     return walk_seconds(tables.rules, walk_m) if walk_m < NO_WAY else UNLIMITED
 
 
-@inline_kernel
+@formula
 def earliest_arrival(tables: Tables, here: int, there: int, free: int) -> int:
     """Return when a robot that is free at one node can be at another; UNLIMITED or more if it never can."""
     journeys, slot = tables.journeys, tables.journeys.slot[here, there]
@@ -42,12 +42,12 @@ def earliest_arrival(tables: Tables, here: int, there: int, free: int) -> int:
         end = journeys.first[slot + 1]
         row = first_leaving(journeys.rows, journeys.first[slot], end, free)
         while row < end and journeys.rows[row, LEAVE] < earliest:
-            earliest = min(earliest, journeys.rows[row, ARRIVE])
+            earliest = min(earliest, int(journeys.rows[row, ARRIVE]))
             row += 1
     return earliest
 
 
-@inline_kernel
+@formula
 def latest_departure(tables: Tables, here: int, there: int, due: int) -> int:
     """Return the last moment to set out from one node and be at another when due; negative if there is none."""
     journeys, slot = tables.journeys, tables.journeys.slot[here, there]
@@ -57,7 +57,7 @@ def latest_departure(tables: Tables, here: int, there: int, due: int) -> int:
         row = first_leaving(journeys.rows, begin, journeys.first[slot + 1], due + 1) - 1
         while row >= begin and journeys.rows[row, LEAVE] > latest:
             if journeys.rows[row, ARRIVE] <= due:
-                latest = journeys.rows[row, LEAVE] + 0
+                latest = int(journeys.rows[row, LEAVE])
             row -= 1
     return max(latest, NEVER)
 
