@@ -27,6 +27,7 @@ def links(instance: Instance | str | os.PathLike[str], *, objective: Objective |
 
     The columns are `origin`, `destination`, `cost_s` and `metres`. A link's cost is the least over the day, without
     service, so it never exceeds what a route pays for that leg. Journeys that no robot's range allows are left out.
+    Links keep the margin at boarding, and know nothing of time windows.
 
     Parameters
     ----------
@@ -51,6 +52,8 @@ def schedule(
     objective: Objective | None = None,
 ) -> tuple[Route, RouteFigures]:
     """Return the cheapest timetabled route that serves these customers in this order, and its checked figures.
+
+    Of equally cheap routes it is one that is out for the shortest time, and waits at stops rather than before them.
 
     Parameters
     ----------

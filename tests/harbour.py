@@ -65,6 +65,7 @@ ROUTE = Route(
 )
 
 
-def with_windows(**windows):
-    """The harbour, with windows for the customers so named."""
-    return harbour(customers=[{**row, "windows": windows.get(row["id"])} for row in harbour_data()["customers"]])
+def with_windows(instance=None, /, **windows):
+    """An instance, by default the harbour, with windows for the customers so named."""
+    instance = instance or harbour()
+    return instance.replace(customers=[{**dict(each), "windows": windows.get(each.id)} for each in instance.customers])

@@ -10,9 +10,10 @@ import numpy as np
 from adrrpt_mip.results.file_reader import result_from
 from adrrpt_mip.results.file_writer import FORMAT
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.runs.diagnosis.undrivable import broken_rule
 from instances.formats import is_json
 from instances.formats.vrplib import parse_sol
-from instances.network.network import Network, build_network
+from instances.network.network import Network
 from instances.network.plans import Plan, Tour, has_robots_for
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
@@ -20,7 +21,6 @@ from instances.problem.files import FilePath, parse_json, read_text
 from instances.problem.plan import Route
 from instances.problem.validation import listed, located, shown, to_id
 from instances.runtime.errors import BrokenRuleError, InputError
-from instances.transit.rules import NO_WAY
 
 
 class Order(NamedTuple):
@@ -124,31 +124,10 @@ def drivable_tours(scheduler: Scheduler, customers: tuple[int, ...], fleet: str 
         raise InputError(f"there are no robots in fleet {listed(fleets[tour.fleet].id for tour in candidates)}")
     costs = {tour: cost for tour, cost in zip(tours, scheduler.costs(tours), strict=True) if cost is not None}
     if not costs:
-        causes = (f"for fleet {shown(fleets[tour.fleet].id)}, {_rule(scheduler.network, tour)}" for tour in tours[:3])
+        network = scheduler.network
+        causes = (f"for fleet {shown(fleets[tour.fleet].id)}, {broken_rule(network, tour)}" for tour in tours[:3])
         raise BrokenRuleError("; ".join(causes))
     return costs
-
-
-def _rule(network: Network, tour: Tour) -> str:
-    """Return the rule that an undrivable tour breaks."""
-    instance, fleet = network.instance, network.instance.fleet[tour.fleet]
-    if (load := int(network.nodes.demand[list(tour.customers)].sum())) > fleet.capacity:
-        return f"its load of {load} is over the capacity of {fleet.capacity}"
-    customers = [instance.customers[i] for i in tour.customers]
-    unlimited = build_network(instance.replace(customers=customers, fleet=[fleet], range_m=None), network.rates)
-    path = np.array([len(customers), *range(len(customers) + 1)])
-    metres = unlimited.least_metres[path[:-1], path[1:]]
-    if (missing := np.flatnonzero(metres >= NO_WAY)).size:
-        origin, destination = (shown(unlimited.node_ids[i]) for i in path[missing[0] : missing[0] + 2])
-        no_way = "no walk and no ride in the timetable" if instance.trips else "no walk"
-        return f"{no_way} leads from {origin} to {destination} within the day"
-    if fleet.range_m is not None and metres.sum() > fleet.range_m:
-        return f"it walks at least {metres.sum()} m, over the battery's range of {fleet.range_m} m"
-    if not instance.trips:
-        return "it cannot be walked by the end of the day"
-    if Scheduler(unlimited).cost(Tour(0, tuple(range(len(customers))))) is not None:
-        return f"every schedule that keeps the timetable walks more than the battery's range of {fleet.range_m} m"
-    return "no schedule keeps the timetable and is back by the end of the day"
 
 
 def _assign(choices: Sequence[dict[Tour, int]], counts: list[int]) -> list[Tour]:

@@ -47,9 +47,14 @@ class Window(NamedTuple):
 
 def their_windows(windows: Collection[Window]) -> str:
     """Return "their window 09:00:00 to 12:00:00", or the same of several, for a message about a customer."""
+    return f"their window{'s' if len(windows) > 1 else ''} {listed_windows(windows)}"
+
+
+def listed_windows(windows: Collection[Window]) -> str:
+    """Return the first few windows in the order of time, and how many more there are."""
     first = sorted(windows)[:_WINDOWS_SHOWN]
     more = f" and {len(windows) - len(first)} more" if len(windows) > len(first) else ""
-    return f"their window{'s' if len(windows) > 1 else ''} {', '.join(map(str, first))}{more}"
+    return ", ".join(map(str, first)) + more
 
 
 def _is_list(value: Any) -> bool:

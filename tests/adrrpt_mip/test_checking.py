@@ -2,7 +2,7 @@ import pytest
 
 import adrrpt_mip as ad
 from tests.adrrpt_mip.results.test_result import edited
-from tests.harbour import harbour
+from tests.harbour import harbour, with_windows
 
 
 @pytest.mark.parametrize(
@@ -19,3 +19,10 @@ from tests.harbour import harbour
 def test_a_false_claim_is_a_broken_rule(changes, message, tmp_path):
     with pytest.raises(ad.BrokenRuleError, match=message):
         ad.check(harbour(), edited(tmp_path, **changes))
+
+
+def test_a_plan_from_before_a_window_or_a_margin_is_told_which_it_breaks(tmp_path):
+    with pytest.raises(ad.BrokenRuleError, match="route 1: step 6: serving 'b' begins at 08:20:40, outside their win"):
+        ad.check(with_windows(b=[["09:00", "10:00"]]), edited(tmp_path))
+    with pytest.raises(ad.BrokenRuleError, match=r"route 1: step 2: leaves 30 s to board, .* and a margin of 60 s"):
+        ad.check(harbour(margin_s=60), edited(tmp_path))

@@ -1,7 +1,8 @@
 import pytest
 
 import adrrpt_mip as ad
-from tests.harbour import DURATION_S, TRAVEL_S, harbour
+from instances.problem.clock import format_clock
+from tests.harbour import DURATION_S, TRAVEL_S, harbour, with_windows
 
 # Worked out on paper. The ferry out moves for 240 s and halts for 60 s, the ferry back moves for 240 s, and boarding
 # and alighting take 30 s each. For each pair: the cost under travel, the cost under duration, and the metres.
@@ -57,3 +58,24 @@ def test_a_route_that_cannot_be_driven_is_refused_with_its_rule():
 def test_bad_arguments_of_schedule(customers, arguments, message):
     with pytest.raises(ad.InputError, match=message):
         ad.schedule(harbour(), customers, **arguments)
+
+
+def test_links_keep_the_margin_and_are_blind_to_windows():
+    plain, cautious = ad.links(harbour()), ad.links(with_windows(harbour(margin_s=45), a=[["09:00", "09:00"]]))
+    assert (cautious.cost_s - plain.cost_s).tolist() == [45 * ("depot" in pair) for pair in HARBOUR_LINKS]
+
+
+def test_a_robot_leaves_just_in_time_and_then_waits_at_the_door_and_at_the_stop():
+    route, figures = ad.schedule(with_windows(harbour(margin_s=60), a=[["08:40", "08:41"]]), ["a", "b"])
+    assert [(format_clock(step.start), format_clock(step.end)) for step in route.steps] == [
+        ("08:26:50", "08:28:30"),  # to the pier, with 30 s to board and 60 s to spare
+        ("08:30:00", "08:35:00"),
+        ("08:35:30", "08:38:50"),
+        ("08:40:00", "08:41:00"),  # `a` opens
+        ("08:41:00", "08:41:50"),
+        ("08:41:50", "08:42:50"),
+        ("08:42:50", "08:45:20"),  # straight to the quay
+        ("08:50:00", "08:54:00"),
+        ("08:54:30", "08:56:10"),
+    ]
+    assert figures.duration_s == DURATION_S + 60

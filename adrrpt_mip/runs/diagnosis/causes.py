@@ -2,14 +2,25 @@
 
 With missing or non-metric walks, a customer may be reachable only by way of another. So the fact that no robot can
 serve a customer alone proves nothing. The proofs here use shortest paths over links, through every customer that the
-robot could carry. They measure those paths in metres and in seconds, and never in cost.
+robot could carry. They measure those paths in metres and in seconds, and never in cost. With windows or a margin they
+follow the clock as well.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from adrrpt_mip.runs.diagnosis.relaxations import Relaxation, relax, relaxations
+from adrrpt_mip.runs.diagnosis.relaxations import (
+    WINDOWS,
+    Relaxation,
+    named_windows,
+    narrowed,
+    of_the_margin,
+    relax,
+    relaxations,
+)
+from adrrpt_mip.runs.diagnosis.windows import blame_own_windows, closed_all_day
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
 from instances.network.alone import unserved_alone
@@ -17,6 +28,7 @@ from instances.network.network import Network, build_network
 from instances.network.plans import Tour
 from instances.network.resources import battery_resource, day_resource, within_capacity
 from instances.network.scheduler import Scheduler
+from instances.network.service_times import service_times
 from instances.problem.checker import check_plan
 from instances.problem.model import Instance
 from instances.problem.validation import counted, listed
@@ -29,7 +41,7 @@ _CAUSE_S = 10.0
 
 
 def prove_by_counting(instance: Instance) -> str | None:
-    """Return the cause if the robots cannot carry the demands; otherwise None. This needs no links."""
+    """Return the cause if the robots cannot carry the demands, or a customer is never open. This needs no links."""
     customers = instance.customers
     robots = [(len(customers) if fleet.count is None else fleet.count, fleet.capacity) for fleet in instance.fleet]
     largest = max((capacity for count, capacity in robots if count), default=None)
@@ -43,12 +55,12 @@ def prove_by_counting(instance: Instance) -> str | None:
     if demand > room:
         fleet = counted(sum(count for count, _ in robots), "robot")
         return f"fleet size: the customers' demand is {demand} in all, but {fleet} can carry only {room}"
-    return None
+    return closed_all_day(instance)
 
 
 def prove_by_paths(network: Network, budget: Budget) -> str | None:
     """Return the cause if some customer is out of every robot's reach; otherwise None."""
-    stranded = ~_in_reach(network, budget)
+    stranded = ~_in_reach(network, _minds_the_clock(network), budget)
     if not stranded.any():
         return None
     # Infeasibility is proved by now. Each limit that is tried takes a network, so the cause gets a limited time.
@@ -68,14 +80,20 @@ def explain_infeasible(network: Network, budget: Budget) -> str:
     def routes_with(lifted: Sequence[Relaxation]) -> int | None:
         return _routes_with(network, lifted, budget.part(budget.remaining() / 3))
 
+    def has_a_plan(lifted: Sequence[Relaxation]) -> bool:
+        return routes_with(lifted) is not None
+
     causes: dict[str, str] = {}
     for each in limits:
         if each.limit not in causes and (routes := routes_with([each])) is not None:
             causes[each.limit] = f"{each.limit}: a plan with {counted(routes, 'route')} exists {each.remedy}"
+    if WINDOWS in causes:  # only now, since this may take all the time that is left
+        [windows] = narrowed(instance, [each for each in limits if each.limit == WINDOWS], has_a_plan, budget)
+        causes[WINDOWS] = f"{WINDOWS}: a plan exists {windows.remedy}"
     if causes:
         cause = "; or ".join(causes.values())
-    elif len(limits) > 1 and routes_with(limits) is not None:
-        needed = _fewest(limits, lambda lifted: routes_with(lifted) is not None)
+    elif len(limits) > 1 and has_a_plan(limits):
+        needed = narrowed(instance, _fewest(limits, has_a_plan), has_a_plan, budget)
         cause = f"{_named(needed)}: a plan exists {', and '.join(each.remedy for each in needed)}"
     else:
         suspects = [each.limit for each in limits] + ["missing walks"] * lacks_walks(instance)
@@ -92,8 +110,16 @@ def name_unserved(network: Network, budget: Budget) -> str | None:
     return f"No robot can serve {listed(unserved)} alone." if unserved else None
 
 
-def _in_reach(network: Network, budget: Budget) -> Flags:
-    """Return for each customer whether some robot's range and the day allow the shortest round trip through them."""
+def _minds_the_clock(network: Network) -> bool:
+    """Return whether the instance has a rule that links cannot see well: a window to meet, or a ride to miss."""
+    return network.has_windows or network.instance.margin_s > 0
+
+
+def _in_reach(network: Network, by_the_clock: bool, budget: Budget) -> Flags:
+    """Return for each customer whether some robot's range and the day allow the shortest round trip through them.
+
+    A limit is blamed if lifting it changes the answer. So `by_the_clock` must be the same with and without the limit.
+    """
     n = network.n_customers
     reached = np.zeros(n, bool)
     for by_way_of_others in (False, True):  # the direct ways are quick to try, and mostly enough
@@ -103,7 +129,8 @@ def _in_reach(network: Network, budget: Budget) -> Flags:
             budget.check()
             fits = within_capacity(network, fleet)
             via = fits & by_way_of_others
-            battery, day = battery_resource(network, fleet, via), day_resource(network, fleet, via)
+            battery = battery_resource(network, fleet, via)
+            day = service_times(network, fleet, via) if by_the_clock else day_resource(network, fleet, via)
             reached |= fits & (battery.allows_a_visit() & day.allows_a_visit())[:n]
     return reached
 
@@ -111,6 +138,10 @@ def _in_reach(network: Network, budget: Budget) -> Flags:
 def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> list[str]:
     """Return the causes. A limit is blamed for those customers who come within reach when it is lifted."""
     causes, left = _blame_missing_walks(network, stranded)
+    if left.any() and network.has_windows:
+        missed, closed = blame_own_windows(network, left)
+        causes += missed + _blame_the_margin(network, closed, budget)
+        left &= ~closed
     if not left.any():
         return causes
     limits = relaxations(network.instance)
@@ -120,7 +151,8 @@ def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> list[str
     try:
         for each in reversed(limits):  # the battery and the day are the usual causes, and time may run out
             if (freed := suspected & _in_reach_with(network, [each], budget)).any():
-                blamed[each.limit, each.breach] = freed | blamed.get((each.limit, each.breach), False)
+                [needed] = narrowed(network.instance, [each], _frees(network, freed, budget), budget)
+                blamed[each.limit, needed.breach] = freed | blamed.get((each.limit, needed.breach), False)
                 left &= ~freed
         if left.any():
             together = _blame_together(network, left, limits, budget)
@@ -128,8 +160,14 @@ def _why_stranded(network: Network, stranded: Flags, budget: Budget) -> list[str
         if left.any():
             suspects = " or ".join(dict.fromkeys(each.limit for each in limits)) or "missing walks"
             together = [f"{suspects}: no robot can reach {_names(network, left)} and return"]
-    alone = [f"{limit}: {breach.format(_names(network, freed))}" for (limit, breach), freed in blamed.items()]
+    alone = [_breach(network, limit, breach, freed) for (limit, breach), freed in blamed.items()]
     return causes + alone[::-1] + together
+
+
+def _breach(network: Network, limit: str, breach: str, customers: Flags) -> str:
+    """Return the cause. With windows, a trip that keeps the limit may exist and only fail to meet them."""
+    given = ", given the time windows" if network.has_windows and limit != WINDOWS else ""
+    return f"{limit}: {breach.format(_names(network, customers))}{given}"
 
 
 def _blame_missing_walks(network: Network, stranded: Flags) -> tuple[list[str], Flags]:
@@ -147,13 +185,25 @@ def _blame_missing_walks(network: Network, stranded: Flags) -> tuple[list[str], 
     return causes, stranded & ~no_way_there & ~no_way_back
 
 
+def _blame_the_margin(network: Network, stranded: Flags, budget: Budget) -> list[str]:
+    """Return the cause for those of these customers who come within reach without the margin, if time allows."""
+    for margin in of_the_margin(network.instance):
+        with contextlib.suppress(OutOfBudgetError, MemoryError):
+            if stranded.any() and (freed := stranded & _in_reach_with(network, [margin], budget)).any():
+                return [f"{margin.limit}: {margin.breach.format(_names(network, freed))}"]
+    return []
+
+
 def _blame_together(network: Network, stranded: Flags, limits: list[Relaxation], budget: Budget) -> list[str]:
     """Return the causes for customers whom no single limit keeps out of reach."""
     causes = []
     freed = stranded & _in_reach_with(network, limits, budget)
     if freed.any():
-        needed = _fewest(limits, lambda lifted: bool(_in_reach_with(network, lifted, budget)[freed].all()))
-        causes.append(f"{_named(needed)}: no round trip to {_names(network, freed)} keeps these limits")
+        suffices = _frees(network, freed, budget)
+        needed = narrowed(network.instance, _fewest(limits, suffices), suffices, budget)
+        customers = [customer for each in needed for customer in each.customers]
+        kept = f"these limits, among them {named_windows(customers)}" if customers else "these limits"
+        causes.append(f"{_named(needed)}: no round trip to {_names(network, freed)} keeps {kept}")
     if (hopeless := stranded & ~freed).any():
         names = _names(network, hopeless)
         if network.instance.trips:
@@ -178,10 +228,16 @@ def _named(limits: list[Relaxation]) -> str:
     return names[0] if len(names) == 1 else f"{names[0]}, together with {', '.join(names[1:])}"
 
 
+def _frees(network: Network, stranded: Flags, budget: Budget) -> Callable[[Sequence[Relaxation]], bool]:
+    """Return a function that tells whether lifting some limits brings all these customers within reach."""
+    return lambda lifted: bool(_in_reach_with(network, lifted, budget)[stranded].all())
+
+
 def _in_reach_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> Flags:
     """Links leave out the journeys that the limits forbid, so lifting one takes a new network."""
     budget.check()
-    return _in_reach(build_network(relax(network.instance, lifted), network.rates, budget), budget)
+    changed = build_network(relax(network.instance, lifted), network.rates, budget)
+    return _in_reach(changed, _minds_the_clock(network), budget)
 
 
 def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> int | None:
@@ -190,7 +246,8 @@ def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget)
         budget.check()
         if prove_by_counting(instance := relax(network.instance, lifted)):
             return None
-        if not _in_reach(changed := build_network(instance, network.rates, budget), budget).all():
+        changed = build_network(instance, network.rates, budget)
+        if not _in_reach(changed, _minds_the_clock(changed), budget).all():
             return None
         tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
     except (OutOfBudgetError, MemoryError, InputError):

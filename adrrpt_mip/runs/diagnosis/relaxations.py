@@ -1,14 +1,20 @@
 """The limits that an instance has, each with the change that lifts it and the words that blame it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from instances.problem.clock import format_clock
 from instances.problem.limits import MAX_DEMAND, MAX_METRES, MAX_SECONDS
-from instances.problem.model import Instance
+from instances.problem.model import Customer, Instance
+from instances.problem.records import listed_windows
+from instances.problem.validation import listed, shown
+from instances.runtime.budget import Budget
+
+WINDOWS = "time windows"  # the name of a limit
 
 _STOPS_FOR_ALL_TRANSFERS = 500
 _LONGER_TRANSFER_M = 1000
+_CUSTOMERS_IN_FULL = 3
 
 
 class Relaxation(NamedTuple):
@@ -22,12 +28,15 @@ class Relaxation(NamedTuple):
         Ends the sentence "a plan exists ...".
     breach
         Says that the customers put in for {} are out of reach under the limit.
+    customers
+        Those whose windows it lifts, if it lifts windows.
     """
 
     limit: str
     changes: dict[str, Any]
     remedy: str
     breach: str = ""
+    customers: tuple[Customer, ...] = ()
 
 
 def relaxations(instance: Instance) -> list[Relaxation]:
@@ -35,12 +44,67 @@ def relaxations(instance: Instance) -> list[Relaxation]:
 
     The battery comes last: with no range a robot can often walk all the way, which hides what keeps it from riding.
     """
-    return [*_of_the_fleets(instance), *_of_stops(instance), *_of_the_day(instance), *_of_the_battery(instance)]
+    kinds = (_of_the_fleets, _of_stops, _of_the_day, of_the_margin, _of_the_windows, _of_the_battery)
+    return [each for of_a_kind in kinds for each in of_a_kind(instance)]
 
 
 def relax(instance: Instance, lifted: Iterable[Relaxation]) -> Instance:
     """Return the instance with these limits lifted together."""
     return instance.replace(**{key: value for each in lifted for key, value in each.changes.items()})
+
+
+def narrowed(
+    instance: Instance, lifted: Sequence[Relaxation], suffices: Callable[[list[Relaxation]], bool], budget: Budget
+) -> list[Relaxation]:
+    """Return the same limits, with as many customers' windows put back as can be for the rest to suffice.
+
+    Few windows are usually at fault, so they are put back by halves, then by quarters, and so on while time allows.
+    """
+    others = [each for each in lifted if not each.customers]
+    needed = [customer for each in lifted for customer in each.customers]
+    if not needed:
+        return others
+    size = len(needed)
+    while size > 1:
+        size = (size + 1) // 2
+        for block in [needed[first : first + size] for first in range(0, len(needed), size)]:
+            if budget.spent():
+                break
+            put_back = {customer.id for customer in block}
+            rest = [customer for customer in needed if customer.id not in put_back]
+            if rest and suffices([_without_windows(instance, rest), *others]):
+                needed = rest
+    return [_without_windows(instance, needed), *others]
+
+
+def _of_the_windows(instance: Instance) -> Iterator[Relaxation]:
+    if customers := [customer for customer in instance.customers if customer.windows]:
+        yield _without_windows(instance, customers)
+
+
+def _without_windows(instance: Instance, customers: Sequence[Customer]) -> Relaxation:
+    ids = {customer.id for customer in customers}
+    rows = [each.model_copy(update={"windows": None}) if each.id in ids else each for each in instance.customers]
+    windows = named_windows(customers)
+    breach = "no round trip to {} keeps " + windows.replace("{", "{{").replace("}", "}}")
+    return Relaxation(WINDOWS, {"customers": rows}, f"without {windows}", breach, tuple(customers))
+
+
+def named_windows(customers: Sequence[Customer]) -> str:
+    """Return "the window of 'a' (09:00:00 to 12:00:00)", or the same of several customers."""
+    noun = "windows" if sum(len(customer.windows or ()) for customer in customers) > 1 else "window"
+    if len(customers) > _CUSTOMERS_IN_FULL:
+        return f"the {noun} of {listed(customer.id for customer in customers)}"
+    named = (f"{shown(customer.id)} ({listed_windows(customer.windows or ())})" for customer in customers)
+    return f"the {noun} of {' and '.join(named)}"
+
+
+def of_the_margin(instance: Instance) -> Iterator[Relaxation]:
+    """Yield the relaxation of the margin, if there is one and anything to board."""
+    if instance.margin_s and instance.trips:
+        limit = f"margin_s, {instance.margin_s} s"
+        breach = f"no round trip to {{}} is in time if it keeps {limit}, at every boarding"
+        yield Relaxation("margin", {"margin_s": 0}, f"without {limit}", breach)
 
 
 def _of_the_fleets(instance: Instance) -> Iterator[Relaxation]:
@@ -76,7 +140,7 @@ def _of_the_day(instance: Instance) -> Iterator[Relaxation]:
         limit, breach = "length of the day", f"no round trip to {{}}, with its service, fits {day}"
     if instance.end < MAX_SECONDS:
         yield Relaxation(limit, {"end": MAX_SECONDS}, "if the day ends later", breach)
-    if instance.trips and instance.start > 0:
+    if instance.start > 0 and (instance.trips or any(customer.windows for customer in instance.customers)):
         yield Relaxation(limit, {"start": 0}, "if the day starts earlier", breach)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 import adrrpt_mip as ad
-from tests.harbour import DURATION_S, ROUTE, harbour
+from tests.harbour import DURATION_S, ROUTE, harbour, with_windows
 
 TWO_FLEETS = [
     {"id": "small", "depot": "depot", "capacity": 2, "count": 1},
@@ -93,3 +93,11 @@ def test_a_start_on_foot_is_not_blamed_on_a_timetable(pairs, end, message):
 def test_a_start_that_the_users_rows_may_forbid_is_no_answer_before_they_are_known():
     result = ad.solve(harbour(), warm_start=[ROUTE], time_limit=0, on_model=lambda model: None)
     assert (result.status, result.routes, result.stop_reason) == ("unknown", (), "time-limit")
+
+
+def test_a_start_that_breaks_a_window_is_scheduled_afresh_or_refused_with_the_window():
+    result = started_from([ROUTE], with_windows(a=[["08:45", "09:00"]]))
+    assert result.cost_s == DURATION_S
+    assert "serving 'a' begins at 08:18:50, outside their window 08:45:00 to 09:00:00" in result.notes[0]
+    with pytest.raises(ad.InputError, match=r"route 1: .* reaches 'b' at 08:20:40 .* their window 08:00:00 to 08:19"):
+        started_from([ROUTE], with_windows(b=[["08:00", "08:19"]]))
