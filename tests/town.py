@@ -1,12 +1,15 @@
 """A small town's files: stops A to D lie 2.2 km apart on a meridian, with the depot by A and the customers by D."""
 
+import datetime
 import zipfile
 
 from instances.city.importer import import_city
+from instances.formats.customer_times import Day
 from instances.problem.clock import format_clock
 
 MARKUP = "</title></script>'><img src=x onerror=alert(1)>{{7*7}}"
 WEDNESDAY = "2024-05-15"
+DAY = Day(datetime.date.fromisoformat(WEDNESDAY), 8 * 3600, 18 * 3600)
 DEPOT = (45.001, 9.0)
 CUSTOMERS = "id,lat,lon,demand,service_min\n007,45.061,9.001,2,5\nCafé Noir,45.059,9.002,3,1.5\n"
 STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type,shape_dist_traveled\n"

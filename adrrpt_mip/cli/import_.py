@@ -16,7 +16,9 @@ Several = list[str] | None
 def command(
     gtfs: Annotated[Path, Option(metavar="FEED", help="The GTFS feed: a zip or a folder.")],
     date: Annotated[str, Option(metavar="YYYY-MM-DD", help="The day to plan.")],
-    customers: Annotated[Path, Option(metavar="CSV", help="CSV or xlsx with id, lat, lon, demand, service_min.")],
+    customers: Annotated[
+        Path, Option(metavar="CSV", help="CSV or xlsx with id, lat, lon, demand, service_min, and any opening hours.")
+    ],
     depot: Annotated[list[str], Option(metavar="LAT,LON", help="A depot. Repeat it for several.")],
     out: Annotated[Path, Option(metavar="INSTANCE", help="Write the instance here, as JSON.")],
     osm: Annotated[Path | None, Option(metavar="FILE", help="Walk the streets of this .pbf or .osm extract.")] = None,
@@ -26,6 +28,7 @@ def command(
     range_m: Annotated[int, Option(metavar="M", help="Metres that a robot can walk on one battery.")] = 16_000,
     speed_kmh: Annotated[float, Option(metavar="V", help="Walking speed.")] = 6,
     boarding_s: Annotated[int, Option(metavar="S", help="Seconds to get on a vehicle, and to get off.")] = 30,
+    margin_s: Annotated[int, Option(metavar="S", help="Seconds to spare at every boarding, on top of that.")] = 0,
     max_access_m: Annotated[int, Option(metavar="M", help="The longest walk to or from a stop.")] = 1500,
     max_transfer_m: Annotated[int, Option(metavar="M", help="The longest walk between stops.")] = 400,
     detour: Annotated[float, Option(metavar="F", help="A walk over the straight line, without streets.")] = 1.3,
@@ -45,8 +48,8 @@ def command(
         Several,
         Option(
             metavar="FIELD=TITLE",
-            help='The column of id, name, address, lat, lon, demand, service_min or service_s, as in id="Order no". '
-            "Repeat it for several.",
+            help="The column of id, name, address, lat, lon, demand, service_min, service_s, opening_hours, window, "
+            'earliest, latest or deadline, as in id="Order no". Repeat it for several.',
         ),
     ] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Of a CSV not in Unicode or Windows-1252.")] = None,
@@ -72,6 +75,7 @@ def command(
         range_m=range_m,
         speed_kmh=speed_kmh,
         boarding_s=boarding_s,
+        margin_s=margin_s,
         max_access_m=max_access_m,
         max_transfer_m=max_transfer_m,
         detour=detour,

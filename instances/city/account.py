@@ -4,8 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from instances.city.settings import CitySettings
+from instances.formats.customers import CustomerSheet
 from instances.problem.model import Instance
 from instances.problem.validation import counted
+
+_MEANINGS = {
+    "opening_hours": "the opening hours in {}: a service begins within them",
+    "window": "the time windows in {}: a service begins within them",
+    "earliest": "the earliest times in {}: a service begins then or later",
+    "latest": "the latest times in {}: a service begins by then",
+    "deadline": "the deadlines in {}: a service ends by then",
+}
 
 
 @dataclass
@@ -15,6 +24,20 @@ class Account:
     kept: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def times_read(sheet: CustomerSheet, instance: Instance) -> list[str]:
+    """Return phrases on the columns of times that were read, and on what they come to for the customers kept."""
+    phrases = [_MEANINGS[name].format(", ".join(dict.fromkeys(titles))) for name, titles in sheet.time_columns.items()]
+    if not phrases:
+        return []
+    limited = [
+        customer
+        for customer in instance.customers
+        if customer.windows and not any(a <= instance.start and instance.end <= b for a, b in customer.windows)
+    ]
+    always = len(instance.customers) - len(limited)
+    return [*phrases, f"windows for {counted(len(limited), 'customer')}, and {always:,} open all through the day"]
 
 
 @dataclass(frozen=True, repr=False)

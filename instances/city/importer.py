@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from instances.city.account import Account, CityImport
+from instances.city.account import Account, CityImport, times_read
 from instances.city.positions import check_positions, doubtful_positions
 from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
 from instances.city.transit import usable_transit
 from instances.city.trips import unused
 from instances.city.walking import list_walks
-from instances.formats.customers import read_customers
+from instances.formats.customer_times import Day
+from instances.formats.customers import CustomerSheet, read_customers
 from instances.formats.gtfs.feed import read_service_day
 from instances.problem.files import FilePath, bulk_allocation
-from instances.problem.model import Customer, Detour, Fleet, Instance, Place, Trip
-from instances.problem.validation import counted
+from instances.problem.model import Detour, Fleet, Instance, Place, Trip
+from instances.problem.validation import counted, listed
 from instances.runtime.errors import InputError
 
 Position = tuple[float, float] | str
@@ -46,7 +47,8 @@ def import_city(
     date
         The day of service, as a date or "YYYY-MM-DD".
     customers
-        A CSV or xlsx file with the columns id, lat, lon, demand and service_min, or their synonyms.
+        A CSV or xlsx file with the columns id, lat, lon, demand and service_min, or their synonyms. The columns
+        opening_hours, window, earliest and latest limit when a service may begin, and deadline when it must end.
     depots
         One (latitude, longitude), or several. Each depot gets a fleet of its own.
     osm
@@ -58,8 +60,9 @@ def import_city(
     sheets
         The titles of the sheets to read. They are needed if several sheets of a workbook have positions.
     columns
-        The title of the column for any of id, name, address, lat, lon, demand and service, as in
-        `{"id": "Order no"}`. The key service_min or service_s also gives the unit. None takes no column.
+        The title of the column for any of id, name, address, lat, lon, demand, service, opening_hours, window,
+        earliest, latest and deadline, as in `{"id": "Order no"}`. The key service_min or service_s also gives the
+        unit. None takes no column.
 
     Other Parameters
     ----------------
@@ -71,6 +74,8 @@ def import_city(
     range_m : int or None, default 16000
     speed_kmh : float, default 6
     boarding_s : int, default 30
+    margin_s : int, default 0
+        The seconds to spare at every boarding, on top of `boarding_s`.
     max_access_m : int, default 1500
     max_transfer_m : int, default 400
     detour : float, default 1.3
@@ -84,7 +89,7 @@ def import_city(
     step_free : bool, default False
         Leave out the stops and trips that the feed marks as not accessible by wheelchair, and such streets.
     drop_unreachable : bool, default False
-        Leave out the customers that no robot can serve alone.
+        Leave out the customers that no robot can serve alone, and so those who are closed all day.
 
     Returns
     -------
@@ -98,7 +103,7 @@ def import_city(
     """
     settings.update(date=date, depots=depots)
     chosen = CitySettings(**settings)
-    sheet = read_customers(Path(customers), encoding, sheets, columns)
+    sheet = read_customers(Path(customers), Day(chosen.date, *chosen.hours), encoding, sheets, columns)
     day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
     check_positions(day, chosen, sheet)
     account = Account(warnings=[*sheet.warnings, *doubtful_positions(sheet)])
@@ -107,12 +112,12 @@ def import_city(
         stops, trips = usable_transit(day, chosen, taken, account)
     name = name or f"{day.path.resolve().stem}-{chosen.date}"
     del day
-    instance = _instance(name, chosen, sheet.customers, stops, trips, taken)
+    instance = _instance(name, chosen, sheet, stops, trips, taken)
 
     walks = list_walks(instance, chosen, None if osm is None else Path(osm), account)
     if osm is not None:
         instance = instance.replace(walking=walks)
-    unreachable = unreachable_alone(instance, walks)
+    unreachable = unreachable_alone(instance, walks) | sheet.never_open
     for position, depot in enumerate(instance.depots):
         if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(stops)):
             account.warnings.append(f"no stop is within the access limit of {depot.id}")
@@ -124,13 +129,14 @@ def import_city(
         account.dropped.append(f"{counted(len(unreachable), 'customer')} that can't be served alone")
     demand = sum(customer.demand for customer in instance.customers)
     account.kept.insert(0, f"{counted(len(instance.customers), 'customer')}, with a demand of {demand:,} in all")
+    account.kept[1:1] = times_read(sheet, instance)
     return CityImport(
         instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
     )
 
 
 def _instance(
-    name: str, settings: CitySettings, customers: list[Customer], stops: list[Place], trips: list[Trip], taken: set[str]
+    name: str, settings: CitySettings, sheet: CustomerSheet, stops: list[Place], trips: list[Trip], taken: set[str]
 ) -> Instance:
     depots, fleets = [], []
     for number, (lat, lon) in enumerate(settings.depots, 1):
@@ -138,6 +144,11 @@ def _instance(
         depots.append(Place(id=unused(f"depot{suffix}", taken), lat=lat, lon=lon))
         robot: dict[str, Any] = {"count": settings.robots, "capacity": settings.capacity, "range_m": settings.range_m}
         fleets.append(Fleet(id=f"robots{suffix}", depot=depots[-1].id, **robot))
+    notes = []
+    if sheet.never_open and not settings.drop_unreachable:
+        notes.append(
+            f"The sheet leaves no time of this day for {listed(sheet.never_open)}, so their windows lie outside it."
+        )
     return Instance(
         name=name,
         objective="duration",
@@ -145,12 +156,14 @@ def _instance(
         end=settings.hours[1],
         speed_kmh=settings.speed_kmh,
         boarding_s=settings.boarding_s,
+        margin_s=settings.margin_s,
         max_transfer_m=settings.max_transfer_m,
         max_access_m=settings.max_access_m,
         depots=depots,
         stops=stops,
-        customers=customers,
+        customers=sheet.customers,
         fleet=fleets,
         trips=trips,
         walking=Detour(settings.detour),
+        notes=notes,
     )

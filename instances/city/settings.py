@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from instances.formats.gtfs.modes import BY_REQUEST, mode_named
-from instances.problem.clock import format_clock, parse_clock
+from instances.formats.times_of_day import spell
+from instances.problem.clock import parse_clock
 from instances.problem.limits import MAX_DEPOTS
 from instances.problem.validation import Load, Metres, Record, Seconds, Text
 
@@ -76,6 +77,7 @@ class CitySettings(Record):
     range_m: Metres | None = 16_000
     speed_kmh: Annotated[float, Field(ge=0.1, le=100)] = 6.0
     boarding_s: Seconds = 30
+    margin_s: Seconds = 0
     max_access_m: Metres = 1_500
     max_transfer_m: Metres = 400
     detour: Annotated[float, Field(ge=1, le=10)] = 1.3
@@ -98,6 +100,7 @@ class CitySettings(Record):
             "range": "unlimited" if self.range_m is None else f"{self.range_m / 1000:g} km",
             "speed": f"{self.speed_kmh:g} km/h",
             "boarding": f"{self.boarding_s} s",
+            "margin": f"{self.margin_s} s",
             "access limit": f"{self.max_access_m:,} m",
             "transfer limit": f"{self.max_transfer_m:,} m",
             "detour": f"{self.detour:g}",
@@ -110,7 +113,7 @@ class CitySettings(Record):
 
 
 def _spell(span: tuple[int, int]) -> str:
-    return "-".join(format_clock(time).removesuffix(":00") for time in span)
+    return "-".join(map(spell, span))
 
 
 def _but(names: tuple[str, ...]) -> str:

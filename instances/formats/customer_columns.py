@@ -20,7 +20,23 @@ _TITLES = {
     "lon": "lon lng long longitude longitud longitudine langengrad x",
     "demand": "demand demanda quantity qty parcels packages load units",
     "service": "service servicetime serviceduration stoptime dwell dwelltime duration",
+    "opening_hours": "openinghours openingtimes openhours hours businesshours storehours hoursofoperation "
+    "offnungszeiten oeffnungszeiten offnungszeit horario horarios horariodeapertura horariodeatencion "
+    "horariodefuncionamento orario orari orariodiapertura oraridiapertura horaires horairesdouverture "
+    "heuresdouverture openingstijden aukioloajat aukioloaika oppettider",
+    "window": "window windows timewindow timewindows deliverywindow deliveryhours receivinghours slot timeslot "
+    "deliveryslot zeitfenster lieferfenster lieferzeitfenster ventanahoraria franjahoraria horariodeentrega "
+    "janeladeentrega fasciaoraria creneau plagehoraire tijdvenster aikaikkuna",
+    "earliest": "earliest earliesttime earliestarrival earliestdelivery earlieststart notbefore deliverafter readytime "
+    "windowstart timewindowstart twstart timefrom fromtime open opens openfrom opensat opentime openingtime "
+    "fruhestens fruehestens apertura abertura ouverture",
+    "latest": "latest latesttime latestarrival latestdelivery lateststart notafter duetime "
+    "windowend timewindowend twend timeto totime close closes openuntil closesat closetime closingtime "
+    "spatestens spaetestens cierre chiusura fechamento fermeture",
+    "deadline": "deadline deliverby deliverbefore deliverydeadline dueby frist lieferfrist lieferungbis horalimite "
+    "entregarantesde prazo prazodeentrega scadenza consegnaentro heurelimite",
 }
+TIME_FIELDS = ("opening_hours", "window", "earliest", "latest", "deadline")
 _FIELD = {word: (field, rank) for field, words in _TITLES.items() for rank, word in enumerate(words.split())}
 _SERVICE_UNITS = {"service_min": 60, "service_s": 1}
 _LONGEST_TITLE = 200
@@ -87,6 +103,7 @@ class Header:
             if field not in self.columns:
                 raise InputError(f"{self.where}: no column is left for {field}; name one with --column {field}=TITLE")
         self.service_unit_s = self._service_unit_s(choices)
+        self._refuse_counted_times()
 
     def name(self, column: int) -> str:
         """Return a column's title in quotes, with its letter if the title does not tell it apart."""
@@ -133,7 +150,8 @@ class Header:
                 for column, (meaning, rank) in enumerate(meanings)
                 if meaning == field and (column not in chosen or field in ("name", "address"))
             )
-            if len(ranked) > 1 and ranked[0][0] == ranked[1][0] and field != "address":
+            # To pass over one of two columns of times would be to drop a rule.
+            if len(ranked) > 1 and (ranked[0][0] == ranked[1][0] or field in TIME_FIELDS) and field != "address":
                 raise self._tie(field, ranked[0][1], ranked[1][1])
             if ranked:
                 self.candidates[field] = [column for _, column in ranked]
@@ -141,6 +159,16 @@ class Header:
     def _tie(self, field: str, first: int, second: int) -> InputError:
         both = f"both {self.name(first)} and {self.name(second)} give the {field}"
         return InputError(f"{self.where}: {both}; pick one, as with {self.flag(field, first)}")
+
+    def _refuse_counted_times(self) -> None:
+        """Under "Earliest (min)", a 15 is not 15:00."""
+        for field in TIME_FIELDS:
+            column = self.columns.get(field)
+            if column is not None and re.search(
+                r"[(\[] ?(s|secs?|seconds|mins?|minutes)\b", _ascii(self.titles[column])
+            ):
+                cause = f"counts minutes or seconds, but the {field} must be in times of day"
+                raise InputError(f"{self.where}: column {self.name(column)} {cause}; --column {field}= leaves it out")
 
     def _service_unit_s(self, choices: Choices) -> int | None:
         if "service" not in self.columns:

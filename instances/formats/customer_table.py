@@ -3,11 +3,13 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Callable
+from typing import TypeVar
 
-from instances.formats.cells import as_degrees, is_error
-from instances.formats.customer_columns import Choices, Header, is_header
+from instances.formats.cells import NoUnitError, as_degrees, is_error
+from instances.formats.customer_columns import TIME_FIELDS, Choices, Header, is_header
 from instances.formats.spreadsheet.delimited import UNCLOSED_QUOTE
-from instances.formats.spreadsheet.grid import Sheet, SheetRow, text_of
+from instances.formats.spreadsheet.grid import Cell, Sheet, SheetRow, Time, Unreadable, text_of
 from instances.problem.limits import MAX_CUSTOMERS
 from instances.problem.validation import counted, shown
 from instances.runtime.errors import InputError
@@ -20,9 +22,13 @@ _ORDER_NUMBER = re.compile(r"#\s*(\d.*|\S*\d\S*)", re.DOTALL)  # "#1002" and "#A
 _NUMERIC_FIELDS = ("lat", "lon", "demand", "service")
 _DEFAULTS = {"id": "customers are numbered from 1", "demand": "each demand is 1", "service": "serving takes 0 s"}
 _MOST_NAMED = 20
+_LOOKS_LIKE_A_TIME = re.compile(r"(?<![\d:])\d\d?(?:[:h][0-5]\d(?!\d)| ?[ap]m\b)", re.IGNORECASE)
 _TOO_MANY_CELLS = (
     "more cells than the header has; put quotes round values with a separator, and give every column a title"
 )
+_SHARED_WHEN_MERGED = ("name", "lat", "lon", *TIME_FIELDS)  # a merged demand may be each row's, or that of all
+
+Value = TypeVar("Value")
 
 
 class Table:
@@ -49,6 +55,22 @@ class Table:
     def where(self, row: SheetRow) -> str:
         """Return a row's place, for messages."""
         return f"{self.sheet.source}, row {row.number}"
+
+    def value(self, row: SheetRow, field: str, parse: Callable[[Cell], Value]) -> Value:
+        """Return a row's cell for a field, parsed. A fault is reported with its row and column."""
+        column = self.header.columns[field]
+        try:
+            if column in row.merged and field not in _SHARED_WHEN_MERGED:
+                raise ValueError(f"the cells {row.merged[column]} are merged; give each row its own {field}")
+            return parse(row.cell(column))
+        except NoUnitError as error:
+            flag = self.header.flag("service_min", column)
+            cause = f"{error}; call the column service_min or service_s, or pass {flag}"
+        except ValueError as error:
+            cause = str(error)
+            if field in TIME_FIELDS and field not in self._choices.titles:
+                cause += f". If the column is not about deliveries, --column {field}= leaves it out"
+        raise InputError(f"{self.where(row)}, column {self.header.name(column)}: {cause}")
 
     def remark(self, row: SheetRow, phrase: str) -> None:
         """Note something about a row. The phrase has {} where the count of such rows goes."""
@@ -161,6 +183,12 @@ class Table:
         if ignored := sorted((filled | titled) - used):
             more = f" and {len(ignored) - _MOST_NAMED:,} more" if len(ignored) > _MOST_NAMED else ""
             notes.append(f"ignored the columns {', '.join(map(header.name, ignored[:_MOST_NAMED]))}{more}")
+        if timed := [column for column in ignored if self._holds_times(column)][:_MOST_NAMED]:
+            fields = f"{', '.join(TIME_FIELDS[:-1])} or {TIME_FIELDS[-1]}"
+            notes.append(
+                f"the plan will not keep the times of day in {', '.join(map(header.name, timed))}; "
+                f"--column FIELD=TITLE reads a column as {fields}"
+            )
         for field in ("id", *_NUMERIC_FIELDS):
             if len(header.candidates.get(field, ())) > 1:
                 notes.append(self._choice_note(field))
@@ -172,6 +200,11 @@ class Table:
             f"read the hidden column {header.name(column)}" for column in sorted(used & self.sheet.hidden_columns)
         ]
         return notes
+
+    def _holds_times(self, column: int) -> bool:
+        cells = (row.cell(column) for row in self.rows)
+        texts = (cell.as_moment if isinstance(cell, Time | Unreadable) else text_of(cell) for cell in cells)
+        return any(_LOOKS_LIKE_A_TIME.search(text.removesuffix(" 00:00:00")) for text in texts)
 
     def _choice_note(self, field: str) -> str:
         header = self.header

@@ -1,41 +1,42 @@
 """Customers from a spreadsheet."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
-from instances.formats.cells import NoUnitError, parse_amount, parse_degrees, parse_duration, parse_id, parse_text
-from instances.formats.customer_columns import parse_choices
+from instances.formats.cells import parse_amount, parse_degrees, parse_duration, parse_id, parse_text
+from instances.formats.customer_columns import TIME_FIELDS, parse_choices
 from instances.formats.customer_sheets import find_tables
 from instances.formats.customer_table import Table
+from instances.formats.customer_times import Day, read_times
 from instances.formats.spreadsheet import read_sheets
-from instances.formats.spreadsheet.grid import Cell, SheetRow, text_of
+from instances.formats.spreadsheet.grid import SheetRow, text_of
 from instances.problem.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_SECONDS
 from instances.problem.model import Customer
 from instances.problem.validation import shown
 from instances.runtime.errors import InputError
 
 _LONG_SERVICE_S = 3600  # more than this is likelier a wrong unit than a delivery
-_SHARED_WHEN_MERGED = ("name", "lat", "lon")  # a merged demand may be each row's, or that of all together
-
-Value = TypeVar("Value")
 
 
 @dataclass
 class CustomerSheet:
-    """The customers of a file, and what was assumed in reading them. The other lists have an item for each customer."""
+    """The customers of a file, and what was assumed in reading them. The first lists have an item for each customer."""
 
     customers: list[Customer] = field(default_factory=list)
     origins: list[str] = field(default_factory=list)  # the file and row, for messages
     position_columns: list[str] = field(default_factory=list)  # the titles of latitude and longitude, for messages
     addresses: list[str] = field(default_factory=list)  # empty where the file gives none
     warnings: list[str] = field(default_factory=list)
+    time_columns: dict[str, list[str]] = field(default_factory=dict)  # the titles that were read, by field
+    never_open: dict[str, str] = field(default_factory=dict)  # by id, why no service can begin within the day
 
 
 def read_customers(
     path: Path,
+    day: Day,
     encoding: str | None = None,
     sheets: str | Iterable[str] | None = None,
     columns: Mapping[str, str | None] | None = None,
@@ -57,14 +58,19 @@ def read_customers(
     for table in tables:
         position_columns = _position_columns(table)
         for row in table.rows:
-            customer = _customer(table, row, number=len(found.customers) + 1)
+            customer, why_never = _customer(table, row, day, number=len(found.customers) + 1)
             if customer.id in first_use:
                 raise _used_twice(customer.id, table, row, *first_use[customer.id])
             first_use[customer.id] = table, row
             found.customers.append(customer)
+            if why_never:
+                found.never_open[customer.id] = why_never
             found.origins.append(table.where(row))
             found.position_columns.append(position_columns)
             found.addresses.append(_shown_in(table, row, "address"))
+        for name in TIME_FIELDS:
+            if name in table.header.columns:
+                found.time_columns.setdefault(name, []).append(_title(table, name))
         _remark_on_hashes(table)
         found.warnings += table.warnings()
     return found
@@ -94,29 +100,34 @@ def _used_twice(customer_id: str, table: Table, row: SheetRow, first_table: Tabl
     )
 
 
-def _customer(table: Table, row: SheetRow, number: int) -> Customer:
+def _customer(table: Table, row: SheetRow, day: Day, number: int) -> tuple[Customer, str | None]:
+    """Return a row's customer, and why they are never open within the day, if so."""
     columns, unit_s = table.header.columns, table.header.service_unit_s
     lat, lon = _position(table, row)
     customer_id, demand, service_s = str(number), 1, 0
     if "id" in columns:
-        customer_id = _value(table, row, "id", parse_id)
+        customer_id = table.value(row, "id", parse_id)
     if "demand" in columns:
-        demand = _value(table, row, "demand", lambda cell: _whole(parse_amount(cell), MAX_DEMAND))
+        demand = table.value(row, "demand", lambda cell: _whole(parse_amount(cell), MAX_DEMAND))
     if "service" in columns:
-        service_s = _value(table, row, "service", lambda cell: _whole(parse_duration(cell, unit_s), MAX_SECONDS))
+        service_s = table.value(row, "service", lambda cell: _whole(parse_duration(cell, unit_s), MAX_SECONDS))
     if service_s > _LONG_SERVICE_S:
         table.remark(
             row, f"serving takes over an hour in {{}} of column {_title(table, 'service')}; is the unit right?"
         )
-    if any(columns.get(name) in row.merged for name in _SHARED_WHEN_MERGED):
+    if any(columns.get(name) in row.merged for name in ("name", "lat", "lon")):
         table.remark(row, "gave {} the name or position of a merged cell above")
-    return Customer(id=customer_id, name=_name(table, row), lat=lat, lon=lon, demand=demand, service_s=service_s)
+    if any(columns.get(name) in row.merged for name in TIME_FIELDS):
+        table.remark(row, "gave {} the times of a merged cell above")
+    windows, why_never = read_times(table, row, service_s, day)
+    place: dict[str, Any] = {"id": customer_id, "name": _name(table, row), "lat": lat, "lon": lon}
+    return Customer(**place, demand=demand, service_s=service_s, windows=windows), why_never
 
 
 def _position(table: Table, row: SheetRow) -> tuple[float, float]:
     try:
-        lat = _value(table, row, "lat", lambda cell: parse_degrees(cell, "NS"))
-        lon = _value(table, row, "lon", lambda cell: parse_degrees(cell, "EW"))
+        lat = table.value(row, "lat", lambda cell: parse_degrees(cell, "NS"))
+        lon = table.value(row, "lon", lambda cell: parse_degrees(cell, "EW"))
     except InputError as error:
         who = _shown_in(table, row, "id") or _shown_in(table, row, "name")
         has_numbers = any(re.search(r"\d", _shown_in(table, row, name)) for name in ("lat", "lon", "demand"))
@@ -141,19 +152,6 @@ def _name(table: Table, row: SheetRow) -> str | None:
             row, f"left {{}} without a name, as column {_title(table, 'name')} holds an error, a date or the like"
         )
         return None
-
-
-def _value(table: Table, row: SheetRow, name: str, parse: Callable[[Cell], Value]) -> Value:
-    column = table.header.columns[name]
-    try:
-        if column in row.merged and name not in _SHARED_WHEN_MERGED:
-            raise ValueError(f"the cells {row.merged[column]} are merged; give each row its own {name}")
-        return parse(row.cell(column))
-    except NoUnitError as error:
-        cause = f"{error}; call the column service_min or service_s, or pass {table.header.flag('service_min', column)}"
-    except ValueError as error:
-        cause = str(error)
-    raise InputError(f"{table.where(row)}, column {table.header.name(column)}: {cause}")
 
 
 def _remark_on_hashes(table: Table) -> None:

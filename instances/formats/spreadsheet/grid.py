@@ -25,6 +25,7 @@ class Time:
 
     seconds: int | None
     text: str
+    as_moment: str = ""  # as one would type it, if it may be a time of day
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Unreadable:
 
     cause: str
     text: str
+    as_moment: str = ""  # as one would type it, if it is a date or a time of day
 
 
 Cell = str | Number | Time | Unreadable

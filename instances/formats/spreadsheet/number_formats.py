@@ -6,6 +6,7 @@ import math
 import re
 
 from instances.formats.spreadsheet.grid import Cell, Number, Time, Unreadable
+from instances.problem.clock import format_clock
 
 # Quoted text, an escaped or a padding character, a remark in brackets, the word General, or any one character.
 _TOKEN = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general|.', re.IGNORECASE | re.DOTALL)
@@ -37,21 +38,33 @@ def time_cell(value: datetime.date | datetime.time | datetime.timedelta, number_
     """Return a length of time, or else why the cell is not one."""
     if isinstance(value, datetime.date):
         text = f"{value:%Y-%m-%d}"
-        return Unreadable(f"the cell holds a date, {text}; format it as text or a number, and type it again", text)
+        cause = f"the cell holds a date, {text}; format it as text or a number, and type it again"
+        return Unreadable(cause, text, _with_time(value))
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
     seconds = round(value.total_seconds())
     text = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
     codes = "".join(token for token in _tokens(number_format) if re.fullmatch(r"(?i).|\[(h+|m+|s+)\]", token)).lower()
     if seconds < 0:
-        return Unreadable("the cell holds a negative time", "-")
+        return Unreadable("the cell holds a negative time", "#####")
+    padded = text.zfill(len("HH:MM:SS"))  # the leading zero says that 03:00 is at night
     if "am/pm" in codes or "a/p" in codes:
-        return Unreadable(f"the cell holds a time of day, {text}; format it as a number, and type it again", text)
+        cause = f"the cell holds a time of day, {text}; format it as a number, and type it again"
+        return Unreadable(cause, text, padded)
+    as_moment = padded if "hh" in codes else text if "h" in codes else ""
     if "h" in codes and "s" not in codes:
-        return Time(None, text[:-3])
+        return Time(None, text[:-3], as_moment)
     if seconds >= 3600 and "h" not in codes and "[" not in codes:
         return Unreadable(f"the cell holds {text}, but its format hides the hours; write H:MM:SS", text)
-    return Time(seconds, text)
+    return Time(seconds, text, as_moment)
+
+
+def _with_time(date: datetime.date) -> str:
+    """Return a date with its time of day, to the nearest second. A workbook keeps both in one float."""
+    if not isinstance(date, datetime.datetime):
+        return date.isoformat()
+    seconds = round((date - datetime.datetime.combine(date, datetime.time.min)).total_seconds())
+    return f"{date:%Y-%m-%d} {format_clock(seconds)}"
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,6 +10,7 @@ from openpyxl.styles import Font
 from instances.formats.customers import read_customers
 from instances.formats.spreadsheet.number_formats import number_cell
 from instances.runtime.errors import InputError
+from tests.town import DAY
 
 HEADER = ["id", "name", "lat", "lon", "demand", "service_min"]
 ROWS = [["a", "Anna", 45.1, 9.1, 1, 2], ["b", "Ben", 45.2, 9.2, 2, 2], ["c", "Cleo", 45.3, 9.3, 3, 2]]
@@ -45,7 +46,7 @@ def read(tmp_path, book, edits=(), **options):
     with zipfile.ZipFile(path, "w") as archive:
         for name, xml in parts.items():
             archive.writestr(name, xml)
-    return read_customers(path, **options)
+    return read_customers(path, DAY, **options)
 
 
 def ids(found):

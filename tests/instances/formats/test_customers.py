@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from instances.formats.customers import read_customers
 from instances.problem.model import Customer
 from instances.runtime.errors import InputError
+from tests.town import DAY
 
 HEADER = "id,lat,lon,demand,service_min\n"
 CLEAN = HEADER + "007,-23.5,-46.25,2,5\nCafé Noir,-23.75,-46.5,3,1.5\n"
@@ -25,7 +26,7 @@ EXPECTED = [
 def read(tmp_path, content, **options):
     path = tmp_path / "customers.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_customers(path, **options)
+    return read_customers(path, DAY, **options)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def test_a_workbook_reads_as_it_is_shown(tmp_path):
     sheet.append([None, "Café Noir", -23.75, -46.5, 3, 1.5])
     sheet["B4"].number_format = "000"
     book.save(tmp_path / "customers.xlsx")
-    found = read_customers(tmp_path / "customers.xlsx")
+    found = read_customers(tmp_path / "customers.xlsx", DAY)
     assert found.customers == EXPECTED
     assert found.origins[1].endswith("sheet 'Orders', row 5")
 
@@ -77,10 +78,10 @@ def test_another_encoding_can_be_named(tmp_path):
 
 
 def test_what_is_assumed_or_ignored_is_said(tmp_path):
-    sheet = read(tmp_path, "name,lat,lon,opens\nAnna,1,2,09:00\n")
+    sheet = read(tmp_path, "name,lat,lon,floor\nAnna,1,2,third\n")
     assert sheet.customers == [Customer(id="1", name="Anna", lat=1, lon=2, demand=1)]
     assert [warning.split(": ")[-1] for warning in sheet.warnings] == [
-        "ignored the columns 'opens'",
+        "ignored the columns 'floor'",
         "no id column, so customers are numbered from 1; --column id=TITLE names one",
         "no demand column, so each demand is 1; --column demand=TITLE names one",
         "no service column, so serving takes 0 s; --column service=TITLE names one",
@@ -156,7 +157,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(50_000_001))
     with pytest.raises(InputError, match="unpacks to 50,000,001 bytes"):
-        read_customers(tmp_path / "big.xlsx")
+        read_customers(tmp_path / "big.xlsx", DAY)
 
 
 @pytest.mark.parametrize(
