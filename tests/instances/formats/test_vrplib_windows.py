@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import vrplib
 
+import adrrpt_mip as ad
 from instances.formats import read_instance
 from instances.formats.rounding import ROUNDINGS, stated_rounding
 from instances.formats.vrplib import is_from_vrplib, parse_vrplib
@@ -121,3 +122,12 @@ def test_solomons_set_reads_as_in_the_vrplib_package(shared):
         assert np.array_equal(instance.walking.metres, np.floor(10 * theirs["edge_weight"] + 1e-9))
         assert {customer.service_s for customer in instance.customers} == {10 * theirs["service_time"]}
         assert instance.fleet[0].count == theirs["vehicles"]
+
+
+def test_solomons_solutions_keep_every_rule_at_ten_times_their_published_cost(shared):
+    paths = sorted((shared / "data" / "solomon").glob("*.sol"))
+    assert paths
+    for path in paths:
+        instance = read_instance(path.with_suffix(".vrp"))
+        result = ad.heuristic(instance, method="drp", initial=path, iterations=0)
+        assert ad.check(instance, result) == round(10 * vrplib.read_solution(path)["cost"])
