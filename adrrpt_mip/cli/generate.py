@@ -25,6 +25,11 @@ def command(
     end: Annotated[str, Option(metavar="HH:MM", help="When the day ends.")] = "20:00",
     max_demand: Annotated[int, Option(metavar="D", help="Demands are drawn from 1 to D.")] = 4,
     objective: Annotated[str, Option(metavar="travel|duration", help="The instance's objective.")] = "travel",
+    windows: Annotated[
+        str, Option(metavar="none|hours|slots|mixed", help="Give customers opening hours, slots, or half of each.")
+    ] = "none",
+    slot_s: Annotated[int, Option(metavar="S", help="The length of a slot.")] = 7200,
+    margin_s: Annotated[int, Option(metavar="S", help="Seconds to spare at every boarding.")] = 0,
 ) -> None:
     """Draw an instance on Rome's metro, like the paper's."""
     options.refuse_unwritable(out)
@@ -41,6 +46,9 @@ def command(
         end=end,
         max_demand=max_demand,
         objective=cast(Any, objective),
+        windows=cast(Any, windows),
+        slot_s=slot_s,
+        margin_s=margin_s,
     )
     instance.write(out)
     say(f"Wrote {out}: {instance.name}, {len(instance.customers)} customers, {len(instance.stops)} stops")

@@ -9,11 +9,13 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from instances.examples import rome
+from instances.examples.windows import WindowKind, draw_windows
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.problem import limits
 from instances.problem.model import Customer, Instance, Objective
-from instances.problem.validation import Clock, Metres, Record
+from instances.problem.records import Window
+from instances.problem.validation import Clock, Metres, Record, Seconds
 from instances.runtime.errors import InputError
 
 _Point = tuple[float, float]
@@ -27,6 +29,7 @@ _DEPOT_SPREAD_M = 300
 _TRAIN_METRES_PER_S = 9  # over the straight line, halts included
 _BATCH = 100
 _LEAST_SHARE_KEPT = 0.01
+_MOST_DRAWS_OF_WINDOWS = 200
 
 
 class _Arguments(Record):
@@ -40,6 +43,9 @@ class _Arguments(Record):
     start: Clock
     end: Clock
     max_demand: Annotated[int, Field(ge=1, le=limits.MAX_DEMAND)]
+    windows: WindowKind
+    slot_s: Seconds
+    margin_s: Seconds
 
 
 def generate(
@@ -55,6 +61,9 @@ def generate(
     end: str | int = "20:00",
     max_demand: int = 4,
     objective: Objective = "travel",
+    windows: WindowKind = "none",
+    slot_s: int = 7200,
+    margin_s: int = 0,
 ) -> Instance:
     """Draw an instance of the paper's kind. The same arguments give the same instance.
 
@@ -78,6 +87,13 @@ def generate(
         The robots' day.
     max_demand
         Demands are uniform from 1 to this, or to the capacity if that is less.
+    windows
+        "hours" gives every customer opening hours, half of them with a break; "slots" gives each one slot; "mixed"
+        gives half of them each kind. The customers stay the same, and a robot can still serve each alone.
+    slot_s
+        The length of a slot.
+    margin_s
+        The seconds to spare at every boarding.
     """
     hours: dict[str, Any] = {"start": start, "end": end}
     given = _Arguments(
@@ -90,6 +106,9 @@ def generate(
         depots=depots,
         **hours,
         max_demand=max_demand,
+        windows=windows,
+        slot_s=slot_s,
+        margin_s=margin_s,
     )
     city = _city(given, objective)
     candidates = _candidates(given)
@@ -102,7 +121,30 @@ def generate(
             )
         kept += _servable_alone(city.replace(customers=list(itertools.islice(candidates, _BATCH))))
         drawn += _BATCH
-    return city.replace(customers=[{**dict(c), "id": f"c{i}"} for i, c in enumerate(kept[: given.customers], 1)])
+    kept = [customer.model_copy(update={"id": f"c{i}"}) for i, customer in enumerate(kept[: given.customers], 1)]
+    if given.windows != "none":
+        batches = (kept[first : first + _BATCH] for first in range(0, len(kept), _BATCH))
+        kept = [customer for batch in batches for customer in _with_windows(city, batch, given)]
+    return city.replace(customers=kept)
+
+
+def _with_windows(city: Instance, customers: list[Customer], given: _Arguments) -> list[Customer]:
+    """Draw each customer's windows, from a stream of their own, until a robot can serve them alone."""
+    day = Window(given.start, given.end)
+    streams = {customer.id: random.Random(f"windows {given.seed} {customer.id}") for customer in customers}
+    served: dict[str, Customer] = {}
+    for _ in range(_MOST_DRAWS_OF_WINDOWS):
+        drawn = [
+            each.model_copy(update={"windows": draw_windows(given.windows, day, given.slot_s, streams[each.id])})
+            for each in customers
+            if each.id not in served
+        ]
+        served |= {customer.id: customer for customer in _servable_alone(city.replace(customers=drawn))}
+        if len(served) == len(customers):
+            return [served[customer.id] for customer in customers]
+    raise InputError(
+        "windows: some customer cannot be served in any that were drawn: allow longer slots or a longer day"
+    )
 
 
 def _city(given: _Arguments, objective: Objective) -> Instance:
@@ -117,12 +159,14 @@ def _city(given: _Arguments, objective: Objective) -> Instance:
     suffixes = [""] if given.depots == 1 else [f"-{i + 1}" for i in range(given.depots)]
     robots = {"capacity": given.capacity, "range_m": given.range_m}
     return Instance(
-        name=f"rome-c{given.customers}-q{given.capacity}-s{given.seed}",
+        name=f"rome-c{given.customers}-q{given.capacity}-s{given.seed}"
+        + f"-{given.windows}" * (given.windows != "none"),
         objective=objective,
         start=given.start,
         end=given.end,
         speed_kmh=6,
         boarding_s=15,
+        margin_s=given.margin_s,
         depots=[_place(f"depot{suffix}", point) for suffix, point in zip(suffixes, points, strict=True)],
         stops=[_place(name, rome.STATIONS[name]) for name in stops],
         customers=[],

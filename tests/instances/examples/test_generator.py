@@ -33,7 +33,12 @@ def test_every_customer_can_be_served_alone_under_tight_settings():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [({"stops": 500}, "stops: must be at most"), ({"range_m": 1}, "only 0 of the"), ({"end": "07:00"}, "before the")],
+    [
+        ({"stops": 500}, "stops: must be at most"),
+        ({"range_m": 1}, "only 0 of the"),
+        ({"end": "07:00"}, "before the"),
+        ({"windows": "tight"}, "windows: .*slots"),
+    ],
 )
 def test_settings_that_give_no_instance(arguments, message):
     with pytest.raises(InputError, match=message):
@@ -44,3 +49,17 @@ def test_the_examples():
     assert {name: len(example(name).customers) for name in EXAMPLES} == {"rome-8": 8, "rome-50": 50}
     with pytest.raises(InputError, match="only 'rome-50', 'rome-8'"):
         example("paris")
+
+
+@pytest.mark.parametrize("kind", ["hours", "slots", "mixed"])
+def test_windows_move_no_customer_and_each_can_still_be_served_alone(kind):
+    settings = {"seed": 2, "end": "11:00", "margin_s": 60}
+    plain, instance = generate(30, 4, **settings), generate(30, 4, windows=kind, slot_s=600, **settings)
+    assert [each.model_copy(update={"windows": None}) for each in instance.customers] == list(plain.customers)
+    assert (instance.name, instance.margin_s) == (f"rome-c30-q4-s2-{kind}", 60)
+    assert instance == generate(30, 4, windows=kind, slot_s=600, **settings)
+    assert unserved_alone(build_network(instance)) == []
+    shapes = {(len(each.windows), each.windows[0].closes - each.windows[0].opens == 600) for each in instance.customers}
+    hours, slots = {(1, False), (2, False)}, {(1, True)}
+    assert shapes == {"hours": hours, "slots": slots, "mixed": hours | slots}[kind]
+    assert all(8 * 3600 <= a <= b <= 11 * 3600 for each in instance.customers for a, b in each.windows)
