@@ -19,7 +19,10 @@ ALL = "all"
 UNCHANGED = "as given"
 
 _LIMITS_THAT_LIFT = ("range_m", "robots", "max_access_m")
-_CHANGEABLE = ("boarding_s", "capacity", "speed_kmh", "max_transfer_m", "start", "end", "objective", *_LIMITS_THAT_LIFT)
+_CHANGEABLE = (
+    *("boarding_s", "margin_s", "capacity", "speed_kmh", "max_transfer_m", "start", "end", "objective", "windows"),
+    *_LIMITS_THAT_LIFT,
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Cases:
             unchanged = source.instance if isinstance(source.instance, Instance) else source.instance()
         for change, values in self._changes.items():
             with located(f"{source.name}: changes.{change}"):
-                instance = unchanged.replace(**values) if values else unchanged
+                instance = _changed(unchanged, **values)
             labels = (source.name, source.instance_class, group, change)
             yield Case(*labels, len(instance.customers), instance.objective, *_pack(instance))
 
@@ -115,7 +118,16 @@ def _change(name: str, given: Any) -> dict[str, Any]:
     with located(f"changes.{name}"):
         table = as_table(given)
         refuse_unknown_keys(table, _CHANGEABLE)
+        if "windows" in table and not is_no_limit(table["windows"]):
+            raise InputError(f'windows: can only be "none", which lifts them, not {shown(table["windows"])}')
     return {key: None if key in _LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
+
+
+def _changed(instance: Instance, **values: Any) -> Instance:
+    if "windows" in values:
+        del values["windows"]
+        values["customers"] = [customer.model_copy(update={"windows": None}) for customer in instance.customers]
+    return instance.replace(**values) if values else instance
 
 
 def _pack(instance: Instance) -> tuple[str, bytes]:

@@ -36,6 +36,7 @@ _METHOD = (
     "Robots have the instance's speed, capacity, range and day, and there are as many as needed.",
     "A robot's km are those that it walks. Riding costs only the fare, and adds no CO2.",
     "Vans drive the instance's walking distances, take the same service times, and need no time to park.",
+    "Every vehicle keeps the customers' windows, on a chained route too.",
     "Routes are the best found for the robots' objective and the vans' driving time, not for the cost in euros.",
 )
 
@@ -129,7 +130,20 @@ class FleetComparison:
                 lines.append(f"No plan was found for {name}: allow more time.")
             if left := plan.out_of_reach:
                 lines.append(f"Out of reach for {name}, and left out of its row ({len(left)}): {listed(left)}.")
+            if late := self._open_only_after(plan.instance.end):
+                lines.append(
+                    f"The {name}'s shift ends before {counted(late, 'customer')} can be served: raise its shift_s."
+                )
         return lines
+
+    def _open_only_after(self, shift_end: int) -> int:
+        """Count the customers who are open within the day, but not before a shift has ended."""
+        start, end = self._instance.start, self._instance.end
+        openings = (
+            [opens for opens, closes in customer.windows or () if start <= closes and opens <= end]
+            for customer in self._instance.customers
+        )
+        return sum(min(times) > shift_end for times in openings if times)
 
     def __str__(self) -> str:
         search = ", ".join(f"{key} {value}" for key, value in self._search.items() if value is not None)

@@ -10,7 +10,7 @@ from adrrpt_mip.study.design.study import plan_study
 from adrrpt_mip.study.ready import READY_MADE
 from adrrpt_mip.study.toml_file import read_toml
 from instances.formats.instance_json import parse_instance
-from tests.harbour import harbour
+from tests.harbour import harbour, with_windows
 
 STUDY = """name = "Città"
 instances = ["data/*.json"]
@@ -218,3 +218,28 @@ def test_the_ready_made_studies_are_valid(name, size):
     assert study.pairs
     if size == "full":
         assert {run.arm for run in study.runs} == set(study.arms)
+
+
+def test_windows_and_margins_can_be_swept_and_tell_runs_apart():
+    changes = {"given": {}, "wary": {"margin_s": 60}, "open": {"windows": "none"}}
+    study = {"instances": [with_windows(a=[("09:00", "09:10")])], "changes": changes, "arms": {"exact": {}}}
+    runs = plan_study(study).runs
+    instances = [parse_instance(zlib.decompress(run.case.packed).decode(), "") for run in runs]
+    nine = ((32_400, 33_000),)
+    assert [(each.margin_s, each.customers[0].windows) for each in instances] == [(0, nine), (60, nine), (0, None)]
+    assert len({run.case.digest for run in runs}) == 3
+    with pytest.raises(ad.InputError, match=r'changes\.open: windows: can only be "none"'):
+        plan_study({**study, "changes": {"open": {"windows": "slots"}}})
+
+    generate = {"customers": 3, "capacity": 4, "windows": ["none", "slots"]}
+    runs = plan_study({"instances": [{"generate": generate}], "arms": {"exact": {}}}).runs
+    assert [(run.case.instance_class, b"windows" in zlib.decompress(run.case.packed)) for run in runs] == [
+        ("Q4-3 windows=none", False),
+        ("Q4-3 windows=slots", True),
+    ]
+
+
+def test_runs_keep_the_keys_under_which_earlier_releases_stored_them():
+    instances = [harbour(), {"generate": {"customers": 5, "capacity": 4}}]
+    runs = plan_study({"instances": instances, "arms": {"exact": {}}}).runs
+    assert [run.key for run in runs] == ["e1c6d638ac667d50", "a9e1455afa3cbe00"]

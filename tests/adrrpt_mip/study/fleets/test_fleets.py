@@ -9,7 +9,7 @@ from adrrpt_mip.cli.app import run
 from adrrpt_mip.study.fleets.assumptions import as_toml, assumptions_with, read_assumptions
 from adrrpt_mip.study.fleets.chaining import chain_routes
 from instances.problem.checker import Checker
-from tests.harbour import harbour
+from tests.harbour import harbour, with_windows
 from tests.random_instances import random_instance
 
 # Tables 8 and 9 of the paper: vans, their km, and the cost and CO2 of diesel and of electric ones.
@@ -115,3 +115,31 @@ def test_the_command(tmp_path, capsys):
     assert f"against diesel van: cost {change:+.1%}" in printed
     assert re.search(r"diesel_eur_per_l = 1.8 +# the paper", printed)
     assert run(["compare-fleets", "rome-8", "--out", str(tmp_path / "fleets.xlsx")]) == 2
+
+
+def test_chaining_keeps_windows_and_the_margin():
+    def days(turnaround_s=0, margin_s=0, **windows):
+        instance = with_windows(**windows).replace(capacity=3, margin_s=margin_s)
+        chained = chain_routes(instance, ad.solve(instance).routes, turnaround_s, recharges=True)
+        return sorted([route.customers[0] for route in day] for day in chained)
+
+    early, late = [("08:00", "08:30")], [("09:05", "09:10")]
+    assert days(a=early, b=early) == [["a"], ["b"]]
+    assert days(a=early, b=late) == [["a", "b"]]
+    assert days(a=late, b=early) == [["b", "a"]]
+    # Back at 08:36:10, a robot must leave again by 08:47:50 for the last ferry, and earlier by any margin.
+    assert (len(days(690, margin_s=10)), len(days(691, margin_s=10))) == (1, 2)
+
+
+def test_every_fleet_keeps_the_windows():
+    instance = ad.generate(12, 4, windows="slots", slot_s=3600, margin_s=60)
+    comparison = ad.compare_fleets(instance, iterations=300)
+    windows = {customer.id: customer.windows[0] for customer in instance.customers}
+    for plan in comparison.plans.values():
+        routes = [route for day in plan.days for route in day]
+        begins = {step.at: step.start for route in routes for step in route.steps if isinstance(step, ad.Serve)}
+        assert begins.keys() == windows.keys() - set(plan.out_of_reach)
+        assert all(windows[name].opens <= start <= windows[name].closes for name, start in begins.items())
+    late = sum(window.opens > 16 * 3600 for window in windows.values())
+    assert f"The diesel van's shift ends before {late} customer" in str(comparison)
+    assert comparison.plans["robot and transit"].out_of_reach == ()
