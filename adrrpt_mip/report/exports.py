@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from adrrpt_mip.report.itinerary import Itinerary
+from adrrpt_mip.report.itinerary import Itinerary, opening_hours
 from instances.problem.clock import format_clock
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Customer, Instance, Place
@@ -22,8 +22,11 @@ def itineraries_csv(robots: Sequence[Itinerary]) -> str:
     """Return a row for each stage. The byte order mark makes Excel read the file as UTF-8."""
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow((*_COLUMNS, "format_version"))
-    writer.writerows([*map(inert, row.values()), FORMAT_VERSION] for robot in robots for row in _rows(robot))
+    writer.writerow((*_COLUMNS, "format_version", "windows"))  # a new column goes last, so that no other moves
+    for robot in robots:
+        for stage, row in zip(robot.stages, _rows(robot), strict=True):
+            windows = opening_hours(stage.path[0]) if stage.windows else None
+            writer.writerow([*map(inert, row.values()), FORMAT_VERSION, windows])
     # JSON can hold half of a surrogate pair, as when a name was cut in the middle of an emoji. UTF-8 cannot.
     return "\ufeff" + text.getvalue().encode(errors="backslashreplace").decode()
 
@@ -39,6 +42,8 @@ def geojson(instance: Instance, robots: Sequence[Itinerary]) -> dict[str, Any]:
             properties: dict[str, Any] = {"kind": kind, "id": place.id, "name": place.name}
             if isinstance(place, Customer):
                 properties["demand"] = place.demand
+            if windows := opening_hours(place):
+                properties["windows"] = windows
             if place.id in served:
                 properties |= {"robot": served[place.id][0], "start": format_clock(served[place.id][1])}
             features.append(_feature("Point", _position(place), properties))

@@ -6,9 +6,11 @@ from typing import Literal
 
 from adrrpt_mip.checking import check
 from adrrpt_mip.results.result import Result
+from instances.formats.times_of_day import spell
 from instances.problem.checker import Checker, RouteFigures
-from instances.problem.model import Fleet, Instance, Place, Trip
+from instances.problem.model import Customer, Fleet, Instance, Place, Trip
 from instances.problem.plan import Ride, Route, Walk
+from instances.problem.records import Window
 from instances.problem.validation import shown
 from instances.runtime.errors import BrokenRuleError, InputError
 
@@ -34,6 +36,16 @@ class Stage:
     def line(self) -> str:
         """The name of the line ridden, if any."""
         return (self.trip.line or self.trip.id) if self.trip else ""
+
+    @property
+    def windows(self) -> list[Window]:
+        """Those of the customer at whom the robot waits or serves, if any."""
+        return windows_of(self.path[0]) if len(self.path) == 1 else []
+
+    @property
+    def window(self) -> Window | None:
+        """The first of those windows in which the stage begins."""
+        return next((window for window in self.windows if window.opens <= self.start <= window.closes), None)
 
 
 @dataclass(frozen=True)
@@ -95,6 +107,16 @@ def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
 def label(place: Place) -> str:
     """Return what to call a place."""
     return place.name or place.id
+
+
+def windows_of(place: Place) -> list[Window]:
+    """Return a customer's windows in order; none for any other place, and for one who is always open."""
+    return sorted(place.windows or ()) if isinstance(place, Customer) else []
+
+
+def opening_hours(place: Place) -> str:
+    """Return a place's windows as "09:00-12:00, 13:00-17:00", or no text if it has none."""
+    return ", ".join(f"{spell(opens)}-{spell(closes)}" for opens, closes in windows_of(place))
 
 
 def _stops_passed(ride: Ride, trip: Trip) -> list[str]:

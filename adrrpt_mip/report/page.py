@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from adrrpt_mip.report import style
-from adrrpt_mip.report.itinerary import Itinerary, Stage, label
+from adrrpt_mip.report.itinerary import Itinerary, Stage, label, opening_hours
 from adrrpt_mip.report.lettering import one_line
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.time_plots import plot_bounds
@@ -67,6 +67,7 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
     )
     environment.filters |= {"clock": style.clock, "exact_clock": format_clock, "colour": style.robot_colour}
     environment.filters |= {"label": label, "span": _span, "distance": _distance, "counted": counted, "share": _share}
+    environment.filters |= {"hours": opening_hours, "within": _within}
     projection = Projection(instance)
     passed = [place for robot in robots for stage in robot.stages for place in stage.path]
     start, end = min((robot.start for robot in robots), default=0), max((robot.end for robot in robots), default=0)
@@ -133,6 +134,12 @@ def _span(seconds: int) -> str:
 
 def _distance(metres: int) -> str:
     return f"{metres} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
+
+
+def _within(span: tuple[int, int], axis: dict[str, int]) -> str:
+    """Return the CSS that places a span of time on an axis, cut off at the axis's ends."""
+    first, last = (min(max(time - axis["start"], 0), axis["seconds"]) for time in span)
+    return f"left: {_share(first, axis['seconds'])}; width: {_share(last - first, axis['seconds'])}"
 
 
 def _share(part: float, whole: float, digits: int = 3) -> str:

@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from adrrpt_mip.report.itinerary import itineraries
+from adrrpt_mip.report.itinerary import Itinerary, itineraries
 from adrrpt_mip.report.style import ACTIVITY_COLOURS, FAINT, axes, clock, clock_ticks, quiet_frame, remark
 from adrrpt_mip.results.result import Result
 from instances.problem.model import Instance
 
-_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "frameon": False}
+_ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "frameon": False}
 
 
 def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
     """Draw a bar for each robot that shows when it walks, waits, rides and serves. Boarding counts as waiting.
+
+    Under the bar, each customer who has windows gets a line that shows them, with a dot where the service begins.
 
     Parameters
     ----------
@@ -30,17 +32,21 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
     matplotlib.axes.Axes
     """
     robots = itineraries(instance, result)
-    ax = axes(ax, 8, min(10, 1.6 + 0.25 * len(robots)))
+    ax = axes(ax, 8, timeline_height(instance, len(robots)))
     quiet_frame(ax)
     if not robots:
         return remark(ax, "There are no routes")
+    has_windows = any(customer.windows for customer in instance.customers)
+    top, bottom = -0.35, 0 if has_windows else 0.35
     for activity, colour in ACTIVITY_COLOURS.items():
         boxes = [
-            [(stage.start, row - 0.35), (stage.end, row - 0.35), (stage.end, row + 0.35), (stage.start, row + 0.35)]
+            [(stage.start, row + top), (stage.end, row + top), (stage.end, row + bottom), (stage.start, row + bottom)]
             for row, robot in enumerate(robots, 1)
             for stage in robot.doing(activity)
         ]
         ax.add_collection(PolyCollection(boxes, facecolors=colour, linewidths=0, label=activity))
+    if has_windows:
+        _draw_windows(ax, robots)
     start, end = min(robot.start for robot in robots), max(robot.end for robot in robots)
     ticks = clock_ticks(start, end)
     ax.set_xticks(ticks, map(clock, ticks))
@@ -49,6 +55,25 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
     ax.grid(axis="x", color=FAINT, linewidth=0.5)
     ax.legend(**_ABOVE)
     return ax
+
+
+def timeline_height(instance: Instance, robots: int) -> float:
+    """Return the inches that a timeline needs. Windows take as much room again as the bars."""
+    row = 0.5 if any(customer.windows for customer in instance.customers) else 0.25
+    return min(10, 1.6 + row * robots)
+
+
+def _draw_windows(ax: Axes, robots: list[Itinerary]) -> None:
+    lines, dots = [], []
+    for row, robot in enumerate(robots, 1):
+        services = [stage for stage in robot.doing("serve") if stage.windows]
+        for number, stage in enumerate(services, 1):
+            level = row + 0.55 * number / (len(services) + 1)
+            lines += [[(opens, level), (closes, level)] for opens, closes in stage.windows]
+            dots.append((stage.start, level))
+    colour = ACTIVITY_COLOURS["serve"]
+    ax.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, alpha=0.45, label="window"), autolim=False)
+    ax.scatter(*np.transpose(dots), s=4, color=colour, linewidths=0)
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:

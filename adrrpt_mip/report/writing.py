@@ -9,7 +9,7 @@ from adrrpt_mip.report.exports import geojson, itineraries_csv
 from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.map_plot import plot_map
 from adrrpt_mip.report.page import render_page
-from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline
+from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline, timeline_height
 from adrrpt_mip.results.file_reader import read_result
 from adrrpt_mip.results.result import Result
 from instances.formats import as_instance
@@ -69,7 +69,7 @@ def report_suffix(path: FilePath) -> str:
 
 
 def _figure(instance: Instance, result: Result, plot: Plot) -> Figure:
-    sizes = {"all": (14, 7.5), "map": (9, 8), "timeline": (8, min(10, 1.6 + 0.25 * len(result.routes)))}
+    sizes = {"all": (14, 7.5), "map": (9, 8), "timeline": (8, timeline_height(instance, len(result.routes)))}
     figure = Figure(figsize=sizes.get(plot, (7, 3.8)), layout="constrained")
     panels = figure.subplot_mosaic([["map", "timeline"], ["map", "bounds"]] if plot == "all" else [[plot]])
     if "map" in panels:

@@ -7,17 +7,18 @@ from instances.problem.plan import Ride, Serve
 
 
 def routes_frame(result: ResultFields) -> pd.DataFrame:
-    """Return a row for each route, numbered from 1."""
+    """Return a row for each route, numbered from 1. `wait_s` is all its time between steps, boarding included."""
     rows = []
     for i, route in enumerate(result.routes):
         row = {"route": i + 1, "fleet": route.fleet, "customers": route.customers}
         row |= {"start_s": route.steps[0].start, "end_s": route.steps[-1].end}
         row["rides"] = sum(isinstance(step, Ride) for step in route.steps)
+        row["wait_s"] = route.steps[-1].end - route.steps[0].start - sum(step.end - step.start for step in route.steps)
         if result.figures:
             row |= {key: getattr(result.figures[i], key) for key in ("travel_s", "duration_s", "load", "metres")}
         rows.append(row)
     columns = ["route", "fleet", "customers", "start_s", "end_s", "travel_s", "duration_s", "load", "metres", "rides"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=[*columns, "wait_s"])
 
 
 def steps_frame(result: ResultFields) -> pd.DataFrame:

@@ -57,7 +57,7 @@ class Result(ResultFields):
     """
 
     def routes_frame(self) -> "DataFrame":
-        """Return a row for each route: its fleet, customers, times, load, metres and rides."""
+        """Return a row for each route: its fleet, customers, times, load, metres, rides and waiting."""
         from adrrpt_mip.results.frames import routes_frame
 
         return routes_frame(self)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from adrrpt_mip.results.fields import ResultFields
 from instances.problem.checker import RouteFigures
 from instances.problem.clock import format_clock
-from instances.problem.plan import Ride, Route, Step, Walk
+from instances.problem.plan import Ride, Route, Serve, Step, Walk
 from instances.problem.validation import counted
 
 _STOPS = {
@@ -99,6 +99,8 @@ def _between(before: Step, after: Step) -> str:
     """Return what a robot does in the time between two steps."""
     if isinstance(after, Ride):
         return "wait, board"
+    if isinstance(after, Serve):
+        return f"wait to serve {after.at}"
     return "alight" if isinstance(before, Ride) else "wait"
 
 

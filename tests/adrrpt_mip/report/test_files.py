@@ -14,6 +14,7 @@ from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.results.fields import TracePoint
 from instances.problem.model import WalkPairs
+from tests.harbour import with_windows
 from tests.random_instances import random_instance
 from tests.town import CUSTOMERS, DEPOT, MARKUP, STOP_TIMES, WEDNESDAY, calls, import_town, write_feed
 
@@ -157,3 +158,36 @@ def test_from_a_feed_to_a_page_on_the_command_line(tmp_path, monkeypatch, capsys
     assert run(["report", "i.json", "r.json", "--out", "page.html", "--out", "map.png", "--plot", "map"]) == 0
     assert "Café Noir" in (tmp_path / "page.html").read_text(encoding="utf-8")
     assert run(["report", "i.json", "r.json", "--out", "map.png", "--plot", "pie"]) == 2
+
+
+def test_every_report_shows_the_windows_and_the_wait_for_one(tmp_path):
+    instance = with_windows(a=[("08:00", "08:20")], b=[("10:00", "10:00:30"), ("08:40", "09:00")])
+    result = ad.solve(instance)
+    for name in ("plan.csv", "plan.html"):
+        ad.write_report(instance, result, tmp_path / name)
+    hours = {"a": "08:00-08:20", "b": "08:40-09:00, 10:00-10:00:30"}
+    with open(tmp_path / "plan.csv", encoding="utf-8-sig", newline="") as file:
+        rows = [(row["activity"], row["to_id"], row["windows"]) for row in csv.DictReader(file) if row["windows"]]
+    assert [row for row in rows if row[0] == "serve"] == [("serve", *each) for each in hours.items()]
+    assert ("wait", "b", hours["b"]) in rows
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert all(f">open {text}<" in page for text in hours.values())
+    assert "Wait for <bdi>b</bdi> to open" in page
+    (lines,) = (
+        each for each in ad.plot_timeline(instance, result, new_axes()).collections if each.get_label() == "window"
+    )
+    assert [line[:, 0].tolist() for line in lines.get_segments()] == [
+        [28_800, 30_000],
+        [31_200, 32_400],
+        [36_000, 36_030],
+    ]
+    assert "wait to serve b" in result.summary()
+    assert result.routes_frame()["wait_s"].sum() == result.steps_frame()["wait_s"].sum() > 1000
+
+
+def test_geojson_has_the_windows_of_those_who_have_any(tmp_path):
+    customers = 'id,lat,lon,hours\na,45.001,9.001,"9-12, 13-17"\nb,45.002,9.001,\n'
+    instance = import_town(tmp_path, customers=customers).instance
+    ad.write_report(instance, ad.solve(instance), tmp_path / "plan.geojson")
+    features = [each["properties"] for each in json.loads((tmp_path / "plan.geojson").read_text())["features"]]
+    assert {each["id"]: each["windows"] for each in features if "windows" in each} == {"a": "09:00-12:00, 13:00-17:00"}
