@@ -73,7 +73,8 @@ def _draw_windows(ax: Axes, robots: list[Itinerary]) -> None:
             dots.append((stage.start, level))
     colour = ACTIVITY_COLOURS["serve"]
     ax.add_collection(LineCollection(lines, colors=colour, linewidths=0.8, alpha=0.45, label="window"), autolim=False)
-    ax.scatter(*np.transpose(dots), s=4, color=colour, linewidths=0)
+    times, levels = np.transpose(dots)
+    ax.scatter(times, levels, s=4, color=colour, linewidths=0)
 
 
 def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:

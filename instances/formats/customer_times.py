@@ -14,6 +14,7 @@ from instances.formats.opening_hours import Span, Week, parse_opening_hours
 from instances.formats.spreadsheet.grid import Cell, SheetRow, text_of
 from instances.formats.times_of_day import DAY_S, FROM, UNTIL, Moment, alone, parse_moment, span, spell
 from instances.problem.limits import MAX_SECONDS, MAX_WINDOWS
+from instances.problem.records import Window
 from instances.runtime.errors import InputError
 
 _PLACEHOLDERS = ("-", "--", "\u2013", "\u2014", "n/a", "none", "null")
@@ -32,7 +33,7 @@ class Day(NamedTuple):
 class Times(NamedTuple):
     """A customer's windows as `Customer` takes them, and why no service can begin within the day, if none can."""
 
-    windows: list[Span] | None
+    windows: tuple[Window, ...] | None
     why_never: str | None = None
 
 
@@ -47,13 +48,13 @@ def read_times(table: Table, row: SheetRow, service_s: int, day: Day) -> Times:
         return Times(None)
     if len(spans) > MAX_WINDOWS:
         raise InputError(f"{table.where(row)}: more than the limit of {MAX_WINDOWS} windows for one customer")
-    windows = [(opens, max(opens, last) if closes == MAX_SECONDS else closes) for opens, closes in spans]
+    windows = tuple(Window(opens, max(opens, last) if closes == MAX_SECONDS else closes) for opens, closes in spans)
     if any(opens <= day.end and day.start <= closes for opens, closes in windows):
         return Times(windows)
     # An instance has no way to say "never" but a window outside the day.
     outside = 0 if day.start > 0 else day.end + 1
     why = f"no service can begin from {spell(day.start)} to {spell(day.end)} on {day.date:%A}, given {cells.quoted()}"
-    return Times(windows or [(outside, outside)], why)
+    return Times(windows or (Window(outside, outside),), why)
 
 
 class _RowTimes:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from instances.formats.cells import parse_amount, parse_degrees, parse_duration, parse_id, parse_text
 from instances.formats.customer_columns import TIME_FIELDS, parse_choices
@@ -120,8 +119,11 @@ def _customer(table: Table, row: SheetRow, day: Day, number: int) -> tuple[Custo
     if any(columns.get(name) in row.merged for name in TIME_FIELDS):
         table.remark(row, "gave {} the times of a merged cell above")
     windows, why_never = read_times(table, row, service_s, day)
-    place: dict[str, Any] = {"id": customer_id, "name": _name(table, row), "lat": lat, "lon": lon}
-    return Customer(**place, demand=demand, service_s=service_s, windows=windows), why_never
+    name = _name(table, row)
+    customer = Customer(
+        id=customer_id, name=name, lat=lat, lon=lon, demand=demand, service_s=service_s, windows=windows
+    )
+    return customer, why_never
 
 
 def _position(table: Table, row: SheetRow) -> tuple[float, float]:
