@@ -4,7 +4,7 @@ import re
 
 from instances.formats.cells import parse_text
 from instances.formats.spreadsheet.grid import Cell, Time, Unreadable
-from instances.formats.times_of_day import DAY_S, FROM, TIME, UNTIL, Clock, alone, parse_time, plain, span
+from instances.formats.times_of_day import DAY_S, FROM, HOUR_S, TIME, UNTIL, Clock, alone, parse_time, plain, span
 from instances.problem.validation import shown
 
 Span = tuple[int, int]
@@ -89,12 +89,14 @@ def _spans(text: str) -> list[Span]:
 
 def _checked(ends: list[tuple[Clock, Clock]]) -> list[Span]:
     spans: list[Span] = []
-    is_of_24_hours = any(clock.is_of_24_hours for pair in ends for clock in pair)
+    counts_past_12 = any(not clock.has_am_pm and clock.seconds >= 13 * HOUR_S for pair in ends for clock in pair)
     for first, last in ends:
         opens, closes = span(first, last)
         if opens == closes or first.seconds == last.seconds == 0:
             raise ValueError("a span that ends when it begins may mean closed or always open; write closed, or 24/7")
-        if spans and opens < spans[-1][0] and first.may_be_pm and not (is_of_24_hours or last.has_am_pm):
+        if spans and opens < spans[-1][0] and not (counts_past_12 or first.has_am_pm or last.has_am_pm):
             raise ValueError("a later span is earlier in the day, so it may be meant as pm; use the 24-hour clock")
+        if spans and spans[-1][0] < opens < spans[-1][1] == DAY_S:
+            raise ValueError("a span lies within one that ends at midnight; if that was meant as noon, write 12:00")
         spans.append((opens, closes))
     return spans

@@ -35,17 +35,12 @@ class Clock(NamedTuple):
 
     seconds: int
     has_am_pm: bool
-    is_of_24_hours: bool  # as 03:00, 3h and 15 are
-
-    @property
-    def may_be_pm(self) -> bool:
-        """Whether it is read as a time before noon, though its spelling does not say so."""
-        return HOUR_S <= self.seconds < HALF_DAY_S and not self.has_am_pm and not self.is_of_24_hours
+    is_of_24_hours: bool  # as 03:00 and 15 are
 
     @property
     def is_doubtful(self) -> bool:
         """Whether it is read as a small hour of the night, though its spelling does not say so."""
-        return self.may_be_pm and self.seconds // HOUR_S <= _LAST_SMALL_HOUR
+        return 1 <= self.seconds // HOUR_S <= _LAST_SMALL_HOUR and not self.has_am_pm and not self.is_of_24_hours
 
 
 class Moment(NamedTuple):
@@ -77,7 +72,7 @@ def parse_time(text: str) -> Clock:
         raise ValueError(f"{shown(text)} is not a time of day")
     if half:
         hours = hours % 12 + 12 * (half == "p")
-    is_of_24_hours = not half and (hour.startswith("0") or hours > 12 or "h" in text)
+    is_of_24_hours = not half and (hour.startswith("0") or hours > 12)
     return Clock(HOUR_S * hours + 60 * minutes + seconds, bool(half), is_of_24_hours)
 
 

@@ -86,6 +86,9 @@ def test_opening_hours_as_people_type_them(tmp_path, text, windows):
         ("13-5", "may end in the afternoon or after midnight"),
         ("9-12, 1-5", "1:00 may be at night or in the afternoon; write 01:00 or 13:00"),
         ("9-12, 6-8", "may be meant as pm"),
+        ("09:00-12:00, 01:00-05:00", "may be meant as pm"),
+        ("9h-12h, 2h-6h", "2:00 may be at night or in the afternoon"),
+        ("9am-12am, 1pm-5pm", "if that was meant as noon"),
         ("7-9pm", "7:00 may be am or pm"),
         ("10-2am", "10:00 may be am or pm"),
         ("17:00-09:00", "ends before it begins"),
@@ -229,7 +232,7 @@ def test_any_spans_in_any_clear_spelling_are_read_back():
         lambda h, m: f"{h:02}:{m:02}",
         lambda h, m: f"{h:02}.{m:02}",
         lambda h, m: f"{h:02}{m:02}",
-        lambda h, m: f"{h}h{m:02}" if m else f"{h}h",
+        lambda h, m: f"{h:02}h{m:02}" if m else f"{h:02}h",
         lambda h, m: f"{h % 12 or 12}{f':{m:02}' * bool(m)} {'AM' if h < 12 else 'p.m.'}",
     ]
     for seed in range(500):
