@@ -33,8 +33,13 @@ class ResourceArcs(NamedTuple):
         return np.asarray(np.where(into_set, self.use + self.least * ~from_set, -self.most * from_set))
 
 
-def overdrawn_sets(arcs: ResourceArcs, values: F64, n_customers: int, least_violation: float = 0.01) -> Flags:
-    """Return rows of sets whose flow cut `values` violates, the worst first. By Hoffman's theorem this is exact."""
+def overdrawn_sets(
+    arcs: ResourceArcs, values: F64, n_customers: int, least_violation: float = 0.01, spare: F64 | float = 0.0
+) -> Flags:
+    """Return rows of sets whose flow cut `values` violates, the worst first. By Hoffman's theorem this is exact.
+
+    Each customer of a set adds their `spare` to the right-hand side of its cut.
+    """
     used = np.flatnonzero(values > ZERO)
     tail, head = arcs.tail[used], arcs.head[used]
     use, least, most = arcs.use[used], arcs.least[used], arcs.most[used]
@@ -42,6 +47,7 @@ def overdrawn_sets(arcs: ResourceArcs, values: F64, n_customers: int, least_viol
     # A set's violation is the sum of its `gain`, less the `slack` of the arcs from it to other customers.
     slack = np.bincount(tail * size + head, (most - least) * x, size * size).reshape(size, size).astype(np.float64)
     gain = np.bincount(head, (least + use) * x, size) - np.bincount(tail, least * x, size) - slack[:, -1]
+    gain[:-1] -= spare
     sets = best_sets(slack[:-1, :-1], gain[:-1])
     each_once = {row.tobytes(): place for place, row in enumerate(sets)}
     sets = sets[list(each_once.values())]

@@ -9,7 +9,7 @@ from instances.runtime.errors import InputError
 
 ARC_FORMULATIONS = ("time-expanded", "three-index", "two-index")
 FORMULATIONS = ("auto", *ARC_FORMULATIONS, "routes")
-CUT_FAMILIES = ("components", "shrinking", "greedy", "min-cut", "battery", "flow", "subset-row")
+CUT_FAMILIES = ("components", "shrinking", "greedy", "min-cut", "battery", "flow", "windows", "subset-row")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class ModelSettings:
         With two or more, `routes` runs drp-plus concurrently with its search.
     cuts
         The families that are separated at fractional points. Integer points are always checked in full. Only the arc
-        formulations use "flow", and only `routes` uses "subset-row".
+        formulations use "flow" and "windows", and only `routes` uses "subset-row".
     scip_params
         SCIP's parameters by name, set after ours.
     on_model

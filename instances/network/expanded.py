@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from instances.network.network import Network
 from instances.problem.plan import Ride, Serve, Step
 from instances.runtime.jit import I64
-from instances.transit.bags import METRES
+from instances.transit.bags import ARRIVE, LEAVE, METRES
 from instances.transit.journey_store import WALK_ONLY
-from instances.transit.rules import NO_WAY, due_at_stop, earliest_departure, free_after_ride, walk_seconds
+from instances.transit.rules import NO_WAY, UNLIMITED, due_at_stop, earliest_departure, free_after_ride, walk_seconds
 
 NO_STOP = NO_TIME = -1  # of a customer or a depot
 
@@ -113,19 +113,24 @@ class ExpandedGraph:
                 nodes += [*range(first, board + 1), alight]
         return [*nodes, target]
 
-    def journeys(self, origin: int, target: int) -> Iterator[tuple[int, list[int]]]:
+    def journeys(
+        self, origin: int, target: int, free: int = 0, due: int = UNLIMITED
+    ) -> Iterator[tuple[int, list[int]]]:
         """Yield the metres and the path of the direct walk, and of each undominated journey by transit.
 
-        Every order of customers has a cheapest schedule that is made of these.
+        Every order of customers has a cheapest schedule that is made of these. Those that set out before `free`, or
+        arrive after `due`, are left out.
         """
         network, store = self._network, self._network.journeys
-        if network.walk_m[origin, target] < NO_WAY:
-            yield int(network.walk_m[origin, target]), [origin, target]
+        walk_m = int(network.walk_m[origin, target])
+        if walk_m < NO_WAY and free + walk_seconds(network.rules, walk_m) <= due:
+            yield walk_m, [origin, target]
         store.find(np.array([[origin, target]], np.int32))
         known = store.known
         if (slot := known.slot[origin, target]) != WALK_ONLY:
             for row in known.rows[known.first[slot] : known.first[slot + 1]]:
-                yield int(row[METRES]), self.path(origin, network.steps_of(origin, target, row), target)
+                if free <= row[LEAVE] and int(row[ARRIVE]) <= due:
+                    yield int(row[METRES]), self.path(origin, network.steps_of(origin, target, row), target)
 
     def _direct(self) -> TimedArcs:
         tail, head = np.nonzero(self._network.walk_m < NO_WAY)

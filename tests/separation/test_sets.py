@@ -72,10 +72,14 @@ def test_flow_cuts_are_separated_exactly(rng):
     tail, head = np.nonzero(flow)
     use = rng.random(len(tail)) / 2
     arcs = ResourceArcs(tail, head, use, 0.1 * (tail < N), (1 - use) * (tail < N))
-    violations = [arcs.coefficients(members) @ flow[tail, head] for members in SETS]
-    found = overdrawn_sets(arcs, flow[tail, head], N, least_violation=1e-6)
-    assert bool(len(found)) == (max(violations) > 1e-6)
-    assert all(arcs.coefficients(members) @ flow[tail, head] > 0 for members in found)
+    spare = rng.random(N) * rng.choice([0, 0.2])
+
+    def violation(members):
+        return arcs.coefficients(members) @ flow[tail, head] - spare[members].sum()
+
+    found = overdrawn_sets(arcs, flow[tail, head], N, 1e-6, spare)
+    assert bool(len(found)) == (max(map(violation, SETS)) > 1e-6)
+    assert all(violation(members) > 0 for members in found)
 
 
 @given(generators, st.integers(1, 3))

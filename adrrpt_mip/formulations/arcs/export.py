@@ -79,4 +79,6 @@ def _other_lazy_rows(built: Formulation) -> list[str]:
         lazy.append("Also lazy: (5) and (6), each robot's range and capacity.")
     if not built.graph.network.links_are_exact:
         lazy.append("Also lazy: the rows that forbid an order of legs that the timetable rules out, or set its charge.")
+    if built.graph.network.has_windows and not (built.timed_layer and built.timed_layer.has_time_rows):
+        lazy.append("Also lazy: the time windows. Legs that they rule out are dropped, but routes may miss them.")
     return lazy + [f"Also lazy: the rows of the separator {name!r}." for name in built.user_separators]

@@ -26,6 +26,7 @@ from adrrpt_mip.results.log import RunLog
 from instances.network.expanded import NO_TIME, ExpandedGraph
 from instances.network.network import Network
 from instances.network.plans import required_visits
+from instances.network.tables import always_open
 from instances.problem.cost_model import Rates
 from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
@@ -40,6 +41,9 @@ class PrintedModel:
     def __init__(self, scip: Model, network: Network, budget: Budget) -> None:
         if network.rates != _PAPERS_RATES:
             raise InputError("as_printed: objective (1) counts seconds in motion, so it needs the objective travel")
+        if network.has_windows:
+            closed = network.node_ids[int(always_open(network.nodes, network.rules).argmin())]
+            raise InputError(f"as_printed: the paper's model has no time windows, and customer {closed!r} has some")
         self.network, self._expanded = network, ExpandedGraph(network)
         fleet_of_robot = np.repeat(np.arange(len(network.fleets.count)), network.fleets.count)
         # The paper's graph has walks both to and from each node at a stop, so up to twice the arcs of ours.

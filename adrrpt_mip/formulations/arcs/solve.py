@@ -9,7 +9,7 @@ import numpy as np
 from adrrpt_mip.formulations.arcs.branch_and_cut import BranchAndCut
 from adrrpt_mip.formulations.arcs.hook import call_hook
 from adrrpt_mip.formulations.arcs.lazy.arc_rows import ArcRows
-from adrrpt_mip.formulations.arcs.lazy.cuts import Cut
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.parameters import set_parameters

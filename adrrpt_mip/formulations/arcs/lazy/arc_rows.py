@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut
 from adrrpt_mip.formulations.arcs.lazy.cut_statistics import counting
-from adrrpt_mip.formulations.arcs.lazy.cuts import ARC_FAMILIES, Cut, CutSeparator
+from adrrpt_mip.formulations.arcs.lazy.cuts import ARC_FAMILIES, CutSeparator
 from adrrpt_mip.formulations.arcs.lazy.enforcement import Enforcement
 from adrrpt_mip.formulations.arcs.lazy.interface import Feasibility, LinearConstraint, Point
 from adrrpt_mip.formulations.arcs.lazy.rounding import round_to_plan
@@ -53,6 +54,8 @@ class ArcRows:
         self._built, self._scip, self._scheduler = built, built.scip, scheduler
         self._budget, self._log = budget, log
         self._families = [family for family in ARC_FAMILIES if family in families]
+        if "windows" in self._families and not built.graph.network.has_windows:
+            self._families.remove("windows")
         self._initial_cuts = initial_cuts
         self._separator = CutSeparator(built.graph, built.index, budget, battery="battery" in families)
         self._enforcement = Enforcement(built.graph, built.index, self._separator, scheduler, budget)

@@ -5,37 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut, flow_cuts, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.window_cuts import WindowCuts
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
 from instances.network.network import Network
 from instances.network.resources import most_metres
 from instances.runtime.budget import Budget
-from instances.runtime.jit import F64, I32, I64
+from instances.runtime.jit import F64, I32
 from instances.transit.rules import NO_WAY
 from separation.capacity import FAMILIES, CapacitySeparator
 from separation.covering import Battery, shortest_paths
-from separation.resource_flow import ResourceArcs, overdrawn_sets
+from separation.resource_flow import ResourceArcs
 
-ARC_FAMILIES = (*FAMILIES, "flow")
-_MOST_FLOW_CUTS = 10  # for each resource in a round; they are dense
+ARC_FAMILIES = (*FAMILIES, "flow", "windows")
 _MOST_CUSTOMERS_FOR_ALL_PAIRS = 1000  # all shortest paths take cubic time
-
-
-class Cut(NamedTuple):
-    """The sum of the coefficients times the variables at these positions of the `VariableIndex` is at most `most`."""
-
-    positions: I64
-    coefficients: F64
-    most: float
-
-    def violation(self, values: F64) -> float:
-        """Return by how much a point exceeds the cut."""
-        return float(self.coefficients @ values[self.positions] - self.most)
-
-
-def unit_cut(positions: I64, most: int) -> Cut:
-    """Return the cut that lets at most `most` of some variables be 1."""
-    return Cut(positions, np.ones(len(positions)), most)
 
 
 class _ResourceFlow(NamedTuple):
@@ -46,7 +30,13 @@ class _ResourceFlow(NamedTuple):
 
 
 class CutSeparator:
-    """Turns the sets of customers that the package `separation` finds into cuts."""
+    """Turns the sets of customers that the package `separation` finds into cuts.
+
+    Attributes
+    ----------
+    windows
+        What finds the cuts of that family; None if there are no windows.
+    """
 
     def __init__(self, graph: Multigraph, index: VariableIndex, budget: Budget, *, battery: bool = True) -> None:
         self._graph, self._index = graph, index
@@ -58,11 +48,15 @@ class CutSeparator:
         self._leaving_depot = np.flatnonzero(graph.tail == n)
         self._entering_depot = np.flatnonzero(graph.head == n)
         self._flows = list(_resource_flows(graph))
+        self.windows = None if graph.times is None else WindowCuts(graph, index, graph.times)
 
     def separate(self, family: str, values: F64) -> Iterator[Cut]:
         """Yield the violated cuts that a family finds, the most violated first."""
         if family == "flow":
-            yield from self._flow_cuts(values)
+            for first_arc, arcs in self._flows:
+                yield from flow_cuts(first_arc, arcs, values, self._n)
+        elif family == "windows":
+            yield from self.windows.separate(values) if self.windows else ()
         else:
             for found in self._sets.separate(self._graph.flow(values), [family]):
                 yield self.connectivity_7(found.customers, found.robots)
@@ -85,14 +79,6 @@ class CutSeparator:
         from_set = self._entering_depot[inside[graph.tail[self._entering_depot]]]
         coefficients = np.repeat([1.0, -1.0], [len(within_rest) + len(to_rest), len(from_set)])
         return Cut(np.concatenate([within_rest, to_rest, from_set]), coefficients, self._n - len(customers) - robots)
-
-    def _flow_cuts(self, values: F64) -> Iterator[Cut]:
-        for first_arc, arcs in self._flows:
-            of_the_fleet = values[first_arc : first_arc + len(arcs.use)]
-            for customers in overdrawn_sets(arcs, of_the_fleet, self._n)[:_MOST_FLOW_CUTS]:
-                coefficients = arcs.coefficients(customers)
-                terms = np.flatnonzero(coefficients)
-                yield Cut(first_arc + terms, coefficients[terms], 0)
 
 
 def _resource_flows(graph: Multigraph) -> Iterator[_ResourceFlow]:

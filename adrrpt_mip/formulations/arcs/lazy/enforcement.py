@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adrrpt_mip.formulations.arcs.lazy.cuts import Cut, CutSeparator, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.cuts import CutSeparator
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
 from instances.network.plans import Tour, flatten, has_robots_for, is_complete, serves_everyone_once
@@ -51,6 +52,8 @@ class Enforcement:
         costs = self._scheduler.costs(tours, self._budget if needs_journeys else None)
         for tour, path, cost in zip(tours, paths, costs, strict=True):
             cuts += self._cuts_on_route(tour, path, cost, values)
+        if cuts and self._separator.windows is not None:  # an optimality cut holds for one order, and these for many
+            cuts += self._separator.windows.wait_cuts(values)
         is_plan = None not in costs and is_complete(self._network, *flatten(tours))
         return CheckedPoint(tours if is_plan else None, cuts)
 
@@ -81,7 +84,9 @@ class Enforcement:
         if exceeded:
             return [self._infeasible_path_cut(tour, path, resource) for resource in exceeded]
         if cost is None:
-            return [self._no_good_cut(tour)]
+            windows = self._separator.windows
+            late_stretch = None if windows is None else windows.late_stretch_cut(tour)
+            return [late_stretch or self._no_good_cut(tour)]
         due = cost - self._graph.cost(path)
         if due > 0 and values[self._index.charge_of(tour)] < due - 0.5:
             return [self._optimality_cut(tour, cost)]

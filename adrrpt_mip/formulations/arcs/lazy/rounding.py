@@ -26,31 +26,34 @@ def round_to_plan(flow: F64, scheduler: Scheduler, budget: Budget) -> list[Tour]
     """
     n, robots = len(flow) - 1, scheduler.network.fleets.count
     short_of_robots = robots.sum() < n
+    keeps_direction = scheduler.network.has_windows  # they seldom allow a route to be turned round
 
     def cost_of(order: _Order) -> float:
         cheapest = _cheapest_tour([order], robots, scheduler)
         return math.inf if cheapest is None else cheapest.cost
 
     route_of: dict[int, _Order] = {customer: (customer,) for customer in range(n)}
-    for one, other in _edges_by_flow(flow):
+    for one, other in _pairs_by_flow(flow, directed=keeps_direction):
         if budget.spent():
             return None
         first, second = route_of[one], route_of[other]
         if first == second or one not in (first[0], first[-1]) or other not in (second[0], second[-1]):
             continue
+        if keeps_direction and (one, other) != (first[-1], second[0]):
+            continue
         up_to_one = first if first[-1] == one else first[::-1]
         from_other = second if second[0] == other else second[::-1]
         order = up_to_one + from_other
-        joined = _cheapest_tour([order, order[::-1]], robots, scheduler)
+        joined = _cheapest_tour([order] if keeps_direction else [order, order[::-1]], robots, scheduler)
         if joined is not None and (joined.cost <= cost_of(first) + cost_of(second) or short_of_robots):
             route_of.update(dict.fromkeys(order, joined.tour.customers))
     return _assign_robots(set(route_of.values()), scheduler)
 
 
-def _edges_by_flow(flow: F64) -> list[tuple[int, int]]:
-    """Return the pairs of customers with some flow between them, either way, the heaviest first."""
+def _pairs_by_flow(flow: F64, *, directed: bool) -> list[tuple[int, int]]:
+    """Return the pairs of customers with some flow from the one to the other, or else either way, heaviest first."""
     between_customers = flow[:-1, :-1]
-    edges = np.triu(between_customers + between_customers.T)
+    edges = between_customers if directed else np.triu(between_customers + between_customers.T)
     ones, others = np.nonzero(edges > _LEAST_FLOW)
     heaviest_first = np.argsort(-edges[ones, others], kind="stable")
     return list(zip(ones[heaviest_first].tolist(), others[heaviest_first].tolist(), strict=True))

@@ -6,10 +6,11 @@ from adrrpt_mip.formulations.arcs.model import constraints
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
+from adrrpt_mip.formulations.arcs.model.wait_rows import pay_for_waits, wait_for_windows
 from adrrpt_mip.formulations.arcs.model.writer import ModelWriter, Terms
 from instances.network.network import Network
 from instances.problem.cost_model import path_cost, total_cost
-from instances.transit.rules import longest_walk_m
+from instances.transit.rules import day_seconds, longest_walk_m
 
 
 class FleetLayer:
@@ -27,7 +28,8 @@ class FleetLayer:
         x = writer.variables("leg", (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size)), cost=cost, priority=1)
         edges = writer.variables("edge", index.edge_ends, priority=2)
         self.charges = writer.variables("charge", [np.arange(index.n_charges)], cost=1, most=_dearest_route(network))
-        self.variables = np.concatenate([x, edges, self.charges])
+        waits = writer.variables("wait", [np.arange(index.n_waits)], most=day_seconds(network.rules), whole=False)
+        self.variables = np.concatenate([x, edges, self.charges, waits])
         self.layer = Layer("f", arcs, x, np.arange(len(network.fleets.count)))
 
         constraints.serve_once_2(writer, network, self.layer)
@@ -35,6 +37,9 @@ class FleetLayer:
         constraints.balance_flow_4(writer, self.layer)
         summed = Terms(index.edge_of_inner, x[index.inner_arcs])
         writer.rows("edge", summed, Terms(np.arange(len(edges)), edges, -1), least=0, most=0)
+        if index.n_waits and graph.times is not None:
+            wait_for_windows(writer, network, self.layer, graph.times, waits)
+            pay_for_waits(writer, network, self.layer, graph.times, waits, self.charges)
         writer.scip.setObjIntegral()
 
 

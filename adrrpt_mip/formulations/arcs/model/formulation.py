@@ -58,9 +58,7 @@ class Formulation:
 
     def _assign(self, tours: Sequence[Tour], scheduler: Scheduler) -> Assignment:
         paths = [self.graph.cheapest_path(tour) for tour in tours]
-        costs = scheduler.costs(tours)
-        charges = [(cost or 0) - self.graph.cost(path) for cost, path in zip(costs, paths, strict=True)]
-        values = self.index.values(tours, paths, charges)
+        values = self.index.values_of_plan(tours, paths, scheduler)
         yield from zip(self.fleet_layer.variables[values != 0], values[values != 0].tolist(), strict=True)
         for tour, path in zip(tours, paths, strict=True):
             if self.robot_layer is not None:

@@ -7,18 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.model.arc_list import ArcList, join
+from adrrpt_mip.formulations.arcs.model.arc_times import arc_times
 from adrrpt_mip.results.result import InternalError
 from instances.network.network import Network
 from instances.network.plans import Tour
 from instances.network.resources import Resource, binding_resources
+from instances.network.service_times import ServiceTimes, possible_legs, service_times
 from instances.runtime.budget import Budget
 from instances.runtime.jit import F64, I64
 
 
 class FleetArcs(NamedTuple):
-    """The limits of one fleet that can bind, and the links that they leave it."""
+    """The limits of one fleet that can bind, its service times if there are windows, and the links that they leave."""
 
     resources: list[Resource]
+    service_times: ServiceTimes | None
     arcs: ArcList
 
 
@@ -31,7 +34,10 @@ def arcs_by_fleet(network: Network, budget: Budget) -> Iterator[FleetArcs]:
         usable = ((links.tail < n) | (links.tail == depot)) & ((links.head < n) | (links.head == depot)) & (count > 0)
         for resource in resources:
             usable &= resource.allows(links)
-        yield FleetArcs(resources, links.select(usable).owned_by(fleet))
+        times = service_times(network, fleet) if network.has_windows else None
+        if times is not None:
+            usable &= possible_legs(network, times)[links.tail, links.head]
+        yield FleetArcs(resources, times, links.select(usable).owned_by(fleet))
 
 
 def _all_links(network: Network) -> ArcList:
@@ -57,6 +63,8 @@ class Multigraph:
         Ordered by fleet, tail, head and cost. Arcs with the same fleet and ends are *parallel*.
     resources
         By fleet: its limits that can bind.
+    service_times, times
+        What the windows leave of the clock, by fleet and by arc. Without windows they are empty and None.
     tail, head
         The ends of each arc, with all depots merged into the one node that follows the customers.
     """
@@ -66,6 +74,8 @@ class Multigraph:
         by_fleet = list(arcs_by_fleet(network, budget))
         self.resources = [fleet.resources for fleet in by_fleet]
         self.arcs = join(fleet.arcs for fleet in by_fleet)
+        self.service_times = [fleet.service_times for fleet in by_fleet if fleet.service_times is not None]
+        self.times = arc_times(network, self.arcs, self.service_times) if self.service_times else None
         self.tail = np.minimum(self.arcs.tail, network.n_customers)
         self.head = np.minimum(self.arcs.head, network.n_customers)
         self._keys = (self.arcs.owner * network.n_nodes + self.arcs.tail) * network.n_nodes + self.arcs.head
@@ -79,6 +89,15 @@ class Multigraph:
         """Return the parallel arcs for each leg of a tour, from its depot and back."""
         depot = int(self.network.fleets.depot[tour.fleet])
         return [self.between(tour.fleet, *leg) for leg in itertools.pairwise((depot, *tour.customers, depot))]
+
+    def service_hours(self) -> tuple[I64, I64]:
+        """Return by node the first and the last moment at which any fleet can begin service, within the day."""
+        start, end, size = self.network.rules.start, self.network.rules.end, self.network.n_nodes
+        if not self.service_times:
+            return np.full(size, start), np.full(size, end)
+        earliest = np.min([times.earliest for times in self.service_times], axis=0)
+        latest = np.max([times.latest for times in self.service_times], axis=0)
+        return earliest.clip(start, end), latest.clip(start, end)
 
     def cheapest_path(self, tour: Tour) -> I64:
         """Return the cheapest arcs that make a drivable tour within range. They cost no more than the tour does."""

@@ -10,6 +10,7 @@ from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from instances.network.network import Network
 from instances.network.plans import Tour
 from instances.network.resources import Resource, within_capacity
+from instances.network.service_times import ServiceTimes
 from instances.network.shortest_paths import shortest_paths
 from instances.runtime.jit import I64, Flags
 
@@ -49,6 +50,8 @@ class RobotIndex:
                 own = own[_have_room_for(leader, resource, arcs.select(own))]
             elif resource.kind == "metres":
                 own = own[_have_range_for(leader, resource, arcs.select(own), network, fleet)]
+        if self._graph.service_times:
+            own = own[_have_time_for(leader, self._graph.service_times[fleet], arcs.select(own), network, fleet)]
         return own
 
 
@@ -77,3 +80,21 @@ def _have_range_for(leader: int, battery: Resource, arcs: ArcList, network: Netw
     leader_first = battery.before[leader] + from_leader[arcs.tail] + battery.after[arcs.head]
     leader_later = battery.before[arcs.tail] + to_leader[arcs.head] + battery.after[leader]
     return np.asarray(np.minimum(leader_first, leader_later) + arcs.metres <= battery.limit)
+
+
+def _have_time_for(leader: int, times: ServiceTimes, arcs: ArcList, network: Network, fleet: int) -> Flags:
+    """Return for each arc whether a route within the windows can hold it and the leader, in either order."""
+    n, seconds, service_s = network.n_customers, network.least_seconds, network.nodes.service_s
+    via = within_capacity(network, fleet)
+    # From the beginning of one service to that of the other.
+    from_leader = service_s[leader] + shortest_paths(seconds, leader, via, service_s)
+    to_leader = service_s + shortest_paths(seconds.T, leader, via, service_s)
+    from_leader[leader] = to_leader[leader] = 0
+    after_leader = np.maximum(times.earliest, times.earliest[leader] + from_leader)
+    before_leader = np.minimum(times.latest, times.latest[leader] - to_leader)
+
+    tail, head = arcs.tail, arcs.head
+    apart = service_s[tail] + seconds[tail, head]
+    leader_first = (tail < n) & (after_leader[tail] <= np.minimum(times.latest[tail], times.latest[head] - apart))
+    leader_later = (head < n) & (before_leader[head] >= np.maximum(times.earliest[head], times.earliest[tail] + apart))
+    return np.asarray(leader_first | leader_later)

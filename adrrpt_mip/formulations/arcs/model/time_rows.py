@@ -3,9 +3,10 @@
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
+from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.writer import Assignment, LinearSum, ModelWriter, Terms
 from instances.network.expanded import ExpandedGraph
-from instances.network.network import Network
+from instances.network.tables import always_open
 from instances.problem.plan import Route, Serve, Walk
 from instances.transit.rules import day_seconds
 
@@ -18,9 +19,11 @@ class TimeRows:
     """
 
     def __init__(
-        self, writer: ModelWriter, network: Network, expanded: ExpandedGraph, timed: Layer, fleets: Layer
+        self, writer: ModelWriter, graph: Multigraph, expanded: ExpandedGraph, timed: Layer, fleets: Layer
     ) -> None:
+        network = graph.network
         self._network, self._timed = network, timed
+        self._earliest, self._latest = (hours - network.rules.start for hours in graph.service_hours())
         arcs, start, day = timed.arcs, network.rules.start, day_seconds(network.rules)
         self._from_visit, self._to_visit = arcs.tail < network.n_nodes, arcs.head < network.n_nodes
         is_access, is_egress = self._from_visit & ~self._to_visit, self._to_visit & ~self._from_visit
@@ -30,12 +33,13 @@ class TimeRows:
 
         self._walks = np.flatnonzero(self._from_visit & self._to_visit)
         walks = arcs.select(self._walks)
-        latest = day - walks.seconds
+        latest = self._latest[walks.head] - walks.seconds
         self._sets_out = writer.variables("sets_out", (walks.owner, walks.tail, walks.head), most=latest, whole=False)
         self._served_at = writer.variables("served_at", [np.arange(network.n_customers)], most=day, whole=False)
         if_walked = Terms(self._walks, timed.x[self._walks], -latest)
         writer.rows("walk_in_day", Terms(self._walks, self._sets_out), if_walked, most=0)
         self._arrive_serve_leave(writer)
+        self._keep_the_windows(writer)
         self._keep_the_order(writer, fleets)
 
     def seconds_out(self) -> LinearSum:
@@ -56,6 +60,9 @@ class TimeRows:
                 yield self._sets_out[walk], step.start - start
             elif isinstance(step, Serve):
                 yield self._served_at[node[step.at]], step.start - start
+                if node[step.at] in self._owner:
+                    holds = (self._owner == node[step.at]) & (step.start - start <= self._closes)
+                    yield self._in_window[holds.argmax()], 1
 
     def _arrive_serve_leave(self, writer: ModelWriter) -> None:
         """At each customer: arrival <= served_at, and served_at + service <= departure."""
@@ -70,16 +77,33 @@ class TimeRows:
         writer.rows("arrive", *arrival, served, most=0, keys=customers)
         writer.rows("leave", *departure, served, least=self._network.nodes.service_s, keys=customers)
 
+    def _keep_the_windows(self, writer: ModelWriter) -> None:
+        """A customer who is not always open is served in one of their windows, as far as robots can reach it."""
+        network, nodes = self._network, self._network.nodes
+        owner = np.repeat(np.arange(network.n_nodes), np.diff(nodes.first_window))
+        opens = np.maximum(nodes.opens - network.rules.start, self._earliest[owner])
+        closes = np.minimum(nodes.closes - network.rules.start, self._latest[owner])
+        limited = ~always_open(nodes, network.rules)
+        kept = np.flatnonzero(limited[owner] & (opens <= closes))
+        self._owner, self._closes = owner[kept], closes[kept]
+        self._in_window = writer.variables("in_window", (self._owner, kept - nodes.first_window[self._owner]))
+        customers = np.flatnonzero(limited)
+        served = Terms(customers, self._served_at[customers], -1)
+        writer.rows("one_window", Terms(self._owner, self._in_window), least=1, most=1, keys=customers)
+        writer.rows("opens", Terms(self._owner, self._in_window, opens[kept]), served, most=0)
+        writer.rows("closes", Terms(self._owner, self._in_window, closes[kept]), served, least=0)
+
     def _keep_the_order(self, writer: ModelWriter, fleets: Layer) -> None:
         """Make the timed paths follow the order of the multigraph's arcs, so that both describe the same routes.
 
         If an arc from i to j is chosen, served_at[i] + service at i + least seconds from i to j <= served_at[j].
         """
         network, arcs = self._network, fleets.arcs
-        n, big_m = network.n_customers, day_seconds(network.rules)
+        n, inner = network.n_customers, np.maximum(arcs.tail, arcs.head) < network.n_customers
+        big_m = self._latest[:, None] - self._earliest  # the most by which served_at[i] can exceed served_at[j]
         apart = network.nodes.service_s[arcs.tail] + network.least_seconds[arcs.tail, arcs.head]
-        chosen = fleets.terms(arcs.tail * n + arcs.head, (arcs.tail < n) & (arcs.head < n), big_m + apart)
+        chosen = fleets.terms(arcs.tail * n + arcs.head, inner, big_m[arcs.tail, arcs.head] + apart)
         pairs = np.unique(chosen.keys)
         tail, head = np.divmod(pairs, max(n, 1))
         earlier, later = Terms(pairs, self._served_at[tail]), Terms(pairs, self._served_at[head], -1)
-        writer.rows("order", chosen, earlier, later, most=big_m)
+        writer.rows("order", chosen, earlier, later, most=big_m[:n, :n].ravel())

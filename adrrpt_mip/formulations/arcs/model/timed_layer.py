@@ -14,7 +14,13 @@ from adrrpt_mip.formulations.arcs.model.fleet_layer import FleetLayer
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.robot_layer import RobotLayer
 from adrrpt_mip.formulations.arcs.model.time_rows import TimeRows
-from adrrpt_mip.formulations.arcs.model.writer import Assignment, LinearSum, ModelWriter, Terms
+from adrrpt_mip.formulations.arcs.model.writer import (
+    LARGEST_EXACT_COEFFICIENT,
+    Assignment,
+    LinearSum,
+    ModelWriter,
+    Terms,
+)
 from instances.network.expanded import NO_TIME, ExpandedGraph, TimedArcs
 from instances.network.plans import Tour
 from instances.problem.cost_model import Rates, path_cost, total_cost
@@ -22,10 +28,6 @@ from instances.problem.plan import Route
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I64
 from instances.transit.rules import day_seconds
-
-# In a row with a larger coefficient than this, one unit is within the LP's tolerance, and its bounds can be too high.
-# Such rows are left out. The handler schedules and charges every route in any case.
-_LARGEST_COEFFICIENT = 1_000_000
 
 
 def priced(arcs: TimedArcs, rates: Rates) -> ArcList:
@@ -61,6 +63,11 @@ class TimedLayer:
         constraints.keep_capacity_6(writer, network, self.layer, robot_layer.used)
         self._times = self._keep_time_and_pay(writer)
 
+    @property
+    def has_time_rows(self) -> bool:
+        """Whether the layer keeps the clock, and so the windows, by rows of its own."""
+        return self._times is not None
+
     def assign(self, tour: Tour, route: Route) -> Assignment:
         """Yield the values that put a tour, as it is scheduled, on its robot."""
         arcs = self.layer.arcs
@@ -74,9 +81,16 @@ class TimedLayer:
             yield from self._times.assign(route, arc_between)
 
     def _arcs_by_robot(self, budget: Budget) -> Iterator[ArcList]:
-        """Yield each robot's arcs: those of the journeys that fit its range, for the legs that it can make."""
+        """Yield each robot's arcs: for each leg that it can make, the journeys within its range and the windows."""
         every, size = priced(self.expanded.arcs(), self._network.rates), self.expanded.n_nodes
-        journeys = functools.cache(lambda origin, target: list(self.expanded.journeys(origin, target)))
+        earliest, latest = self._graph.service_hours()
+        free, due = (earliest + self._network.nodes.service_s).tolist(), latest.tolist()
+
+        @functools.cache
+        def journeys(origin: int, target: int) -> list[tuple[int, list[int]]]:
+            in_time = (free[origin], due[target]) if self._network.has_windows else ()
+            return list(self.expanded.journeys(origin, target, *in_time))
+
         untimed = self._robot_layer.layer
         for robot, fleet in enumerate(untimed.fleet):
             own = untimed.arcs.select(untimed.arcs.owner == robot)
@@ -107,10 +121,10 @@ class TimedLayer:
         if not waiting_costs:
             moving_or_serving = LinearSum(self.layer.x, self.layer.arcs.seconds, int(network.nodes.service_s.sum()))
             self._pay_for_the_paths(writer, seconds_out=moving_or_serving)
-        # Where links are exact there is no ride and the day is long, so any order of walks keeps time.
-        if network.links_are_exact or day_seconds(network.rules) > _LARGEST_COEFFICIENT:
+        # Where links are exact there is no ride or window and the day is long, so any order of walks keeps time.
+        if network.links_are_exact or day_seconds(network.rules) > LARGEST_EXACT_COEFFICIENT:
             return None
-        times = TimeRows(writer, network, self.expanded, self.layer, self._fleet_layer.layer)
+        times = TimeRows(writer, self._graph, self.expanded, self.layer, self._fleet_layer.layer)
         if waiting_costs:
             self._pay_for_the_paths(writer, seconds_out=times.seconds_out())
         return times
@@ -124,7 +138,7 @@ class TimedLayer:
         of_the_path = np.zeros_like(seconds_out.coefficients)
         of_the_path[: self.layer.arcs.size] = self.layer.arcs.cost
         cost = total_cost(rates, seconds_out.coefficients, of_the_path)
-        if max(np.abs(cost).max(initial=0), arc_cost.max(initial=0)) > _LARGEST_COEFFICIENT:
+        if max(np.abs(cost).max(initial=0), arc_cost.max(initial=0)) > LARGEST_EXACT_COEFFICIENT:
             return
         variables = np.concatenate([seconds_out.variables, fleet_layer.layer.x, fleet_layer.charges])
         coefficients = np.concatenate([cost, -arc_cost, np.full(len(fleet_layer.charges), -1)])

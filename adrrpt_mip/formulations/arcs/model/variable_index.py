@@ -5,16 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
+from adrrpt_mip.formulations.arcs.model.wait_rows import waits_on
+from adrrpt_mip.formulations.arcs.model.writer import LARGEST_EXACT_COEFFICIENT
 from instances.network.plans import Tour
+from instances.network.scheduler import Scheduler
 from instances.runtime.jit import F64, I64
+from instances.transit.rules import day_seconds
 
 
 class VariableIndex:
-    """The arcs come first, then the edges, then the charges. This is so in every model over the same multigraph.
+    """The arcs come first, then the edges, the charges and the waits, in every model over the same multigraph.
 
     An *edge* is the sum of the arcs between two customers, both ways. Branching on it cannot be dodged by turning
     a route round or taking a parallel arc, and it halves the terms of a cut. A *charge* is what the timetable adds
-    to the cost of the route that starts at a customer. There are no charges where links are exact.
+    to the cost of the route that starts at a customer. There are no charges where links are exact. A *wait* is
+    the time that the leg into a customer takes beyond its least. There are waits only where windows make them cost.
 
     Attributes
     ----------
@@ -25,7 +30,7 @@ class VariableIndex:
     """
 
     def __init__(self, graph: Multigraph) -> None:
-        n = graph.network.n_customers
+        self._graph, n = graph, graph.network.n_customers
         self.inner_arcs = np.flatnonzero((graph.tail < n) & (graph.head < n))
         lower, higher = np.sort([graph.tail[self.inner_arcs], graph.head[self.inner_arcs]], axis=0)
         pairs, self.edge_of_inner = np.unique(lower * n + higher, return_inverse=True)
@@ -33,7 +38,9 @@ class VariableIndex:
         self.n_charges = 0 if graph.network.links_are_exact else n
         self.first_edge = graph.arcs.size
         self.first_charge = self.first_edge + len(pairs)
-        self.size = self.first_charge + self.n_charges
+        self.n_waits = n if _pays_for_waits(graph) else 0
+        self.first_wait = self.first_charge + self.n_charges
+        self.size = self.first_wait + self.n_waits
 
     def charge_of(self, tour: Tour) -> int:
         """Return the position of a tour's charge."""
@@ -48,3 +55,21 @@ class VariableIndex:
                 values[self.charge_of(tour)] = charge
         np.add.at(values, self.first_edge + self.edge_of_inner, values[self.inner_arcs])
         return values
+
+    def values_of_plan(self, tours: Sequence[Tour], paths: Sequence[I64], scheduler: Scheduler) -> F64:
+        """Return `values` with the charges that bring a plan to its true cost, and with the waits of its schedule."""
+        costs, times = scheduler.costs(tours), self._graph.times
+        charges = [(cost or 0) - self._graph.cost(path) for cost, path in zip(costs, paths, strict=True)]
+        values = self.values(tours, paths, charges)
+        if self.n_waits and times is not None:
+            for tour, path in zip(tours, paths, strict=True):
+                for customer, wait in waits_on(tour, path, scheduler.route(tour), times):
+                    values[self.first_wait + customer] = wait
+        return values
+
+
+def _pays_for_waits(graph: Multigraph) -> bool:
+    """Return whether windows can make a robot wait at a cost, in amounts that the LP can hold."""
+    rate = graph.network.rates.per_second_out
+    largest = max(rate * day_seconds(graph.network.rules), graph.arcs.cost.max(initial=0))
+    return bool(graph.times is not None and rate > 0 and largest <= LARGEST_EXACT_COEFFICIENT)

@@ -13,6 +13,9 @@ from instances.runtime.jit import I64
 Variables = NDArray[Any]  # of pyscipopt.Variable
 Assignment = Iterator[tuple[Variable, float]]  # the variables that are not 0 in a solution, with their values
 
+# In a row with a larger coefficient than this, one unit is within the LP's tolerance, and its bounds can be too high.
+# Rows of time and cost that would have one are left out. The handler schedules and charges every route in any case.
+LARGEST_EXACT_COEFFICIENT = 1_000_000
 _CHECK_EVERY = 2048
 
 

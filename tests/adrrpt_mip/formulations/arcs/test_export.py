@@ -15,7 +15,7 @@ from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
 from instances.problem.clock import format_clock
 from instances.problem.model import Instance
 from tests.brute_force import optimum
-from tests.harbour import DURATION_S, TRAVEL_S, harbour, harbour_data
+from tests.harbour import DURATION_S, TRAVEL_S, harbour, harbour_data, with_windows
 from tests.random_instances import START, random_data, random_instance
 
 
@@ -137,6 +137,25 @@ def test_time_expanded_lacks_only_the_subtour_rows(tmp_path, objective, day_s):
     for seed in range(15):
         instance = random_instance(seed, 3, **({} if day_s is None else {"end": format_clock(START + day_s)}))
         assert_exact_with_rows_7(tmp_path / "m.lp", instance, "time-expanded", objective)
+
+
+@pytest.mark.parametrize("objective", ["travel", "duration"])
+def test_time_expanded_keeps_the_windows(tmp_path, objective):
+    for seed in range(20):
+        assert_exact_with_rows_7(tmp_path / "m.lp", random_instance(seed, 3, windows=True), "time-expanded", objective)
+
+
+@pytest.mark.parametrize("formulation", ARC_FORMULATIONS)
+def test_a_file_says_so_if_it_lacks_the_windows(tmp_path, formulation):
+    def says_so(instance):
+        sentences = ad.export(instance, tmp_path / "m.lp", formulation=formulation)
+        assert all(sentence in (tmp_path / "m.lp").read_text() for sentence in sentences)
+        return any("lazy: the time windows" in sentence for sentence in sentences)
+
+    instance = with_windows(b=[["08:20", "08:40"]])
+    assert says_so(instance) == (formulation != "time-expanded")
+    assert says_so(instance.replace(end="300:00"))  # too long a day for time rows
+    assert not says_so(harbour())
 
 
 def test_ids_cannot_break_a_file(tmp_path):

@@ -48,6 +48,12 @@ def test_each_formulation_proves_what_brute_force_finds(seed):
             assert_proves_the_optimum(instance, rates)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_each_formulation_keeps_windows_and_margins(seed):
+    for rates in ("travel", "duration", *OTHER_RATES):
+        assert_proves_the_optimum(Instance(**random_data(seed, 3 + seed % 2, windows=True)), rates)
+
+
 def test_a_charge_can_exceed_the_seconds_of_the_day():
     # The one route waits 320 s for the ferry back, which costs more than the day has seconds.
     assert_proves_the_optimum(harbour(), Rates(per_second_out=100))

@@ -21,7 +21,7 @@ from tests.adrrpt_mip.formulations.arcs.lazy.test_handler import needs_branching
 from tests.harbour import harbour
 
 
-@pytest.mark.parametrize("family", ARC_FAMILIES)
+@pytest.mark.parametrize("family", [family for family in ARC_FAMILIES if family != "windows"])
 def test_each_family_alone_raises_the_bound_and_is_counted(family):
     instance = ad.generate(14, 10, seed=2)
     result = ad.bound(instance, formulation="two-index", objective="travel", warm_start="none", cuts=[family])

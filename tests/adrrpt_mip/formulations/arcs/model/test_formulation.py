@@ -15,11 +15,12 @@ from tests.adrrpt_mip.formulations.arcs.plans import all_plans
 from tests.random_instances import OTHER_RATES, random_instance
 
 
+@pytest.mark.parametrize("windows", [False, True])
 @pytest.mark.parametrize("name", ARC_FORMULATIONS)
 @settings(max_examples=60)
 @given(seed=st.integers(0, 10**6), objective=st.sampled_from(["travel", "duration", *OTHER_RATES]))
-def test_every_plan_is_a_solution_at_its_true_cost(name, seed, objective):
-    instance = random_instance(seed, 3)
+def test_every_plan_is_a_solution_at_its_true_cost(name, windows, seed, objective):
+    instance = random_instance(seed, 3, windows)
     network, plans = build_network(instance, objective), all_plans(instance, objective)
     with new_scip() as scip:
         built, scheduler = Formulation(scip, name, Multigraph(network, Budget()), Budget()), Scheduler(network)
