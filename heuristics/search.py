@@ -107,7 +107,8 @@ def _run(
     n = network.n_customers
     if start is not None or n == 0:
         progress.offer(start or ())
-    if n == 0 or not network.fleets.count.any():
+    someone_never_opens = not np.diff(network.nodes.first_window).all()
+    if n == 0 or someone_never_opens or not network.fleets.count.any():
         return "finished"
 
     state = SearchState(network, build_problem_data(network, budget), budget, rng)

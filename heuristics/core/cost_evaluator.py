@@ -5,6 +5,9 @@ The search minimises the *penalised cost*: a route's cost, plus for each rule a 
 
 from typing import NamedTuple
 
+from heuristics.core.problem_data import ProblemData
+from heuristics.core.solution import RouteSet
+from heuristics.core.time_windows import cost_of_being_out, time_route
 from instances.network.links import Links
 from instances.runtime.jit import Struct, Structs, inline_kernel, inner_kernel, struct_type
 
@@ -14,7 +17,7 @@ class PerRule(NamedTuple):
 
     load: float  # over the capacity
     metres: float  # over the range
-    seconds: float  # over the day
+    seconds: float  # over the day, or of time warp
     violations: float  # missing arcs, and customers on routes that have no schedule
 
 
@@ -82,11 +85,12 @@ def cost_of_saving_metres(links: Links, choices: Structs, count: int, metres: in
 
 
 @inline_kernel
-def evaluate(links: Links, visits: Structs, route: Struct, choices: Structs) -> None:
+def evaluate(data: ProblemData, route_set: RouteSet, route: Struct, choices: Structs) -> None:
     """Work out a route's cost over links and its excesses from its sums. `choices` is scratch space.
 
     `insertion.cheapest_positions` works out the same figures for a route with one more customer.
     """
+    links, visits = data.links, route_set.visits
     route.excess_load = max(0, route.load - route.capacity)
     route.excess_m = max(0, route.least_distance_m - route.range_m)
     route.excess_s = max(0, route.least_s - route.day_s)
@@ -100,4 +104,9 @@ def evaluate(links: Links, visits: Structs, route: Struct, choices: Structs) -> 
             no_visit = len(visits)
             count = list_link_choices(visits, route, no_visit, choices)
             route.link_cost += cost_of_saving_metres(links, choices, count, metres_to_save)
+    if len(route_set.times):
+        time_route(data.windows, visits, route_set.times, route)
+        out_cost = cost_of_being_out(data.windows, route.least_s - route.service_s, route.waiting_s)
+        route.waiting_cost = max(0, out_cost - route.link_cost)
+        route.link_cost += route.waiting_cost
     route.cost = route.link_cost

@@ -178,6 +178,8 @@ def _copy_route(source: RouteSet, target: RouteSet, slot: int) -> None:
     visit = source.visits[new.depot_visit]
     for _ in range(new.size + 1):
         target.visits[visit.id] = visit
+        if len(source.times):
+            target.times[visit.id] = source.times[visit.id]
         visit = source.visits[visit.next]
 
 

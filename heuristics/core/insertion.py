@@ -9,9 +9,16 @@ import numpy as np
 
 from heuristics.core.cost_evaluator import LINK_CHOICE, PER_RULE, cost_of_saving_metres, list_link_choices, penalty
 from heuristics.core.edits import leg_between
-from heuristics.core.problem_data import COST, METRES, ProblemData
+from heuristics.core.problem_data import COST, INTO, METRES, ONWARD, ProblemData
 from heuristics.core.random_numbers import GENERATOR, uniform
 from heuristics.core.solution import UNROUTED, Solution
+from heuristics.core.time_windows import (
+    Insertion,
+    cost_of_being_out,
+    count_breaks,
+    quick_warp_and_waiting,
+    warp_and_waiting,
+)
 from instances.runtime.jit import I64, Struct, Structs, inline_kernel, new_struct, struct_type
 
 ALL_ROUTES = 0  # as the breadth
@@ -98,6 +105,7 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
     n_fleets = len(solution.candidate.spare_robots)
     weights, parameters, positions, choices = repair.weights, repair.parameters, repair.positions, repair.link_choices
     outgoing, incoming = data.outgoing[visit.node], data.incoming[visit.node]
+    windows, times, node = data.windows, solution.candidate.times, visit.node + 0
     metre_weight = weights.metres
     found = 0
     cutoff = _NO_CUTOFF  # a position is of use only if its rise is below this
@@ -106,6 +114,7 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
         route = routes[repair.listed[k]]
         # A position's rise is at least this plus its detour, unless the new legs make battery cheaper to save.
         least_rise = weights.load * max(0, route.load + visit.demand - route.capacity) - penalty(weights, route)
+        least_rise -= route.waiting_cost  # the customer may fill the time that the robot waits
         if least_rise >= cutoff:
             continue
         metres_left = route.range_m - route.least_distance_m
@@ -117,20 +126,39 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
             detour = incoming[after.node, COST] + outgoing[following.node, COST] - after.least_cost
             detour_m = incoming[after.node, METRES] + outgoing[following.node, METRES] - after.least_distance_m
             excess_m = detour_m - metres_left
-            if detour + metre_weight * max(0, excess_m) + least_rise >= cutoff:
+            battery_penalty = metre_weight * max(0, excess_m)
+            if detour + battery_penalty + least_rise >= cutoff:
                 continue
+
+            # Windows rule out most of the rest in constant time. Only breaks make it take a pass over the route.
+            warp = out_cost = 0
+            if len(times):
+                leg_in_s = windows.leg_s[node, after.node, INTO] + 0
+                added_s = leg_in_s + windows.leg_s[node, following.node, ONWARD] - after.least_s
+                insertion = Insertion(after.id + 0, node, leg_in_s, added_s + visit.service_s)
+                on_legs_s = route.least_s - route.service_s + added_s
+                warp, waiting_s = quick_warp_and_waiting(windows, times[after.id], insertion)
+                out_cost = cost_of_being_out(windows, on_legs_s, waiting_s)
+                added_cost = max(detour, out_cost - route.link_cost + route.waiting_cost)
+                if added_cost + battery_penalty + weights.seconds * warp + least_rise >= cutoff:
+                    continue
+                if (warp or windows.per_second_out) and route.breaks + count_breaks(windows, node):
+                    warp, waiting_s = warp_and_waiting(windows, visits, route, insertion)
+                    out_cost = cost_of_being_out(windows, on_legs_s, waiting_s)
 
             # The others are evaluated in full, as `cost_evaluator.evaluate` would after the insertion.
             leg_in, leg_out = leg_between(data, after, visit), leg_between(data, visit, following)
             detour_s = leg_in.least_s + visit.service_s + leg_out.least_s - after.least_s
-            excess_s = max(0, route.least_s + detour_s - route.day_s)
+            excess_s = max(warp, route.least_s + detour_s - route.day_s)
             missing_arcs = route.missing_arcs + (leg_in.n_links == 0) + (leg_out.n_links == 0) - (after.n_links == 0)
-            rise = least_rise + weights.seconds * excess_s + weights.violations * missing_arcs - route.link_cost
+            rise = least_rise + weights.seconds * excess_s + weights.violations * missing_arcs
+            rise -= route.link_cost - route.waiting_cost
             if excess_m > 0:
                 added_cost = leg_in.least_distance_cost + leg_out.least_distance_cost - after.least_distance_cost
-                rise += route.least_distance_cost + added_cost + metre_weight * excess_m
+                rise += max(route.least_distance_cost + added_cost, out_cost) + battery_penalty
             else:
-                rise += route.least_cost + detour
+                link_cost = route.least_cost + detour
+                rise += max(link_cost, out_cost)
                 added_m = leg_in.least_cost_m + leg_out.least_cost_m - after.least_cost_m
                 metres_to_save = route.least_cost_m + added_m - route.range_m
                 if metres_to_save > 0 and rise < cutoff:
@@ -139,7 +167,8 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
                     choices[count].shortest = leg_in.first_link + leg_in.n_links - 1
                     choices[count + 1].chosen = leg_out.first_link
                     choices[count + 1].shortest = leg_out.first_link + leg_out.n_links - 1
-                    rise += cost_of_saving_metres(data.links, choices, count + 2, metres_to_save)
+                    saving_cost = cost_of_saving_metres(data.links, choices, count + 2, metres_to_save)
+                    rise += max(0, saving_cost - max(0, out_cost - link_cost))  # slower links first replace waiting
             if rise >= cutoff:
                 continue
             if found and uniform(repair.random) < parameters.blink_rate:

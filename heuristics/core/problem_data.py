@@ -9,14 +9,30 @@ from instances.network.links import Links
 from instances.network.network import Network
 from instances.problem.cost_model import path_cost, total_cost
 from instances.runtime.budget import Budget
-from instances.runtime.jit import I32, I64, Structs, struct_type
+from instances.runtime.jit import F64, I32, I64, Structs, struct_type
 
 COST, METRES = 0, 1  # the last index of `outgoing` and `incoming`
+INTO, ONWARD = 0, 1  # the last index of `leg_s`
 
 FLEET = struct_type(i8="depot capacity range_m day_s")
 
 _MOST_NEIGHBOURS = 100
+_WAITING_SHARE = 0.2  # among neighbours, a second of waiting counts as this share of a second of time warp
 _BLOCK = 256  # the rows that are built between two checks of the budget
+
+
+class Windows(NamedTuple):
+    """The time windows as `tables.Nodes` has them, with at least one for each node, and what their tests need."""
+
+    first: I64
+    opens: I64
+    closes: I64
+    service_s: I64
+    leg_s: I32  # by [node, other]: the least seconds INTO the node from the other, and ONWARD. Empty without windows
+    start: int
+    end: int
+    per_second_out: int
+    second_cost: float  # of walking. It weighs lateness and waiting against cost, to tell who are neighbours
 
 
 class ProblemData(NamedTuple):
@@ -28,15 +44,16 @@ class ProblemData(NamedTuple):
 
     outgoing: I32  # by [from, to]: the least COST and the least METRES of the pair's links
     incoming: I32  # the same by [to, from], so that an insertion reads just two rows
-    neighbours: NDArray[np.uint32]  # by customer: itself, and then other customers, the cheapest to reach first
+    neighbours: NDArray[np.uint32]  # by customer: itself, and then other customers, the cheapest to reach in time first
     links: Links
     fleets: Structs  # of FLEET
     missing_arc_cost: int
     missing_arc_s: int
+    windows: Windows
 
 
 def build_problem_data(network: Network, budget: Budget) -> ProblemData:
-    """Return the tables of a network with at least one customer. Raises OutOfBudgetError."""
+    """Return the tables of a network that has customers, each of whom opens. Raises OutOfBudgetError."""
     n, links = network.n_customers, network.links
     missing_arc_cost = int(links.cost.max(initial=1))
     missing_arc_s = int(links.seconds.max(initial=1))
@@ -45,7 +62,8 @@ def build_problem_data(network: Network, budget: Budget) -> ProblemData:
     for name in FLEET.names or ():
         fleets[name] = getattr(network.fleets, name)
     no_neighbours = np.empty((n, 0), np.uint32)
-    data = ProblemData(outgoing, incoming, no_neighbours, links, fleets, missing_arc_cost, missing_arc_s)
+    windows = _windows_of(network, missing_arc_s)
+    data = ProblemData(outgoing, incoming, no_neighbours, links, fleets, missing_arc_cost, missing_arc_s, windows)
     return restricted_to(data, np.arange(n), budget)
 
 
@@ -58,7 +76,12 @@ def restricted_to(data: ProblemData, customers: I64, budget: Budget) -> ProblemD
         budget.check()
         rows = np.arange(begin, min(begin + _BLOCK, count))
         cost_to, cost_from = data.outgoing[customers[rows], :, COST], data.incoming[customers[rows], :, COST]
-        cost = np.minimum(cost_to, cost_from)[:, customers].astype(np.int64)
+        if len(data.windows.leg_s):
+            misfit_to, misfit_from = _misfits(data.windows, customers[rows])
+            either_way = np.minimum(cost_to + misfit_to, cost_from + misfit_from)
+        else:
+            either_way = np.minimum(cost_to, cost_from)
+        cost = either_way[:, customers].astype(np.int64)
         cost[np.arange(len(rows)), rows] = -1  # each customer comes first in its own list
         # Ties go by position, counted from the customer itself: no two keys are equal, so every machine agrees.
         keys = cost * count + (np.arange(count) - rows[:, None]) % count
@@ -67,10 +90,49 @@ def restricted_to(data: ProblemData, customers: I64, budget: Budget) -> ProblemD
     return data._replace(neighbours=neighbours)
 
 
+def _misfits(windows: Windows, customers: I64) -> tuple[F64, F64]:
+    """Return by [customer, node] how badly their windows fit if the node comes next, and if it comes just before.
+
+    That is the cost of their least time warp, and of a share of their least waiting. Breaks are left out.
+    """
+    opens, closes = windows.opens[windows.first[:-1]], windows.closes[windows.first[1:] - 1]
+    own_opens, own_closes = opens[customers, None], closes[customers, None]
+    onward_s = windows.service_s[customers, None] + windows.leg_s[customers, :, ONWARD]
+    into_s = windows.service_s + windows.leg_s[customers, :, INTO]
+
+    def misfit(warp: I64, waiting: I64) -> F64:
+        return windows.second_cost * (np.maximum(warp, 0) + _WAITING_SHARE * np.maximum(waiting, 0))
+
+    return (
+        misfit(own_opens + onward_s - closes, opens - onward_s - own_closes),
+        misfit(opens + into_s - own_closes, own_opens - into_s - closes),
+    )
+
+
 def hourly_walking_cost(network: Network) -> int:
     """Return what an hour of walking costs, which may be 0. It lets a search weigh metres and seconds against costs."""
     of_the_path = path_cost(network.rates, 3600, network.rules.metres_per_hour, 0)
     return int(total_cost(network.rates, 3600, of_the_path))
+
+
+def _windows_of(network: Network, missing_arc_s: int) -> Windows:
+    nodes, rules = network.nodes, network.rules
+    leg_s = np.empty((0, 0, 2), np.int32)
+    if network.has_windows:
+        seconds = np.minimum(network.least_seconds, missing_arc_s)
+        np.fill_diagonal(seconds, 0)
+        leg_s = np.ascontiguousarray(np.stack([seconds.T, seconds], axis=-1))
+    return Windows(
+        first=nodes.first_window,
+        opens=nodes.opens,
+        closes=nodes.closes,
+        service_s=nodes.service_s,
+        leg_s=leg_s,
+        start=rules.start,
+        end=rules.end,
+        per_second_out=network.rates.per_second_out,
+        second_cost=hourly_walking_cost(network) / 3600,
+    )
 
 
 def _tables_by_pair(network: Network, missing_arc_cost: int, budget: Budget) -> tuple[I32, I32]:

@@ -33,16 +33,17 @@ def reinsert(
 
     The stages are not kernels of their own, for each kernel that calls the scheduler compiles it once more.
     """
-    visits, routes = solution.candidate.visits, solution.candidate.routes
+    candidate = solution.candidate
+    visits, routes = candidate.visits, candidate.routes
     counters, touched, status = solution.counters, solution.touched, costing.status
-    links, weights, choices = data.links, repair.weights, repair.link_choices
+    weights, choices = repair.weights, repair.link_choices
 
     # Remove the customers.
     for customer in customers:
         if visits[customer].route != UNROUTED:
             remove(data, solution, visits[customer])
     for k in range(counters.n_touched):
-        evaluate(links, visits, routes[touched[k]], choices)
+        evaluate(data, candidate, routes[touched[k]], choices)
 
     # Reinsert them. If the links propose several positions, each is tried for its true cost.
     for customer in customers:
@@ -54,16 +55,16 @@ def reinsert(
                 after = visits[repair.positions[rank].after]
                 cost_without = true_penalised_cost(costing, weights, visits, routes[after.route], math.inf)
                 route = insert(data, solution, visit, after)
-                evaluate(links, visits, route, choices)
+                evaluate(data, candidate, route, choices)
                 cost_with = true_penalised_cost(costing, weights, visits, route, cost_without + least_rise)
                 remove(data, solution, visit)
-                evaluate(links, visits, route, choices)
+                evaluate(data, candidate, route, choices)
                 if status.pending:
                     return REJECTED
                 if cost_with - cost_without < least_rise:
                     best_rank, least_rise = rank, cost_with - cost_without
         route = insert(data, solution, visit, visits[repair.positions[best_rank].after])
-        evaluate(links, visits, route, choices)
+        evaluate(data, candidate, route, choices)
 
     # Judge the step by links.
     rise = 0.0

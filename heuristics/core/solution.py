@@ -4,13 +4,14 @@ A route is a ring of visits through one visit that stands for its depot. Visits 
 n + r is the depot visit of the route in slot r. Slot f, for each fleet f, holds a route that stays empty: to insert a
 customer there means to take a new robot of that fleet. Costs leave out service, which is the same for every plan.
 
-Unlike a plan, a solution may break the limits on load, battery and day, at a penalty. It never has too many robots.
+Unlike a plan, a solution may break the limits on load, battery and time, at a penalty. It never has too many robots.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.core.time_windows import LEG_TIMES
 from instances.network.network import Network
 from instances.network.plans import Tour
 from instances.runtime.jit import I64, Struct, Structs, new_struct, struct_type
@@ -31,13 +32,16 @@ VISIT = struct_type(
 #   size, load, missing_arcs, least_*      sums over its visits and legs, which every edit keeps. `least_s` has service
 #   key                                    a hash of the fleet and the order of the customers
 #   link_cost                              the cost of a choice of links that is within the battery, if there is one
+#   waiting_cost                           the part of that which is due to waiting for openings
+#   service_s, waiting_s, breaks           under windows: its service, its least waiting, and its customers' breaks
 #   cost                                   the true cost once the scheduler has been asked, and `link_cost` until then
-#   excess_load, excess_m, excess_s        by how much the route is over each limit
+#   excess_load, excess_m, excess_s        by how much the route is over each limit; under windows, its time warp
 #   violations                             its missing arcs; or its size, if the scheduler finds no schedule
 #   touched, listed                        the last `step` that edited the route, and the last `listing` that met it
 ROUTE = struct_type(
     i8="listed size load capacity depot_visit link_cost excess_load excess_m excess_s violations range_m day_s "
-    "least_cost least_cost_m least_distance_cost least_distance_m least_s missing_arcs cost id fleet touched key",
+    "least_cost least_cost_m least_distance_cost least_distance_m least_s missing_arcs cost id fleet touched key "
+    "waiting_cost service_s waiting_s breaks",
 )
 
 # The sums of these figures over the current routes.
@@ -54,6 +58,7 @@ class RouteSet(NamedTuple):
 
     visits: Structs
     routes: Structs
+    times: Structs  # LEG_TIMES by visit, which evaluation keeps. Empty without windows
     spare_robots: I64
 
 
@@ -113,4 +118,8 @@ def _empty_routes(network: Network, robots: I64) -> RouteSet:
     visits["n_links"] = 1  # to stay at a node is no missing arc
     visits["demand"][:n] = network.nodes.demand[:n]
     visits["service_s"][:n] = network.nodes.service_s[:n]
-    return RouteSet(visits, routes, robots.copy())
+
+    times = np.zeros(len(visits) if network.has_windows else 0, LEG_TIMES)
+    times["earliest"] = times["opens_before"] = times["opens_after"] = network.rules.start
+    times["latest"] = times["closes_before"] = times["closes_after"] = network.rules.end
+    return RouteSet(visits, routes, times, robots.copy())

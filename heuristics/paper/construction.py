@@ -4,6 +4,7 @@ import numpy as np
 
 from heuristics.core.insertion import MOST_TRIES
 from heuristics.core.search_state import SearchState
+from heuristics.paper.walking_times import WalkingTimes
 from heuristics.settings import Initial
 from instances.network.network import Network
 from instances.network.plans import Tour
@@ -68,6 +69,9 @@ def walking_routes(network: Network, rule: Initial, spare: I64, waiting: Flags, 
     on_foot &= nodes.demand[:n] <= fleets.capacity[by_size, None]
     on_foot &= out + back <= fleets.range_m[by_size, None]
     on_foot &= seconds <= fleets.day_s[by_size, None]
+    times = WalkingTimes(network) if network.has_windows else None
+    if times is not None:
+        on_foot &= times.allow(depots[:, None], np.arange(n), depots[:, None])
     tours: list[Tour] = []
     while (possible := on_foot & waiting & (spare[by_size, None] > 0)).any():
         round_trip = np.where(possible, out + back, 2 * NO_WAY)
@@ -77,18 +81,22 @@ def walking_routes(network: Network, rule: Initial, spare: I64, waiting: Flags, 
         seed = int(nearest if rule == "ci" else farthest)
         row = round_trip[:, seed].argmin()
         waiting[seed] = False
-        tour = _grow(network, rule, int(by_size[row]), seed, np.flatnonzero(possible[row] & waiting), budget)
+        candidates = np.flatnonzero(possible[row] & waiting)
+        tour = _grow(network, rule, int(by_size[row]), seed, candidates, times, budget)
         tours.append(tour)
         waiting[list(tour.customers)] = False
         spare[tour.fleet] -= 1
     return tours
 
 
-def _grow(network: Network, rule: Initial, fleet: int, seed: int, candidates: I64, budget: Budget) -> Tour:
+def _grow(
+    network: Network, rule: Initial, fleet: int, seed: int, candidates: I64, times: WalkingTimes | None, budget: Budget
+) -> Tour:
     """Insert candidates into the route depot - seed - depot for as long as one fits.
 
     With c1(u) = min over the route's legs (i, j) of d(i, u) + d(u, j) - d(i, j), `ci` takes the least c1, and `si`
-    the greatest c2(u) = d(depot, u) - c1(u): I1 of Solomon (1987) with mu = lambda = alpha_1 = 1 and no windows.
+    the greatest c2(u) = d(depot, u) - c1(u): I1 of Solomon (1987) with mu = lambda = alpha_1 = 1. Under windows,
+    only the legs count on which u leaves the route in time.
     """
     d, nodes, fleets = network.walk_m, network.nodes, network.fleets
     depot = int(fleets.depot[fleet])
@@ -101,8 +109,12 @@ def _grow(network: Network, rule: Initial, fleet: int, seed: int, candidates: I6
         i = np.array(tails)[:, None]
         into, onward = d[i, customers].astype(np.int64), d[customers, successor[i]]
         detour = np.where(np.maximum(into, onward) < NO_WAY, into + onward - d[i, successor[i]], _NO_POSITION)
+        if times is not None:
+            detour[~times.allow(i, customers, successor[i])] = _NO_POSITION
         return detour.min(axis=0), i[detour.argmin(axis=0), 0]
 
+    if times is not None:
+        times.follow(route)
     c1, after = cheapest(route, candidates)
     load_left = fleets.capacity[fleet] - nodes.demand[seed]
     metres_left = fleets.range_m[fleet] - int(d[depot, seed]) - int(d[seed, depot])
@@ -127,9 +139,13 @@ def _grow(network: Network, rule: Initial, fleet: int, seed: int, candidates: I6
         # Only the leg after i is gone, so only those who meant to use it need to look at the whole route again.
         stay = (candidates != u) & (nodes.demand[candidates] <= load_left)
         candidates, c1, after = candidates[stay], c1[stay], after[stay]
+        if times is not None:
+            times.follow(route)
         new_c1, new_after = cheapest([i, u], candidates)
         better = new_c1 <= c1
         lost = (after == i) & ~better
+        if times is not None:  # so do those for whom their leg has no time left
+            lost |= ~better & (c1 < _NO_POSITION) & ~times.allow(after, candidates, successor[after])
         c1[better], after[better] = new_c1[better], new_after[better]
         c1[lost], after[lost] = cheapest(route, candidates[lost])
 

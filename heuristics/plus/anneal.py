@@ -11,14 +11,15 @@ from heuristics.core.repair import REJECTED, reinsert
 from heuristics.core.solution import Solution
 from heuristics.core.true_costs import Costing
 from heuristics.plus import tuning
-from heuristics.plus.ruin import RuinState, change_fleet, select_strings, sort_for_repair, two_opt_star
+from heuristics.plus.ruin import RuinState, change_fleet, select_strings, sort_for_repair, split_route, two_opt_star
 from heuristics.plus.search_log import SearchLog, log_best, log_route
 from instances.runtime.jit import Struct, lean_kernel, struct_type
 
 # The figures that change from round to round; `tuning` explains those that it names too. `cost_elsewhere` is what the
 # rest of the best plan adds to the cost of the region, so that pool entries of all regions can be ranked together.
 PARAMETERS = struct_type(
-    f8="temperature mean_removed longest_string all_routes_rate timed_insertion_rate cost_elsewhere",
+    f8="temperature mean_removed longest_string all_routes_rate timed_insertion_rate cost_elsewhere "
+    "split_rate narrow_first_odds most_join_warp",
     i8="breadth",
 )
 
@@ -54,15 +55,17 @@ def anneal(
         seed = int(data.neighbours[centre, int(uniform(random) * min(n_neighbours, _AREA_CUSTOMERS))]) + 0
         if len(data.fleets) > 1 and uniform(random) < tuning.FLEET_CHANGE_RATE:
             change_fleet(data, solution, random, routes[visits[seed].route])
-        if uniform(random) < tuning.TWO_OPT_STAR_RATE:
+        if parameters.split_rate and uniform(random) < parameters.split_rate:
+            split_route(data, solution, visits[seed])
+        elif uniform(random) < tuning.TWO_OPT_STAR_RATE:
             other = visits[data.neighbours[seed, int(uniform(random) * min(n_neighbours, _TWO_OPT_STAR_NEIGHBOURS))]]
             if other.route != visits[seed].route:
-                two_opt_star(data, solution, random, visits[seed], other)
+                two_opt_star(data, solution, random, visits[seed], other, parameters.most_join_warp)
         n_removed = select_strings(data, solution, random, parameters, seed, ruin.removed)
         removed = ruin.removed[:n_removed]
 
         # Recreate.
-        sort_for_repair(random, visits, ruin.depot_cost, removed, ruin.sort_keys)
+        sort_for_repair(random, visits, ruin, removed, parameters.narrow_first_odds)
         looks_at_all_routes = uniform(random) < parameters.all_routes_rate
         times_insertions = uniform(random) < parameters.timed_insertion_rate
         repair.parameters.breadth = ALL_ROUTES if looks_at_all_routes else parameters.breadth

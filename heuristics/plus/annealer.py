@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from heuristics.core.problem_data import COST, restricted_to
+from heuristics.core.problem_data import COST, ONWARD, restricted_to
 from heuristics.core.search_state import SearchState
 from heuristics.plus import tuning
 from heuristics.plus.anneal import PARAMETERS, anneal
@@ -36,8 +36,14 @@ class Annealer:
         self._penalties = PenaltyManager(initial_weights(network, 2 * float(depot_cost.mean()) + leg_cost))
         self._parameters = new_struct(PARAMETERS)
         self._parameters.mean_removed = tuning.MEAN_REMOVED
+        if network.has_windows:
+            self._start_temperature *= tuning.WINDOWS_TEMPERATURE_FACTOR
+            self._parameters.split_rate = tuning.SPLIT_RATE
+            self._parameters.narrow_first_odds = tuning.NARROW_FIRST_ODDS
+            self._parameters.most_join_warp = tuning.JOIN_WARP * _usual_leg_seconds(state)
         state.repair.parameters.blink_rate = tuning.BLINK_RATE
-        self._ruin = RuinState(np.arange(n), depot_cost, removed=np.empty(n, np.int32), sort_keys=np.empty(n))
+        open_s = np.add.reduceat(network.nodes.closes - network.nodes.opens, network.nodes.first_window[:-1])
+        self._ruin = RuinState(np.arange(n), depot_cost, open_s, removed=np.empty(n, np.int32), sort_keys=np.empty(n))
         self.log = new_search_log(n, len(state.solution.current.routes))
         self.log.summary.steps = state.repair.random.state // 2
         self._rng = np.random.default_rng(state.repair.random.state % 2**62)
@@ -130,3 +136,10 @@ def _usual_leg_cost(state: SearchState, depot_cost: F64) -> float:
     mean_to_neighbours = float(to_neighbours.mean()) if n > 1 else 0.0
     smallest_difference = max(1, math.gcd(*state.network.rates))
     return max(mean_to_neighbours, float(depot_cost.mean()) / 100, float(smallest_difference))
+
+
+def _usual_leg_seconds(state: SearchState) -> float:
+    """Return the mean of the least seconds from a customer to its five nearest neighbours, under windows."""
+    data, n = state.data, state.network.n_customers
+    to_neighbours = data.windows.leg_s[np.arange(n)[:, None], data.neighbours[:, 1:6], ONWARD]
+    return float(to_neighbours.mean()) if n > 1 else 0.0

@@ -128,8 +128,7 @@ class DrpPlus:
         progress, guidance = self._progress, self._guidance
         guidance.begin_round()
         if progress.best is not None:
-            link_costs = progress.scheduler.flat_link_costs(*flatten(regions[0].tours))
-            guidance.observe(int(link_costs.sum()), regions[0].cost)
+            guidance.observe(self._link_cost(regions[0]), regions[0].cost)
         timed = guidance.needs_true_costs(round_share=0.0)
 
         def begin(annealer: Annealer, region: Region, restart: bool) -> None:
@@ -140,6 +139,15 @@ class DrpPlus:
         restarts = [progress.steps > 0 and self._rng.random() < tuning.RESTART_RATE for _ in regions]
         self._in_parallel([partial(begin, *each) for each in zip(self._annealers, regions, restarts, strict=True)])
         return timed
+
+    def _link_cost(self, region: Region) -> int:
+        """Return what a region costs over links. The scheduler's figure leaves out the waiting for openings."""
+        if not self._network.has_windows:
+            return int(self._progress.scheduler.flat_link_costs(*flatten(region.tours)).sum())
+        state = self._annealers[0].state
+        state.costing.status.timed = False
+        state.load(region.tours, region.robots)
+        return int(state.solution.total.cost) + region.service_cost
 
     def _switch_to_true_costs(self, regions: list[Region]) -> None:
         timed_insertions = self._guidance.links_mislead

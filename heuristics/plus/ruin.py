@@ -1,7 +1,7 @@
 """What a step of drp-plus destroys, and the order in which it repairs.
 
 String removal and the orders are those of SISR, "Slack Induction by String Removals for Vehicle Routing Problems"
-(Christiaens and Vanden Berghe, 2020). Some steps first make one of two larger moves, which string removal cannot.
+(Christiaens and Vanden Berghe, 2020). Some steps first make one of three larger moves, which string removal cannot.
 """
 
 from typing import NamedTuple
@@ -10,12 +10,16 @@ from heuristics.core.edits import insert, remove, set_fleet, touch
 from heuristics.core.problem_data import ProblemData
 from heuristics.core.random_numbers import uniform
 from heuristics.core.solution import Solution
+from heuristics.core.time_windows import warp_of_joining
 from instances.runtime.jit import F64, I32, I64, Struct, Structs, inner_kernel
 
 _SPLIT_RATE = 0.5  # the probability that a string is split
 _SPLIT_DEPTH = 0.1  # the probability that the part which a split string preserves stops growing, at each customer
 
-# The orders of a repair have odds of 4 : 4 : 2 : 1. These are the running totals.
+_FORWARDS_RATE = 0.5  # the probability that 2-opt* reverses nothing
+_FORWARDS_RATE_WITH_WINDOWS = 0.9  # a reversed part of a route is seldom in time
+
+# The first four orders of a repair have odds of 4 : 4 : 2 : 1. These are the running totals.
 _AT_RANDOM, _BY_DEMAND, _FAR_FIRST, _NEAR_FIRST = 4, 8, 10, 11
 
 _NO_ROUTE = -1
@@ -26,6 +30,7 @@ class RuinState(NamedTuple):
 
     customers: I64  # all those of the solution
     depot_cost: F64  # by customer: the least cost of the way from a depot
+    open_s: I64  # by customer: the length of all their windows
     removed: I32  # the answer of `select_strings`
     sort_keys: F64  # scratch
 
@@ -56,14 +61,22 @@ def change_fleet(data: ProblemData, solution: Solution, random: Struct, route: S
 
 
 @inner_kernel
-def two_opt_star(data: ProblemData, solution: Solution, random: Struct, seed: Struct, other: Struct) -> None:
+def two_opt_star(
+    data: ProblemData, solution: Solution, random: Struct, seed: Struct, other: Struct, most_warp: float
+) -> None:
     """Exchange the ends of two routes, so that `other` follows `seed`: 2-opt* (Potvin and Rousseau, 1995).
 
     `other` brings along either the customers after it or, in reverse, those before it. The customers that followed
-    `seed` take their place.
+    `seed` take their place. Nothing is done if an exchange forwards would add more than `most_warp` of time warp.
     """
     visits, n = solution.candidate.visits, len(data.neighbours)
-    forwards = uniform(random) < 0.5
+    windows, times = data.windows, solution.candidate.times
+    forwards = uniform(random) < (_FORWARDS_RATE_WITH_WINDOWS if len(times) else _FORWARDS_RATE)
+    if len(times) and forwards:
+        warp = warp_of_joining(windows, times, visits, seed, other)
+        warp += warp_of_joining(windows, times, visits, visits[other.prev], visits[seed.next])
+        if warp > most_warp:
+            return
     anchor = visits[other.prev if forwards else other.next]  # the visit beside `other` that stays on its route
     end, moving = seed, other
     while moving.id < n:
@@ -76,6 +89,24 @@ def two_opt_star(data: ProblemData, solution: Solution, random: Struct, seed: St
         remove(data, solution, moving)
         insert(data, solution, moving, anchor if forwards else visits[anchor.prev])
         anchor = moving
+
+
+@inner_kernel
+def split_route(data: ProblemData, solution: Solution, seed: Struct) -> None:
+    """Hand `seed` and the customers after it to a new robot of the same fleet, if there is one to spare.
+
+    Under windows it often pays to take more robots, but seldom for the one customer that an insertion would move.
+    """
+    visits, routes, n = solution.candidate.visits, solution.candidate.routes, len(data.neighbours)
+    fleet = routes[seed.route].fleet
+    if not solution.candidate.spare_robots[fleet]:
+        return
+    end, moving = visits[routes[fleet].depot_visit], seed
+    while moving.id < n:
+        following = visits[moving.next]
+        remove(data, solution, moving)
+        insert(data, solution, moving, end)
+        end, moving = moving, following
 
 
 @inner_kernel
@@ -131,18 +162,21 @@ def select_strings(
 
 
 @inner_kernel
-def sort_for_repair(random: Struct, visits: Structs, depot_cost: F64, removed: I32, keys: F64) -> None:
-    """Sort customers in one of four orders: at random, by falling demand, far ones first, or near ones first."""
-    draw = _NEAR_FIRST * uniform(random)
+def sort_for_repair(random: Struct, visits: Structs, ruin: RuinState, removed: I32, narrow_first_odds: float) -> None:
+    """Sort customers at random, by falling demand, far ones first, near ones first, or narrow windows first."""
+    keys = ruin.sort_keys
+    draw = (_NEAR_FIRST + narrow_first_odds) * uniform(random)
     for k in range(len(removed)):
         customer = removed[k]
         key = uniform(random)  # the whole key of the random order. In the others it breaks ties
         if _AT_RANDOM <= draw < _BY_DEMAND:
             key -= visits[customer].demand
         elif _BY_DEMAND <= draw < _FAR_FIRST:
-            key -= depot_cost[customer]
-        elif draw >= _FAR_FIRST:
-            key += depot_cost[customer]
+            key -= ruin.depot_cost[customer]
+        elif _FAR_FIRST <= draw < _NEAR_FIRST:
+            key += ruin.depot_cost[customer]
+        elif draw >= _NEAR_FIRST:
+            key += ruin.open_s[customer]
         at = k  # an insertion sort, as the customers are few
         while at and keys[at - 1] > key:
             removed[at], keys[at] = removed[at - 1], keys[at - 1]

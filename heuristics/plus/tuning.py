@@ -21,8 +21,14 @@ REGION = (40, 170)  # the fewest and the most customers
 BY_WALK_RATE = 0.75  # a region is picked by walking distance, and not by cost
 RESTART_RATE = 0.6  # a region's routes are built again from nothing
 
+# Time windows.
+WINDOWS_TEMPERATURE_FACTOR = 2.0  # fewer small steps lead from one plan to another, so a round must be hotter
+SPLIT_RATE = 0.1  # in place of 2-opt*, the end of a route first goes to a new robot
+JOIN_WARP = 3  # 2-opt* may add so much time warp, in units of the time to a customer's five nearest neighbours
+NARROW_FIRST_ODDS = 2  # that a repair begins with the narrowest windows, against 11 for all other orders
+
 # Penalty weights.
-WALKING_MULTIPLE = 10  # a metre over the range or a second over the day starts at this many times its cost on foot
+WALKING_MULTIPLE = 10  # a metre over the range or a second late starts at this many times its cost on foot
 BROKEN_SHARE = 0.3  # the weight of a rule rises if more than this share of the steps end with it broken
 RESTART_WEIGHT = 0.1  # a restart cuts each weight to a random share of itself, from this up to 1
 

@@ -15,7 +15,7 @@ from instances.problem.clock import format_clock
 from instances.problem.cost_model import Rates
 from instances.runtime.budget import Budget
 from tests.brute_force import optimum
-from tests.heuristics.streets import groups, on_a_line, on_foot, run
+from tests.heuristics.streets import groups, on_a_line, on_foot, run, windowed_streets
 from tests.random_instances import OTHER_RATES, START, random_instance
 
 SEARCHES = ["drp-plus", "drp", "rdr"]
@@ -58,6 +58,35 @@ def test_drp_plus_matches_brute_force_where_cost_is_not_time(rates):
             assert run(build_network(instance, rates), stall="auto").cost == cost, (seed, instance.end)
         cases_with_a_tight_day += len(cases) == 2
     assert cases_with_a_tight_day
+
+
+@pytest.mark.parametrize("objective", [*OBJECTIVES, *OTHER_RATES], ids=str)
+@pytest.mark.parametrize("seeds", [range(14), pytest.param(range(14, 200), marks=pytest.mark.slow)], ids=str)
+def test_drp_plus_matches_brute_force_under_windows_and_margins(objective, seeds):
+    instances = {seed: random_instance(seed, windows=True) for seed in seeds}
+    optima = {seed: optimum(instance, objective) for seed, instance in instances.items()}
+    found = {seed: run(build_network(instance, objective), stall="auto").cost for seed, instance in instances.items()}
+    assert found == optima
+    assert sum(cost is not None for cost in optima.values()) >= 5
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_keeps_windows_and_finds_a_plan_where_each_customer_can_be_served_alone(method, objective):
+    for seed in range(8):
+        outcome = run(windowed_streets(seed, 25, objective), method, iterations=30)
+        assert len(outcome.tours) < 15
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_customer_who_never_opens_within_the_day_leaves_no_plan(method):
+    assert run(on_a_line(10, 20, windows=[None, [(49 * 3600, 50 * 3600)]]), method).tours is None
+
+
+def test_waiting_for_an_opening_splits_a_route_only_where_the_rates_charge_for_it():
+    windows = [[(100, 200)], [(5000, 6000)]]
+    assert groups(run(on_a_line(100, 110, windows=windows), stall="auto").tours) == [[0, 1]]
+    assert groups(run(on_a_line(100, 110, windows=windows, objective="duration"), stall="auto").tours) == [[0], [1]]
 
 
 @pytest.mark.parametrize("method", METHODS)

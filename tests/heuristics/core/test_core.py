@@ -3,33 +3,20 @@
 import numpy as np
 import pytest
 
-from heuristics.core.progress import Progress
-from heuristics.paper.construction import initial_solution
-from heuristics.plus.annealer import Annealer
-from heuristics.plus.regions import region_of, robots_for
+from heuristics.plus.regions import robots_for
 from instances.examples.generator import generate
 from instances.network.network import build_network
 from instances.network.plans import Tour, flatten
-from instances.runtime.budget import Budget
-from tests.heuristics.streets import on_a_line, search_state
+from tests.heuristics.streets import annealed, on_a_line, search_state
 from tests.random_instances import OTHER_RATES, random_instance
 
 
-def annealed(network, timed, strides):
-    state = search_state(network)
-    initial_solution(state, "ci")
-    annealer = Annealer(state)
-    annealer.begin_round(region_of(state.tours(), Progress(network, Budget())), timed, timed_insertions=timed)
-    for _ in range(strides):
-        annealer.run(50, 0.0, np.inf)
-        yield state
-
-
+@pytest.mark.parametrize("windows", [False, True])
 @pytest.mark.parametrize("objective", ["travel", "duration", *OTHER_RATES], ids=str)
-def test_after_any_steps_the_solution_is_whole_and_its_cost_and_verdict_are_the_schedulers(objective):
+def test_after_any_steps_the_solution_is_whole_and_its_cost_and_verdict_are_the_schedulers(objective, windows):
     verdicts = set()
     for seed in range(30):
-        network = build_network(random_instance(seed, customers=12), objective)
+        network = build_network(random_instance(seed, customers=12, windows=windows), objective)
         for state in annealed(network, True, 10):
             tours, candidate, current = state.tours(), state.solution.candidate, state.solution.current
             assert sorted(customer for tour in tours for customer in tour.customers) == list(range(12))
@@ -37,6 +24,7 @@ def test_after_any_steps_the_solution_is_whole_and_its_cost_and_verdict_are_the_
             assert current.spare_robots.tolist() == candidate.spare_robots.tolist() == spare_robots
             assert current.spare_robots.min() >= 0
             assert (current.visits == candidate.visits).all()
+            assert (current.times == candidate.times).all()
             assert state.scheduler.plan(tours) == ((tuple(tours), state.cost) if state.feasible else None)
             verdicts.add(state.feasible)
     assert verdicts == {True, False}
@@ -81,6 +69,6 @@ def test_insertion_takes_the_cheapest_of_all_positions():
 
 def test_a_refused_step_leaves_an_unrouted_customer_unrouted():
     state = search_state(on_a_line(100, 300), [Tour(0, (0,))])
-    assert state.reinsert(np.array([1], np.int32), threshold=399) == np.inf
-    assert state.reinsert(np.array([1], np.int32), threshold=400) == 400
+    assert state.reinsert(np.array([1], np.int32), threshold=399.0) == np.inf
+    assert state.reinsert(np.array([1], np.int32), threshold=400.0) == 400
     assert state.cost == 600

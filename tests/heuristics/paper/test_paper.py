@@ -55,6 +55,13 @@ def test_construction_inserts_at_the_cheapest_position():
     assert run(square, "ci").cost == run(square, "si").cost == 400
 
 
+@pytest.mark.parametrize("method", ["ci", "si"])
+def test_construction_takes_a_dearer_position_or_a_later_window_to_be_in_time(method):
+    windows = [[(100, 100)], [(0, 150), (400, 400)], [(300, 300)], [(600, 650)], [(120, 130)]]
+    tours = run(on_a_line(100, 200, 300, 50, -120, windows=windows), method).tours
+    assert sorted(tour.customers for tour in tours) == [(0, 2, 1, 3), (4,)]
+
+
 def test_construction_keeps_the_battery():
     fleet = [{"id": "robot", "capacity": 9, "range_m": 400}]
     assert groups(run(on_a_line(100, 200, -100, fleet=fleet), "ci").tours) == [[0, 1], [2]]
