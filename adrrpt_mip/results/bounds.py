@@ -3,7 +3,8 @@
 import math
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from adrrpt_mip.results.fields import TracePoint
@@ -12,6 +13,10 @@ from instances.network.plans import Plan, Tour
 from instances.runtime.budget import Budget
 
 _EARLIER_PLANS = 100
+# A relaxed search is given up once its own gap is so small a part of the run's or, if the run has no plan, of its cost.
+_SHARE_OF_THE_GAP, _SHARE_OF_THE_COST = 0.25, 0.02
+
+Costing = Callable[[Sequence[Tour]], Plan | None]
 
 
 class Standing(NamedTuple):
@@ -168,3 +173,71 @@ class Bounds:
 
     def _record(self, source: str) -> None:
         self._trace.append(TracePoint(self._budget.elapsed(), self.cost, self._bound, source))
+
+
+class RelaxedBounds(Bounds):
+    """The incumbent and the bound of a relaxed problem, in which no plan costs more than it does in truth.
+
+    Its bounds are passed on to the run as they are. Plans go both ways, and are costed anew on the way.
+
+    Parameters
+    ----------
+    may_give_up
+        Whether it also counts as closed once solving it further could close only a little of the run's gap.
+    """
+
+    def __init__(
+        self, of_the_run: Bounds, budget: Budget, really: Costing, relaxed: Costing, *, may_give_up: bool
+    ) -> None:
+        super().__init__(budget)
+        self._of_the_run, self._really, self._relaxed = of_the_run, really, relaxed
+        self._may_give_up, self._given_up = may_give_up, False
+        self._lock = of_the_run._lock  # each calls the other, so two locks could block two threads for ever
+
+    @property
+    def closed(self) -> bool:
+        """Whether the run's gap is closed, or the relaxed problem is solved or given up."""
+        return self._given_up or self._of_the_run.closed or super().closed
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """Take the run's incumbent, and each better one until the block ends."""
+        with self._lock:
+            self._of_the_run.listen(self._take)
+            if (plan := self._of_the_run.incumbent) is not None:
+                self._take(plan)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._of_the_run._listeners.remove(self._take)
+
+    def offer(self, plan: Plan, source: str) -> bool:
+        """As for `Bounds`. The run is offered even a plan that is not the best here, for in truth it may be."""
+        with self._lock:
+            is_best = super().offer(plan, source)
+            cost = self._of_the_run.cost
+            if (cost is None or plan.cost < cost) and (real := self._really(plan.tours)) is not None:
+                self._of_the_run.offer(real, source)
+            self._consider_giving_up()
+            return is_best
+
+    def raise_bound(self, value: float, source: str) -> None:
+        """As for `Bounds`."""
+        with self._lock:
+            super().raise_bound(value, source)
+            proved = math.inf if self._infeasible else self._bound or 0
+            self._of_the_run.raise_bound(proved, source)
+            self._consider_giving_up()
+
+    def _take(self, real: Plan) -> None:
+        plan = self._relaxed(real.tours)
+        if plan is None or plan.cost > real.cost:
+            raise InternalError(f"the relaxed journeys do not allow a plan of {real.cost} s")
+        super().offer(plan, "real")
+
+    def _consider_giving_up(self) -> None:
+        cost, bound, real_cost = self.cost, self._bound, self._of_the_run.cost
+        if self._may_give_up and cost is not None and bound is not None:
+            little = _SHARE_OF_THE_COST * cost if real_cost is None else _SHARE_OF_THE_GAP * (real_cost - bound)
+            self._given_up |= cost - bound <= little

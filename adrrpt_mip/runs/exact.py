@@ -10,8 +10,10 @@ from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.simple_bound import simple_bound
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.runs.heuristic_search import search_heuristically
+from adrrpt_mip.runs.relaxed_search import search_and_refine
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, ModelChoice, Run
-from adrrpt_mip.runs.steps import build_exact_links, prepare_transit, take_steps
+from adrrpt_mip.runs.run_networks import RunNetworks
+from adrrpt_mip.runs.steps import prepare_networks, take_steps
 from adrrpt_mip.runs.warm_start import PlanSource, find_warm_start
 from heuristics.settings import HeuristicSettings
 from instances.network.network import Network
@@ -24,25 +26,25 @@ def solve_exactly(run: Run, settings: ModelSettings, source: PlanSource | None) 
     if settings.as_printed and run.instance.customers:
         # The printed model is another problem, so the quick proofs of infeasibility do not speak for it.
         run.findings.model = ModelChoice(settings.formulation)
-        return _search(run, build_exact_links(run, prepare_transit(run)), settings, source)
-    # A rough start follows the clock, which a run with a node limit must not. And the user's rows may forbid its plans.
-    may_start_roughly = settings.node_limit is None and settings.on_model is None
-    early_heuristic = source.heuristic if source is not None and may_start_roughly else None
-    return take_steps(run, early_heuristic, lambda network: _search(run, network, settings, source))
+        return _search(run, prepare_networks(run, exact=True), settings, source)
+    # The user's rows speak of true links, and the time-expanded model spells out the journeys that it is given.
+    exact = settings.on_model is not None or settings.formulation == "time-expanded"
+    return take_steps(run, lambda networks: _search(run, networks, settings, source), exact=exact)
 
 
-def _search(run: Run, network: Network, settings: ModelSettings, source: PlanSource | None) -> EndReason:
+def _search(run: Run, networks: RunNetworks, settings: ModelSettings, source: PlanSource | None) -> EndReason:
     context = run.context
     run.findings.model = ModelChoice(settings.formulation)  # what the result says if choosing is cut short
-    run.findings.model = model = _choose_model(network, settings, context.budget)
+    run.findings.model = model = _choose_model(networks.relaxed, settings, context.budget)
     if model.formulation == NO_MODEL:
-        return _search_without_a_model(run, network, settings, source)
+        return _search_without_a_model(run, networks, settings, source)
     if settings.on_model is not None:
         context.bounds.await_rows()
-    find_warm_start(run, network, source, repeatable=settings.node_limit is not None)
+    find_warm_start(run, networks, source, repeatable=settings.node_limit is not None)
     if context.budget.spent():
         return _limit_reached(settings, context.log.nodes)
-    return _search_the_model(network, dataclasses.replace(settings, formulation=model.formulation), context)
+    chosen = dataclasses.replace(settings, formulation=model.formulation)
+    return search_and_refine(run, networks, chosen, _search_the_model)
 
 
 def _choose_model(network: Network, settings: ModelSettings, budget: Budget) -> ModelChoice:
@@ -77,18 +79,18 @@ def _search_the_model(network: Network, settings: ModelSettings, context: RunCon
 
 
 def _search_without_a_model(
-    run: Run, network: Network, settings: ModelSettings, source: PlanSource | None
+    run: Run, networks: RunNetworks, settings: ModelSettings, source: PlanSource | None
 ) -> EndReason:
     """Prove the simple bound, and give the rest of the time to `drp-plus`."""
     budget, bounds, log = run.context.budget, run.context.bounds, run.context.log
-    bounds.raise_bound(simple_bound(network), "simple")
+    bounds.raise_bound(simple_bound(networks.relaxed), "simple")
     if not bounds.closed:
-        find_warm_start(run, network, source, repeatable=settings.node_limit is not None)
+        find_warm_start(run, networks, source, repeatable=settings.node_limit is not None)
     if not (bounds.closed or settings.root_only or settings.node_limit or budget.spent()):
         # With no time limit, only stalling can end the search. The settings of a warm start have that rule.
         drp_plus = HeuristicSettings.for_warm_start() if budget.remaining() == math.inf else HeuristicSettings()
         with log.phase("search"):
-            search_heuristically(run, network, HeuristicChoice(drp_plus), budget)
+            search_heuristically(run, networks, HeuristicChoice(drp_plus), budget)
     return _limit_reached(settings, nodes=0)
 
 

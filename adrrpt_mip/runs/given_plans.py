@@ -6,11 +6,12 @@ that ends in between returns it as it is. Only this file sets or clears the fall
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from adrrpt_mip.runs.run import Run
+from adrrpt_mip.runs.run_networks import RunNetworks
 from adrrpt_mip.runs.starts import Start, plan_of, read_start
-from instances.network.network import Network
 from instances.network.plans import Plan
 from instances.problem.validation import listed, shown
 from instances.runtime.errors import BrokenRuleError, InputError
@@ -38,9 +39,20 @@ def read_given_plan(run: Run, value: Any, label: str) -> Start:
     return start
 
 
-def adopt(run: Run, network: Network, start: Start) -> Plan:
+def adopt(run: Run, networks: RunNetworks, start: Start) -> Plan:
     """Cost the user's orders on the timetable, and offer the run the plan that they make."""
-    plan = plan_of(start, network, run.checker)
+    plan, fallback = _on_real_journeys(run, networks, start), run.plans.fallback
+    if fallback is not None and fallback.cost < plan.cost:  # it makes journeys that the real network lacks
+        plan = run.plans.admit(plan.tours, fallback.routes)
     run.context.bounds.offer(plan, "given")
     run.plans.fallback = None
     return plan
+
+
+def _on_real_journeys(run: Run, networks: RunNetworks, start: Start) -> Plan:
+    """Refuse a start only if it fails on the relaxed network. Otherwise refine until the real one agrees."""
+    while not networks.current.are_exact:
+        with suppress(InputError):
+            return plan_of(start, networks.real, run.checker)
+        networks.refine(networks.origins_at_fault(plan_of(start, networks.relaxed, run.checker).tours))
+    return plan_of(start, networks.real, run.checker)

@@ -1,4 +1,4 @@
-"""A heuristic within a run: reading its arguments, and searching on the exact links."""
+"""A heuristic within a run: reading its arguments, and searching on the real network."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 from adrrpt_mip.runs.given_plans import adopt, read_argument
 from adrrpt_mip.runs.run import HeuristicChoice, Run
+from adrrpt_mip.runs.run_networks import RunNetworks
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings, Initial
-from instances.network.network import Network
 from instances.network.plans import Plan
 from instances.problem.validation import listed, suggestion
 from instances.runtime.budget import Budget
@@ -39,7 +39,7 @@ def refuse_unknown(parameters: Mapping[str, Any]) -> None:
             raise InputError(f"unknown argument {key!r}{hint}")
 
 
-def search_heuristically(run: Run, network: Network, heuristic: HeuristicChoice, budget: Budget) -> None:
+def search_heuristically(run: Run, networks: RunNetworks, heuristic: HeuristicChoice, budget: Budget) -> None:
     """Search from the user's plan, or else from the incumbent if there is one, and offer the run each better plan."""
     bounds = run.context.bounds
     run.findings.heuristic = heuristic
@@ -47,9 +47,9 @@ def search_heuristically(run: Run, network: Network, heuristic: HeuristicChoice,
     def offer(plan: Plan) -> None:
         bounds.offer(plan, heuristic.settings.method)
 
-    first_plan = bounds.incumbent if heuristic.start is None else adopt(run, network, heuristic.start)
+    first_plan = bounds.incumbent if heuristic.start is None else adopt(run, networks, heuristic.start)
     outcome = search(
-        network,
+        networks.real,
         heuristic.settings,
         budget,
         seed=run.options.seed,

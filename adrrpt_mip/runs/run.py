@@ -44,7 +44,7 @@ class ModelChoice(NamedTuple):
 
 
 class WarmStartFigures(NamedTuple):
-    """The cost of the incumbent after the warm start, and the time that the warm and the rough start took together."""
+    """The cost of the incumbent after the warm start, and the time that it took."""
 
     method: str
     cost_s: int | None
@@ -63,11 +63,11 @@ class Findings:
     warm_start_method
         The name of the warm start that was asked for.
     network
-        The network with its exact links.
+        The relaxed network, on which proofs may rest.
     cause
         Why the instance is infeasible.
     heuristic
-        The last heuristic that began to search on the exact links.
+        The last heuristic that began to search.
     """
 
     warm_start_method: str | None = None

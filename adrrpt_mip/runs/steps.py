@@ -8,52 +8,43 @@ import math
 from collections.abc import Callable
 
 from adrrpt_mip.runs.diagnosis.causes import prove_by_counting, prove_by_paths
-from adrrpt_mip.runs.rough_start import RoughStart, start_roughly
-from adrrpt_mip.runs.run import EndReason, HeuristicChoice, Run
-from instances.network.network import Network
-from instances.network.scheduler import Scheduler
-from instances.transit.transit import Transit, build_transit
+from adrrpt_mip.runs.run import EndReason, Run
+from adrrpt_mip.runs.run_networks import RunNetworks
+from instances.network.network import exact_network
+from instances.network.networks import Networks, build_networks
+from instances.transit.transit import build_transit
 
 
-def take_steps(run: Run, early_heuristic: HeuristicChoice | None, search: Callable[[Network], EndReason]) -> EndReason:
+def take_steps(run: Run, search: Callable[[RunNetworks], EndReason], *, exact: bool = False) -> EndReason:
     """Take the run from its instance to the end of its search.
 
     Parameters
     ----------
-    early_heuristic
-        The heuristic that may find a plan before the exact links, if those are slow to build.
     search
-        The last step, which is given the network with its exact links.
+        The last step.
+    exact
+        Whether it needs the exact network, however long that takes.
     """
     if not run.instance.customers:
         return _serve_nobody(run)
     if cause := prove_by_counting(run.instance):
         return _declare_infeasible(run, cause)
-    transit = prepare_transit(run)
-    if early_heuristic is not None and start_roughly(run, transit, early_heuristic) is RoughStart.WHOLE_SEARCH:
-        return "finished"
-    network = build_exact_links(run, transit)
-    if cause := prove_by_paths(network, run.context.budget):
+    networks = prepare_networks(run, exact=exact)
+    if cause := prove_by_paths(networks.relaxed, run.context.budget):
         return _declare_infeasible(run, cause)
-    return search(network)
+    networks.refine_for_the_stranded()
+    return search(networks)
 
 
-def prepare_transit(run: Run) -> Transit:
-    """Return the timetable and the walks as arrays."""
+def prepare_networks(run: Run, *, exact: bool) -> RunNetworks:
+    """Work out the journeys and the links."""
+    budget, threads = run.context.budget, run.options.threads
     with run.context.log.phase("links"):
-        return build_transit(run.instance, run.rates, run.context.budget)
-
-
-def build_exact_links(run: Run, transit: Transit) -> Network:
-    """Return the network. A plan from the rough start is costed again on it, since exact journeys may be cheaper."""
-    budget, bounds, log = run.context.budget, run.context.bounds, run.context.log
-    with log.phase("links"):
-        network = Network(run.instance, transit, budget, run.options.threads)
-        run.plans.schedule_on(network)
-        run.findings.network = network
-        if bounds.tours and (plan := Scheduler(network).plan(bounds.tours)) is not None:
-            bounds.offer(plan, "links")
-    return network
+        transit = build_transit(run.instance, run.rates, budget)
+        if exact:
+            network = exact_network(run.instance, transit, budget, threads)
+            return RunNetworks(run, Networks(network, network))
+        return RunNetworks(run, build_networks(run.instance, transit, budget, threads))
 
 
 def _serve_nobody(run: Run) -> EndReason:

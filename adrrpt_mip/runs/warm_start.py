@@ -5,11 +5,10 @@ from typing import Any, Protocol, get_args
 
 from adrrpt_mip.runs.given_plans import adopt, read_argument, read_given_plan
 from adrrpt_mip.runs.heuristic_search import read_heuristic, refuse_unknown, search_heuristically
-from adrrpt_mip.runs.rough_start import ROUGH_PHASE
 from adrrpt_mip.runs.run import HeuristicChoice, Run, WarmStartFigures
+from adrrpt_mip.runs.run_networks import RunNetworks
 from adrrpt_mip.runs.starts import Start
 from heuristics.settings import HeuristicSettings, Method
-from instances.network.network import Network
 from instances.problem.model import Instance
 from instances.problem.validation import listed
 from instances.runtime.errors import InputError
@@ -32,7 +31,7 @@ class PlanSource(Protocol):
     def heuristic(self) -> HeuristicChoice | None:
         """The heuristic, if it is one."""
 
-    def offer_plans(self, run: Run, network: Network, *, repeatable: bool) -> None:
+    def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         """Offer the run what plans it has. If `repeatable`, no share of the time limit may cut that short."""
 
 
@@ -43,19 +42,18 @@ def read_warm_start(run: Run, given: Any, parameters: Mapping[str, Any]) -> Plan
     return source
 
 
-def find_warm_start(run: Run, network: Network, source: PlanSource | None, *, repeatable: bool) -> None:
+def find_warm_start(run: Run, networks: RunNetworks, source: PlanSource | None, *, repeatable: bool) -> None:
     """Find a plan, put it to the checker, and note its cost and time even if the step is cut short."""
     bounds, log = run.context.bounds, run.context.log
     if source is None:
         return
     try:
         with log.phase(_PHASE):
-            source.offer_plans(run, network, repeatable=repeatable)
+            source.offer_plans(run, networks, repeatable=repeatable)
             if (plan := bounds.incumbent) is not None:
                 run.plans.checked(plan)
     finally:
-        seconds = log.phase_s.get(_PHASE, 0) + log.phase_s.get(ROUGH_PHASE, 0)
-        run.findings.warm_start = WarmStartFigures(source.method, bounds.cost, seconds)
+        run.findings.warm_start = WarmStartFigures(source.method, bounds.cost, log.phase_s.get(_PHASE, 0))
 
 
 def _source_of(run: Run, given: Any, parameters: Mapping[str, Any]) -> PlanSource | None:
@@ -75,15 +73,15 @@ class _FromHeuristic:
     def __init__(self, heuristic: HeuristicChoice) -> None:
         self.method, self.heuristic = heuristic.settings.method, heuristic
 
-    def offer_plans(self, run: Run, network: Network, *, repeatable: bool) -> None:
+    def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         budget, seconds = run.context.budget, run.options.warm_start_time
         if seconds is not None or repeatable or self.heuristic.settings.iterations is not None:
-            search_heuristically(run, network, self.heuristic, budget.part(seconds))
+            search_heuristically(run, networks, self.heuristic, budget.part(seconds))
             return
         first_try = budget.part(_FIRST_TRY_SHARE * budget.remaining())
-        search_heuristically(run, network, self.heuristic, first_try)
+        search_heuristically(run, networks, self.heuristic, first_try)
         if run.context.bounds.cost is None and first_try.spent() and not budget.spent():
-            search_heuristically(run, network, self.heuristic, budget.part(_SECOND_TRY_SHARE * budget.remaining()))
+            search_heuristically(run, networks, self.heuristic, budget.part(_SECOND_TRY_SHARE * budget.remaining()))
 
 
 class _FromPlan:
@@ -92,8 +90,8 @@ class _FromPlan:
     def __init__(self, start: Start) -> None:
         self.method, self._start = start.label, start
 
-    def offer_plans(self, run: Run, network: Network, *, repeatable: bool) -> None:
-        adopt(run, network, self._start)
+    def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
+        adopt(run, networks, self._start)
 
 
 class _FromFunction:
@@ -103,6 +101,6 @@ class _FromFunction:
         self.method: str = getattr(function, "__name__", type(function).__name__)
         self._function = function
 
-    def offer_plans(self, run: Run, network: Network, *, repeatable: bool) -> None:
+    def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         if (answer := self._function(run.instance)) is not None:
-            adopt(run, network, read_given_plan(run, answer, f"the plan from {self.method}"))
+            adopt(run, networks, read_given_plan(run, answer, f"the plan from {self.method}"))

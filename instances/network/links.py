@@ -1,15 +1,17 @@
 """Links: the journeys between nodes with the clock left out. docs/timetable.md defines them."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from instances.runtime.budget import Budget, OutOfBudgetError
+from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
-from instances.runtime.jit import I32, Whole
-from instances.transit.egress import LINK_COST, LINK_METRES, LINK_RIDES, LINK_TARGET
-from instances.transit.journey_store import JourneyStore
+from instances.runtime.jit import I32, I64, Flags, Whole
+from instances.runtime.threads import on_threads
+from instances.transit.bags import ENTRY_COLUMNS, Bags
+from instances.transit.egress import LINK_COST, LINK_METRES, LINK_RIDES, LINK_TARGET, links_of
+from instances.transit.journey_store import PairJourneys, ScannedJourneys
 from instances.transit.rules import NO_WAY, day_seconds, longest_walk_m
 from instances.transit.transit import Transit
 
@@ -31,13 +33,21 @@ class Links(NamedTuple):
     metres: I32
 
 
+class LinkRows(NamedTuple):
+    """Some links in a list. Those of one pair follow each other, cheapest first."""
+
+    pair: I64  # from * nodes + to
+    cost: I32
+    metres: I32
+
+
 class _FromOneNode(NamedTuple):
     sizes: I32  # by target
     cost: I32
     metres: I32
 
 
-def build_links(transit: Transit, journeys: JourneyStore, n_customers: int, budget: Budget, threads: int) -> Links:
+def build_links(transit: Transit, journeys: ScannedJourneys, n_customers: int, budget: Budget, threads: int) -> Links:
     """Scan from every node, and tell `journeys` between which nodes riding may pay. Raises OutOfBudgetError."""
     n_nodes = len(transit.walks.direct_m)
     dearest_second = _dearest_second_of(transit)
@@ -57,22 +67,41 @@ def build_links(transit: Transit, journeys: JourneyStore, n_customers: int, budg
         sizes = np.bincount(links[:, LINK_TARGET], minlength=n_nodes).astype(np.int32)
         return _FromOneNode(sizes, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy())
 
-    parts: list[_FromOneNode] = []
-    began = budget.elapsed()
-    try:
-        with ThreadPoolExecutor(threads) as pool:
-            for part in (pool.map if threads > 1 else map)(links_from, range(n_nodes)):
-                parts.append(part)
-    except OutOfBudgetError as error:
-        scans_left = n_nodes - len(parts)
-        error.more_seconds = (budget.elapsed() - began) * scans_left / max(1, len(parts))
-        raise
-    sizes, cost, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
+    parts = list(on_threads(links_from, range(n_nodes), budget, threads))
+    return _joined(transit, *(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+def list_links(transit: Transit, journeys: PairJourneys) -> LinkRows:
+    """Return the links of some pairs, from their journeys."""
+    pairs, first, rows = journeys
+    bag = Bags(np.empty((1, np.diff(first).max(initial=0) + 1, ENTRY_COLUMNS), np.int32), np.zeros(1, np.int32))
+    links = np.empty((len(rows) + len(pairs), LINK_RIDES + 1), np.int32)
+    links = links[: links_of(transit, pairs, first, rows, bag, links)]
+    origin, target = pairs[links[:, LINK_TARGET]].T
+    pair = origin * len(transit.walks.direct_m) + target
+    return LinkRows(pair, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy())
+
+
+def links_from_rows(transit: Transit, parts: Sequence[LinkRows]) -> Links:
+    """Return the links that some lists make together. No pair is in two of them."""
+    pair, cost, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.argsort(pair, kind="stable")
+    return _joined(transit, np.bincount(pair, minlength=transit.walks.direct_m.size), cost[order], metres[order])
+
+
+def rows_from(links: Links, origins: Flags) -> LinkRows:
+    """Return the links that leave some of the nodes."""
+    pair = np.repeat(np.arange(len(links.first) - 1), np.diff(links.first))
+    chosen = origins[pair // len(origins)]
+    return LinkRows(pair[chosen], links.cost[chosen], links.metres[chosen])
+
+
+def _joined(transit: Transit, sizes: Whole, cost: I32, metres: I32) -> Links:
     if len(cost) >= 2**31:
         raise InputError(f"the instance has {len(cost):,} links; the limit is {2**31 - 1:,}")
     first = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, out=first[1:])
-    seconds = cost if dearest_second == 1 else seconds_at_least(transit, cost)  # a copy could take gigabytes
+    seconds = cost if _dearest_second_of(transit) == 1 else seconds_at_least(transit, cost)  # a copy may be gigabytes
     return Links(first, cost, seconds, metres)
 
 

@@ -4,15 +4,16 @@ import functools
 
 import numpy as np
 
-from instances.network.links import build_links
+from instances.network.links import Links, build_links
 from instances.network.tables import Tables, always_open, fleets_of, nodes_of
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance, Objective
 from instances.problem.plan import Step
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I32
+from instances.transit.bags import LEAVE
 from instances.transit.itinerary import journey_steps
-from instances.transit.journey_store import WALK_ONLY, JourneyStore
+from instances.transit.journey_store import WALK_ONLY, JourneyStore, ScannedJourneys
 from instances.transit.rules import NO_WAY, walk_seconds
 from instances.transit.transit import Transit, build_transit
 
@@ -20,7 +21,7 @@ from instances.transit.transit import Transit, build_transit
 class Network:
     """The arrays, links and journeys of an instance. Threads may share one; each makes its own `Scheduler`.
 
-    Building it raises OutOfBudgetError if `budget` ends first. With any slack it serves for plans, but for no proof.
+    It is exact if it comes from `build_network`. networks.py also makes real and relaxed ones.
 
     Attributes
     ----------
@@ -28,7 +29,7 @@ class Network:
         Metres of the direct walk between nodes; NO_WAY where there is none, or none that a robot can make in a day.
     """
 
-    def __init__(self, instance: Instance, transit: Transit, budget: Budget, threads: int = 1) -> None:
+    def __init__(self, instance: Instance, transit: Transit, journeys: JourneyStore, links: Links) -> None:
         self.instance, self.transit = instance, transit
         self.rules, self.rates = transit.rules, transit.rates
         self.timetable, self.walks = transit.timetable, transit.walks
@@ -38,8 +39,7 @@ class Network:
         self.n_nodes = len(self.node_ids)
         self.nodes = nodes_of(instance, self.rates)
         self.fleets = fleets_of(instance, self.rules)
-        self.journeys = JourneyStore(transit, self.n_customers)
-        self.links = build_links(transit, self.journeys, self.n_customers, budget, threads)
+        self.journeys, self.links = journeys, links
 
     @property
     def tables(self) -> Tables:
@@ -83,7 +83,8 @@ class Network:
 
     def steps_of(self, origin: int, target: int, journey: I32) -> list[Step]:
         """Return the walks and rides of one of the known journeys from `origin` to `target`."""
-        return journey_steps(self.instance, self.transit, self.journeys.scanner(), origin, target, journey)
+        rides = self.journeys.rides(origin, target, journey)
+        return journey_steps(self.instance, self.transit, (origin, target), int(journey[LEAVE]), rides)
 
     def _by_pair(self, values: I32, positions: I32) -> I32:
         picked = np.append(values, np.int32(NO_WAY))[positions]
@@ -91,10 +92,17 @@ class Network:
         return picked.reshape(self.n_nodes, self.n_nodes)
 
 
+def exact_network(instance: Instance, transit: Transit, budget: Budget, threads: int = 1) -> Network:
+    """Return the network of all undominated journeys. Raises OutOfBudgetError."""
+    journeys = ScannedJourneys(transit, len(instance.customers))
+    links = build_links(transit, journeys, len(instance.customers), budget, threads)
+    return Network(instance, transit, journeys, links)
+
+
 def build_network(
     instance: Instance, objective: Objective | Rates | None = None, budget: Budget | None = None, threads: int = 1
 ) -> Network:
-    """Return the network of an instance under an objective, by default its own, or under any rates."""
+    """Return the exact network of an instance under an objective, by default its own, or under any rates."""
     rates = objective if isinstance(objective, Rates) else rates_of(objective or instance.objective)
     budget = budget or Budget()
-    return Network(instance, build_transit(instance, rates, budget), budget, threads)
+    return exact_network(instance, build_transit(instance, rates, budget), budget, threads)

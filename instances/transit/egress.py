@@ -99,6 +99,30 @@ def links_to(transit: Transit, origin: int, targets: I64, arrivals: I32, bags: B
     return count
 
 
+@lean_kernel
+def links_of(transit: Transit, pairs: I64, first: I64, journeys: I32, bags: Bags, links: I32) -> int:
+    """Write the links of pairs whose journeys are known, by pair and then by cost, and return their count.
+
+    LINK_TARGET holds a position in `pairs`. `bags` and `links` must have room for every journey and every walk.
+    """
+    rules, rates = transit.rules, transit.rates
+    count = place = len(pairs) - len(pairs)  # no literals: see jit.py
+    on_foot, by_transit = place + _ON_FOOT, place + _BY_TRANSIT
+    for pair in range(len(pairs)):
+        bags.sizes[place] = 0
+        direct_m = transit.walks.direct_m[pairs[pair, 0], pairs[pair, 1]] + 0
+        if direct_m < NO_WAY:
+            seconds = walk_seconds(rules, direct_m)
+            cost = total_cost(rates, seconds, path_cost(rates, seconds, direct_m, 0))
+            _offer(bags, place, cost, direct_m, on_foot, links)
+        for row in range(first[pair], first[pair + 1]):
+            cost = total_cost(rates, journeys[row, ARRIVE] - journeys[row, LEAVE], journeys[row, PATH_COST] + 0)
+            _offer(bags, place, cost, journeys[row, METRES] + 0, by_transit, links)
+        _write_by_cost(bags, place, pair, links, count)
+        count += int(bags.sizes[place])
+    return count
+
+
 @inline_kernel
 def _list_last_walks(transit: Transit, origin: int, targets: I64, first: I64, last_walks: I32) -> None:
     """List the walks to the targets, so that those from a stop are `last_walks[first[stop] : first[stop + 1]]`."""

@@ -7,26 +7,28 @@ from instances.problem.model import Instance
 from instances.problem.plan import Ride, Step, Walk
 from instances.runtime.jit import I32
 from instances.transit.bags import ARRIVE, DOMINATED, LEAVE, METRES, NO_ROW, PATH_COST, PLACE
-from instances.transit.rules import BEYOND_RANGE, NO_WAY, walk_seconds
+from instances.transit.rules import BEYOND_RANGE, NO_WAY, free_after_ride, walk_seconds
 from instances.transit.scan import ALIGHTED, BOARDED, PARENT
 from instances.transit.scanner import Scanner
 from instances.transit.transit import Transit
 from instances.transit.walks import TO_STOP, TRANSFER_M, Walks
 
+Rides = list[tuple[int, int]]  # the calls at which a robot boards and alights
 
-def journey_steps(
-    instance: Instance, transit: Transit, scanner: Scanner, origin: int, target: int, journey: I32
-) -> list[Step]:
-    """Return the walks and rides of one of the journeys from `origin` to `target`.
 
-    A rough journey may be spelt out as one that beats it, which leaves and arrives at the same times.
-    """
-    rules, timetable, walks = transit.rules, transit.timetable, transit.walks
-    leave, arrive = int(journey[LEAVE]), int(journey[ARRIVE])
-    scanner.scan_one_departure(origin, leave, arrive)
+def scanned_rides(transit: Transit, scanner: Scanner, origin: int, target: int, journey: I32) -> Rides:
+    """Return the rides of an undominated journey from `origin` to `target`."""
+    scanner.scan_one_departure(origin, int(journey[LEAVE]), int(journey[ARRIVE]))
     chain = [scanner.arrivals[_last_arrival(transit, scanner.arrivals, target, journey)].tolist()]
     while chain[-1][PARENT] != NO_ROW:
         chain.append(scanner.arrivals[chain[-1][PARENT]].tolist())
+    return [(arrival[BOARDED], arrival[ALIGHTED]) for arrival in reversed(chain)]
+
+
+def journey_steps(instance: Instance, transit: Transit, ends: tuple[int, int], leave: int, rides: Rides) -> list[Step]:
+    """Return the walks and rides of a journey between two nodes. Each walk starts as soon as the robot is free."""
+    rules, timetable, walks = transit.rules, transit.timetable, transit.walks
+    origin, target = ends
 
     def stop_id(stop: int) -> str:
         return instance.stops[int(timetable.stops[stop])].id
@@ -34,23 +36,21 @@ def journey_steps(
     steps: list[Step] = []
     here, now = _node_id(instance, origin), leave
     last_stop: int | None = None
-    for arrival in reversed(chain):
-        board, alight = arrival[BOARDED], arrival[ALIGHTED]
+    for board, alight in rides:
         stop = int(timetable.stop[board])
         if stop != last_stop:
             metres = int(walks.access_m[origin, stop]) if last_stop is None else _transfer_m(walks, last_stop, stop)
             steps.append(Walk(here, stop_id(stop), now, now + walk_seconds(rules, metres)))
-        # Not the arrival's PLACE: that reads DOMINATED once a better one is found, though its successors live on.
-        last_stop = int(timetable.stop[alight])
-        here, now = stop_id(last_stop), arrival[ARRIVE]
+        last_stop, arrival = int(timetable.stop[alight]), int(timetable.arrival[alight])
+        here, now = stop_id(last_stop), free_after_ride(rules, arrival)
         trip = instance.trips[timetable.trip[board]].id
-        steps.append(Ride(trip, stop_id(stop), here, int(timetable.departure[board]), int(timetable.arrival[alight])))
+        steps.append(Ride(trip, stop_id(stop), here, int(timetable.departure[board]), arrival))
     egress_s = walk_seconds(rules, int(walks.egress_m[target, last_stop]))
-    return [*steps, Walk(here, _node_id(instance, target), arrive - egress_s, arrive)]
+    return [*steps, Walk(here, _node_id(instance, target), now, now + egress_s)]
 
 
 def _last_arrival(transit: Transit, arrivals: I32, target: int, journey: I32) -> int:
-    """Return the row of an arrival from which the walk to `target` completes the journey, or a better one."""
+    """Return the row of an arrival from which the walk to `target` completes the journey."""
     egress_m = transit.walks.egress_m[target, arrivals[:, PLACE]].astype(np.int64)
     egress_s = walk_seconds(transit.rules, egress_m)
     fits = (arrivals[:, PLACE] != DOMINATED) & (egress_m < NO_WAY)

@@ -49,19 +49,18 @@ class ScanSpace(NamedTuple):
 
 
 @inline_kernel
-def _worth_carrying(transit: Transit, space: ScanSpace, call: int, metres: int, cost: int) -> bool:
-    """Return whether a robot beats, by more than the slack, the one known to leave a call on board."""
-    walks_less = metres + transit.slack.metres < space.aboard[call, ABOARD_METRES]
-    return bool(walks_less or cost + transit.slack.path_cost < space.aboard[call, ABOARD_PATH_COST])
+def _worth_carrying(space: ScanSpace, call: int, metres: int, cost: int) -> bool:
+    """Return whether a robot beats the one known to leave a call on board, in metres or in path cost."""
+    return bool(metres < space.aboard[call, ABOARD_METRES] or cost < space.aboard[call, ABOARD_PATH_COST])
 
 
 @inline_kernel
 def _ride(transit: Transit, space: ScanSpace, boarded: int, robot: tuple[int, int, int, int], count: int) -> int:
     """Stay on a run for as long as that may pay, adding arrivals. Return their new count, or FULL."""
-    rules, timetable, slack = transit.rules, transit.timetable, transit.slack
+    rules, timetable = transit.rules, transit.timetable
     left, metres, cost, parent = robot
     arrivals, call = space.arrivals, boarded
-    while not timetable.ends_run[call] and _worth_carrying(transit, space, call, metres, cost):
+    while not timetable.ends_run[call] and _worth_carrying(space, call, metres, cost):
         space.aboard[call, ABOARD_METRES], space.aboard[call, ABOARD_PATH_COST] = metres, cost
         call += 1
         free = free_after_ride(rules, timetable.arrival[call] + 0)
@@ -71,7 +70,7 @@ def _ride(transit: Transit, space: ScanSpace, boarded: int, robot: tuple[int, in
         if not timetable.may_alight[call]:
             continue
         stop = timetable.stop[call] + 0
-        if dominated_from(space.alighted, stop, free, metres + slack.metres, cost + slack.path_cost) <= free:
+        if dominated_from(space.alighted, stop, free, metres, cost) <= free:
             continue
         if count == len(arrivals):
             return FULL
@@ -99,7 +98,7 @@ def _first_boarding_from(timetable: Timetable, stop: int, time: int) -> int:
 @inline_kernel
 def _change(transit: Transit, space: ScanSpace, row: int, count: int) -> int:
     """Board every run that an arrival can catch, at its stop or one walk away, before a better robot can."""
-    rules, timetable, walks, slack = transit.rules, transit.timetable, transit.walks, transit.slack
+    rules, timetable, walks = transit.rules, transit.timetable, transit.walks
     arrival = space.arrivals[np.uint32(row)]
     here, left, free = np.uint32(arrival[PLACE]), arrival[LEAVE] + 0, arrival[ARRIVE] + 0
     walked, paid = arrival[METRES], arrival[PATH_COST]
@@ -111,7 +110,7 @@ def _change(transit: Transit, space: ScanSpace, row: int, count: int) -> int:
         if (ready > rules.end) | (metres > rules.longest_range_m):
             continue
         cost = paid + path_cost(transit.rates, walk_s, walk_m, 1)
-        until = dominated_from(space.waiting, stop, ready, metres + slack.metres, cost + slack.path_cost)
+        until = dominated_from(space.waiting, stop, ready, metres, cost)
         if until <= ready:
             continue
         first, last = _first_boarding_from(timetable, stop, ready), timetable.first_boarding[stop + 1]
@@ -123,7 +122,7 @@ def _change(transit: Transit, space: ScanSpace, row: int, count: int) -> int:
             if timetable.boarding_time[boarding] >= until:
                 break
             call = timetable.boarding_call[boarding] + 0
-            if _worth_carrying(transit, space, call, metres, cost):
+            if _worth_carrying(space, call, metres, cost):
                 count = _ride(transit, space, call, (left, metres, cost, row), count)
                 if count == FULL:
                     return FULL

@@ -4,17 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from instances.runtime.budget import Budget, OutOfBudgetError
+from instances.runtime.budget import Budget
 from instances.runtime.jit import I32, I64
 from instances.transit.bags import DOMINATED, ENTRY_COLUMNS, FULL, PLACE, Bags
 from instances.transit.egress import journeys_to, links_to
 from instances.transit.rules import NO_WAY, due_at_stop, walk_seconds
 from instances.transit.scan import ABOARD_METRES, ABOARD_PATH_COST, ARRIVAL_COLUMNS, ScanSpace, scan
-from instances.transit.transit import Slack, Transit
+from instances.transit.transit import Transit
 
 _CALLS_PER_PART = 4000  # a scan of a large timetable is split, so that it can be stopped
 _FIRST_BAG_SIZE = 20
-_MOST_SAMPLES, _NODES_A_SAMPLE = 4, 50
 
 
 class Scanner:
@@ -34,9 +33,9 @@ class Scanner:
         self._scan(self._transit, origin, boardings[latest_first], budget)
 
     def scan_one_departure(self, origin: int, leave: int, arrive_by: int) -> None:
-        """Search from a node with no slack, leaving at exactly one time."""
-        exact = self._transit._replace(rules=self._transit.rules._replace(end=arrive_by), slack=Slack())
-        self._scan(exact, origin, np.flatnonzero(self._leave_for_each_boarding(origin) == leave), None)
+        """Search from a node, leaving at exactly one time."""
+        short_day = self._transit._replace(rules=self._transit.rules._replace(end=arrive_by))
+        self._scan(short_day, origin, np.flatnonzero(self._leave_for_each_boarding(origin) == leave), None)
 
     def links(self, targets: I64, most_cost: int) -> I32:
         """Return rows with the columns LINK_TARGET, LINK_COST, LINK_METRES and LINK_RIDES."""
@@ -101,17 +100,3 @@ class Scanner:
         )
         self._bags = bags(max(n_stops + 1, n_nodes))
         self._rows = np.empty((bag_size * (n_calls // 4 + n_nodes + 4096), PLACE + 1), np.int32)
-
-
-def scans_within(transit: Transit, seconds: float, budget: Budget) -> bool:
-    """Return whether a few scans take no more than `seconds` each, on average. Raises OutOfBudgetError."""
-    n_nodes, scanner = len(transit.walks.direct_m), Scanner(transit)
-    count = min(_MOST_SAMPLES, 1 + n_nodes // _NODES_A_SAMPLE)
-    scanner.scan_one_departure(0, transit.rules.end, transit.rules.end)  # loads the kernel
-    trial = budget.part(count * seconds)
-    try:
-        for origin in np.linspace(0, n_nodes, count, endpoint=False, dtype=int).tolist():
-            scanner.scan_the_day(origin, trial)
-    except OutOfBudgetError:
-        budget.check()
-    return not trial.spent()

@@ -2,15 +2,13 @@
 
 import pytest
 
-from instances.network.network import Network
+from instances.network.network import build_network
 from instances.problem.checker import Checker
-from instances.problem.cost_model import rates_of
 from instances.problem.plan import Route, Serve, Walk
-from instances.runtime.budget import Budget
 from instances.transit.journey_store import WALK_ONLY
 from instances.transit.rules import walk_seconds
-from instances.transit.transit import build_transit
 from tests.bus_networks import bus_network
+from tests.profiled import profiled
 
 
 def journeys_between(network, origin, target):
@@ -19,13 +17,12 @@ def journeys_between(network, origin, target):
     return [] if slot == WALK_ONLY else known.rows[known.first[slot] : known.first[slot + 1]]
 
 
-@pytest.mark.parametrize("links", ["exact", "rough"])
+@pytest.mark.parametrize("links", ["exact", "real"])
 @pytest.mark.parametrize("objective", ["travel", "duration"])
 @pytest.mark.parametrize("seed", [1, 4, 7])  # in these, a journey changes at an arrival that is later dominated
 def test_every_journey_is_spelt_out_as_one_that_keeps_the_rules_and_its_figures(seed, objective, links):
     instance = bus_network(seed)
-    transit = build_transit(instance, rates_of(objective), Budget())
-    network = Network(instance, transit.rough() if links == "rough" else transit, Budget())
+    network = build_network(instance, objective) if links == "exact" else profiled(instance, objective).real
     # Each journey is checked as a route's way out. A long day and battery leave room to walk home.
     checker = Checker(instance.replace(end="23:00", range_m=None))
     depot, transfers = network.n_customers, 0
@@ -38,10 +35,6 @@ def test_every_journey_is_spelt_out_as_one_that_keeps_the_rules_and_its_figures(
             figures = checker.route(Route("robots", (*steps, Serve(name, arrive, arrive + 60), home)))
             assert (steps[0].start, steps[-1].end) == (leave, arrive)
             spelt = figures.metres - home_m, (figures.travel_s - (home.end - home.start)) * (objective == "travel")
-            if links == "exact":
-                assert spelt == (metres, motion)
-            else:  # a rough journey may be spelt out as a better one
-                assert spelt[0] <= metres
-                assert spelt[1] <= motion
+            assert spelt == (metres, motion)
             transfers += sum(isinstance(step, Walk) for step in steps[1:-1])
     assert transfers > 20

@@ -1,0 +1,150 @@
+"""Real and relaxed journeys from profile scans, for timetables on which all undominated journeys are too many."""
+
+import math
+import queue
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from instances.problem.cost_model import path_cost
+from instances.runtime.budget import Budget
+from instances.runtime.jit import I32, I64, Flags
+from instances.transit.bags import METRES, PATH_COST
+from instances.transit.departures import accesses_of, build_departures
+from instances.transit.itinerary import Rides
+from instances.transit.journey_store import UNKNOWN, JourneyStore, PairJourneys
+from instances.transit.merging import least_of, relaxed, undominated
+from instances.transit.profiler import LANES, Profiler
+from instances.transit.retracing import retraced_rides
+from instances.transit.rules import longest_walk_m
+from instances.transit.transit import Transit
+from instances.transit.weights import Keys, Weights
+
+Kind = Literal["real", "relaxed"]
+
+FASTEST, CHEAPEST, SHORTEST = Weights(arrival=1), Weights(path_cost=1), Weights(metres=1)
+
+# So many seconds of arriving later are worth a second in motion, and so many a second of walking.
+_WAITS_FOR_MOTION = (4, 16)
+_WAITS_FOR_WALKING = (1, 4, 16)
+_WAITS_FOR_BOTH = ((8, 4), (8, 16), (8, 64))
+_FINER_FOR_METRES = 2
+_USUAL_RIDE_S = 600
+
+
+class Weighting(NamedTuple):
+    """The weights under which each pair is profiled.
+
+    Attributes
+    ----------
+    chain, traded
+        For the relaxed journeys: see `merging.relaxed`.
+    every
+        All the weights, those that most often give the journey of a good plan first.
+    """
+
+    chain: tuple[Weights, ...]
+    traded: int
+    every: tuple[Weights, ...]
+
+    def fits(self, transit: Transit) -> bool:
+        """Return whether the keys of all weights fit their integers."""
+        return all(Keys(transit, weights).fit for weights in self.every)
+
+
+def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
+    """Return weights that spread from the fastest journeys to the cheapest and to those that walk least."""
+    rates, metres_a_minute = transit.rates, max(1, longest_walk_m(transit.rules, 60))
+    cost_a_second = math.ceil(path_cost(rates, _USUAL_RIDE_S, 0, 1) / _USUAL_RIDE_S) + rates.per_metre
+
+    def worth(motion: int, walking: int) -> Weights:
+        """Return the weights by which a second in motion and one of walking are worth so many of arriving later."""
+        unit = max(1, cost_a_second) * (_FINER_FOR_METRES if walking else 1)
+        return Weights(unit, motion * unit // max(1, cost_a_second), math.ceil(walking * unit * 60 / metres_a_minute))
+
+    if not cost_a_second:
+        for_metres = [worth(0, walking) for walking in _WAITS_FOR_WALKING]
+        chain = (FASTEST, *for_metres, SHORTEST) if battery_binds else (FASTEST,)
+        return Weighting(chain, METRES, tuple(dict.fromkeys((*chain, SHORTEST))))
+    chain = (FASTEST, *(worth(motion, 0) for motion in _WAITS_FOR_MOTION), CHEAPEST)
+    for_both = [worth(motion, walking) for motion, walking in _WAITS_FOR_BOTH] if battery_binds else []
+    return Weighting(chain, PATH_COST, (*reversed(chain), *for_both, SHORTEST))
+
+
+class ProfileScans:
+    """The graph of a timetable, which threads share, and a profiler for each thread that is at work."""
+
+    def __init__(self, transit: Transit, budget: Budget) -> None:
+        self.transit = transit
+        self.departures = build_departures(transit)
+        self._accesses = accesses_of(transit, self.departures, budget)
+        self._idle: queue.SimpleQueue[Profiler] = queue.SimpleQueue()
+
+    def journeys_to(self, targets: I64, weighting: Weighting, budget: Budget) -> dict[Kind, PairJourneys]:
+        """Return the journeys from every node to at most LANES targets. Raises OutOfBudgetError."""
+        with self.profiler() as profiler:
+            profiles = {weights: profiler.profiles(weights, targets, budget) for weights in weighting.every}
+        chain = [profiles[weights] for weights in weighting.chain]
+        least = {METRES: least_of(profiles[SHORTEST], METRES), PATH_COST: np.zeros(len(chain[0].pairs), np.int32)}
+        if len(chain) > 1:  # as it is whenever there is a path cost
+            del least[weighting.traded]
+        return {
+            "real": undominated(self.transit, list(profiles.values())),
+            "relaxed": relaxed(self.transit, chain, weighting.traded, least),
+        }
+
+    @contextmanager
+    def profiler(self) -> Iterator[Profiler]:
+        """Lend a profiler."""
+        try:
+            profiler = self._idle.get_nowait()
+        except queue.Empty:
+            profiler = Profiler(self.transit, self.departures, self._accesses)
+        yield profiler
+        self._idle.put(profiler)
+
+    def free_memory(self) -> None:
+        """Let go of the profilers."""
+        self._idle = queue.SimpleQueue()
+
+
+class ProfiledJourneys(JourneyStore):
+    """The real or the relaxed journeys of all pairs.
+
+    Attributes
+    ----------
+    exact
+        By node: whether the journeys from it have been replaced by all the undominated ones.
+    """
+
+    def __init__(self, scans: ProfileScans, weighting: Weighting, kind: Kind, exact: Flags) -> None:
+        super().__init__(scans.transit)
+        self._scans, self._weighting, self._kind = scans, weighting, kind
+        self.exact = exact
+
+    def with_exact(self, origins: I64) -> "ProfiledJourneys":
+        """Return a copy, which the caller is to give the exact journeys from these nodes."""
+        exact = self.exact.copy()
+        exact[origins] = True
+        copy = ProfiledJourneys(self._scans, self._weighting, self._kind, exact)
+        copy.take_over(self)
+        return copy
+
+    def find(self, pairs: I32, budget: Budget | None = None) -> None:
+        """Work out the journeys between these rows of (from, to)."""
+        wanted = np.zeros(self.known.slot.shape, np.bool_)
+        wanted[pairs[:, 0], pairs[:, 1]] = self.known.slot[pairs[:, 0], pairs[:, 1]] == UNKNOWN
+        targets = np.flatnonzero(wanted.any(axis=0))
+        for begin in range(0, len(targets), LANES):
+            block = targets[begin : begin + LANES]
+            found = self._scans.journeys_to(block, self._weighting, budget or Budget())[self._kind]
+            self.keep(found.of(wanted[found.pairs[:, 0], found.pairs[:, 1]]))
+
+    def rides(self, origin: int, target: int, journey: I32) -> Rides:
+        """Return the rides of one of the known journeys, which must be real."""
+        if self.exact[origin]:
+            return super().rides(origin, target, journey)
+        assert self._kind == "real", "a relaxed journey cannot be made"
+        return retraced_rides(self._transit, self._scans.departures, self._weighting.every, (origin, target), journey)
