@@ -9,9 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from instances.city.ragged import SPAN, expand, running_min
+from instances.network.tables import Nodes, nodes_of
+from instances.problem.cost_model import rates_of
 from instances.problem.model import Fleet, Instance, WalkPairs
+from instances.problem.records import their_windows
 from instances.runtime.jit import I64, Flags
-from instances.transit.rules import NO_WAY, due_at_stop, free_after_ride, rules_of, walk_seconds
+from instances.transit.rules import NO_WAY, UNLIMITED, due_at_stop, free_after_ride, rules_of, walk_seconds
 from instances.transit.timetable import build_timetable
 
 
@@ -117,10 +120,11 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
 
     demand = np.array([customer.demand for customer in instance.customers])
     fleets = [fleet for fleet in instance.fleet if fleet.count != 0]
-    served = np.zeros(len(demand), np.bool_)
+    served, served_if_open = np.zeros((2, len(demand)), np.bool_)
     for fleet in fleets:
         if not served[demand <= fleet.capacity].all():
-            served |= (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back)
+            in_time, at_any_time = (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back)
+            served, served_if_open = served | in_time, served_if_open | at_any_time
     capacity = max((fleet.capacity for fleet in fleets), default=0)
     from_depot = np.zeros(len(instance.places), np.bool_)
     from_depot[destination[origin < len(instance.depots)]] = True
@@ -129,6 +133,8 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
         customer = instance.customers[k]
         if customer.demand > capacity:
             reasons[customer.id] = f"its demand of {customer.demand} is over the capacity of {capacity}"
+        elif served_if_open[k]:
+            reasons[customer.id] = f"no round trip fits {their_windows(customer.windows or ())}"
         elif from_depot[out.first_customer + k]:
             reasons[customer.id] = "no round trip fits both the range and the hours"
         else:
@@ -137,16 +143,26 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
 
 
 def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) -> Flags:
-    """Mark the customers to which a robot of the fleet can get, and back."""
+    """Mark the customers to which a robot of the fleet can get, and back: within their windows, and at any time."""
     depot = [depot.id for depot in instance.depots].index(fleet.depot)
     range_m = NO_WAY - 1 if fleet.range_m is None else fleet.range_m
     there, home = out.arrivals(depot, instance.start, range_m), back.arrivals(depot, -instance.end, range_m)
-    reached = np.zeros(len(instance.customers), np.bool_)
+    reached = np.zeros((2, len(instance.customers)), np.bool_)
     if len(home.place):
         home = home.where(np.argsort(home.key))  # by customer, the latest to leave first
+        home_m = running_min(home.metres, home.place)
+        nodes = nodes_of(instance, rates_of(instance.objective))
         customer = there.place - out.first_customer
-        done = there.time + np.array([customer.service_s for customer in instance.customers])[customer]
-        last = np.searchsorted(home.key, there.place * SPAN - done, "right") - 1
-        metres = there.metres + running_min(home.metres, home.place)[last]
-        reached[customer[(last >= 0) & (home.place[last] == there.place) & (metres <= range_m)]] = True
+        for marks, begins in zip(reached, (_services_begin(nodes, customer, there.time), there.time), strict=True):
+            done = begins + nodes.service_s[customer]
+            last = np.searchsorted(home.key, there.place * SPAN - done, "right") - 1
+            gets_home = (done <= instance.end) & (last >= 0) & (home.place[last] == there.place)
+            marks[customer[gets_home & (there.metres + home_m[last] <= range_m)]] = True
     return reached
+
+
+def _services_begin(nodes: Nodes, customer: I64, arrival: I64) -> I64:
+    """Return `service_begins` of many arrivals at once."""
+    owner, _ = expand(np.diff(nodes.first_window))
+    window = np.minimum(np.searchsorted(owner * SPAN + nodes.closes, customer * SPAN + arrival), len(owner) - 1)
+    return np.where(owner[window] == customer, np.maximum(arrival, nodes.opens[window]), UNLIMITED)

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 
 from instances.city.reach import unreachable_alone
 from instances.problem.model import WalkPairs
@@ -8,10 +9,11 @@ from tests.brute_force import BruteForce
 from tests.random_instances import random_instance
 
 
-def test_agrees_with_exhaustive_search():
+@pytest.mark.parametrize("windows", [False, True])
+def test_agrees_with_exhaustive_search(windows):
     verdicts = Counter()
     for seed in range(400):
-        instance = random_instance(seed)
+        instance = random_instance(seed, windows=windows)
         if seed % 2:  # so short a range that most customers need rides
             instance = instance.replace(range_m=1000 + 5 * seed)
         metres = instance.walking.metres
@@ -22,4 +24,7 @@ def test_agrees_with_exhaustive_search():
             out_of_reach = all(search.route_cost(fleet, (k,)) is None for fleet in fleets)
             assert (customer.id in found) == out_of_reach, (seed, customer.id)
             verdicts[out_of_reach] += 1
+            if "window" in found.get(customer.id, ""):
+                verdicts["window"] += 1
     assert min(verdicts[True], verdicts[False]) > 100
+    assert (verdicts["window"] > 10) == windows
