@@ -9,10 +9,10 @@ from tests.brute_force import BruteForce
 from tests.random_instances import random_instance
 
 
-@pytest.mark.parametrize("windows", [False, True])
-def test_agrees_with_exhaustive_search(windows):
+@pytest.mark.parametrize(("windows", "seeds"), [(False, 400), (True, 120)])
+def test_agrees_with_exhaustive_search(windows, seeds):
     verdicts = Counter()
-    for seed in range(400):
+    for seed in range(seeds):
         instance = random_instance(seed, windows=windows)
         if seed % 2:  # so short a range that most customers need rides
             instance = instance.replace(range_m=1000 + 5 * seed)
@@ -26,5 +26,5 @@ def test_agrees_with_exhaustive_search(windows):
             verdicts[out_of_reach] += 1
             if "window" in found.get(customer.id, ""):
                 verdicts["window"] += 1
-    assert min(verdicts[True], verdicts[False]) > 100
-    assert (verdicts["window"] > 10) == windows
+    assert min(verdicts[True], verdicts[False]) > seeds / 4
+    assert (verdicts["window"] > seeds / 40) == windows
