@@ -8,9 +8,11 @@ defaults: one thread, the LP solver CLP, and no upper bound unless one is given.
 """
 
 import argparse
+import contextlib
 import itertools
 import json
 import math
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -106,7 +108,8 @@ def main():
     model = build_model(problem)
     cutoff = {} if options.upper_bound is None else {"upper_bound": options.upper_bound}
     model.set_parameters(time_limit=options.seconds, **cutoff)
-    model.solve()
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):  # the solver leaves a picture of its tree
+        model.solve()
     options.out.write_text(json.dumps(figures(problem, model)))
 
 
