@@ -1,8 +1,10 @@
 """Exact answers for tiny instances, straight from the rules. Shares no code with the solver."""
 
 import functools
+import heapq
 import itertools
 import math
+import operator
 
 from instances.problem.model import WalkMatrix, WalkPairs
 
@@ -15,6 +17,8 @@ class BruteForce:
         self.per_second_out, self.per_second_in_motion, self.per_metre, self.per_ride = rates
         self.minds_the_time_out = shortest_of_equals or self.per_second_out > 0
         self.index = {place.id: k for k, place in enumerate(instance.places)}
+        self.hours = {each.id: sorted(each.windows or ()) for each in instance.customers}
+        self.service_s = {each.id: each.service_s for each in instance.customers}
         self.access = math.inf if instance.max_access_m is None else instance.max_access_m
         self.longest_range = max(math.inf if robot.range_m is None else robot.range_m for robot in instance.fleet)
         self.rides = {stop.id: [] for stop in instance.stops}
@@ -57,32 +61,30 @@ class BruteForce:
         instance, alighting = self.instance, self.instance.boarding_s
         boarding = instance.boarding_s + instance.margin_s
         found = {stop: [] for stop in self.rides}
-        todo = [
-            (to, (boarding + seconds - departure, arrival + alighting, metres, self.paid(metres, seconds) + price))
+        todo = sorted(
+            ((boarding + seconds - departure, arrival + alighting, metres, self.paid(metres, seconds) + price), to)
             for stop, rides in self.rides.items()
             for metres, seconds in self.walk(origin, stop, self.access)
             for departure, to, arrival, price in rides
             if departure - boarding - seconds >= instance.start
-        ]
+        )
         while todo:
-            todo.sort(key=lambda item: item[1], reverse=True)
-            here, label = todo.pop()
-            if label[1] > instance.end or any(_dominates(other, label) for other in found[here]):
+            label, here = heapq.heappop(todo)
+            if label[1] > instance.end or _is_dominated(label, found[here]):
                 continue
             found[here].append(label)
             left, free, walked, spent = label
-            todo += [
-                (to, (left, arrival + alighting, walked + metres, spent + self.paid(metres, seconds) + price))
-                for stop, rides in self.rides.items()
-                for metres, seconds in ([(0, 0)] if stop == here else self.walk(here, stop, instance.max_transfer_m))
-                for departure, to, arrival, price in rides
-                if departure >= free + seconds + boarding
-            ]
+            for stop, rides in self.rides.items():
+                for metres, seconds in [(0, 0)] if stop == here else self.walk(here, stop, instance.max_transfer_m):
+                    paid = spent + self.paid(metres, seconds)
+                    for departure, to, arrival, price in rides:
+                        if departure >= free + seconds + boarding:
+                            heapq.heappush(todo, ((left, arrival + alighting, walked + metres, paid + price), to))
         return found
 
     def _journeys(self, origin, target):
         """The undominated (-leave, arrive, metres, price) by transit."""
-        return _undominated(
+        return undominated(
             (left, free + seconds, walked + metres, spent + self.paid(metres, seconds))
             for stop, labels in self.arrivals(origin).items()
             for metres, seconds in self.walk(stop, target, self.access)
@@ -90,18 +92,18 @@ class BruteForce:
         )
 
     def windows(self, place):
-        """When service may begin, as given. A depot is open all day."""
-        day = [(self.instance.start, self.instance.end)]
-        return getattr(self.instance.places[self.index[place]], "windows", None) or day
+        """When service may begin, in the order of opening. A depot is open all day."""
+        return self.hours.get(place) or [(self.instance.start, self.instance.end)]
 
     def service(self, place):
-        return getattr(self.instance.places[self.index[place]], "service_s", 0)
+        return self.service_s.get(place, 0)
 
     def begins(self, place, arrival):
         """The first moment from `arrival` on at which service may begin; infinity if there is none."""
-        return min(
-            (max(arrival, opens) for opens, closes in self.windows(place) if arrival <= closes), default=math.inf
-        )
+        for opens, closes in self.windows(place):
+            if arrival <= closes:
+                return max(arrival, opens)
+        return math.inf
 
     def by_walk(self, robots, origin, target):
         return [
@@ -122,7 +124,7 @@ class BruteForce:
         """The undominated robots that come of serving a place."""
         service = self.service(place)
         robots = {(left, self.begins(place, now) + service, metres, price) for left, now, metres, price in arrivals}
-        return _undominated(each for each in robots if each[1] <= self.instance.end and each[2] <= self.longest_range)
+        return undominated(each for each in robots if each[1] <= self.instance.end and each[2] <= self.longest_range)
 
     def _robots(self, places):
         """After visiting `places`: the undominated (-left, now, metres, price), and the seconds of walking it all.
@@ -199,13 +201,14 @@ def optimum(instance, objective):
     return BruteForce(instance, objective).optimum()
 
 
-def _dominates(a, b):
-    return a[0] <= b[0] and a[1] <= b[1] and a[2] <= b[2] and a[3] <= b[3]
+def _is_dominated(label, others):
+    # The last ones are the likeliest to dominate, since labels come in order.
+    return any(all(map(operator.le, other, label)) for other in reversed(others))
 
 
-def _undominated(labels):
+def undominated(labels):
     kept = []
     for label in sorted(labels):
-        if not any(_dominates(other, label) for other in kept):
+        if not _is_dominated(label, kept):
             kept.append(label)
     return kept

@@ -110,3 +110,60 @@ def _walks(rng, depots, stops, customers, grid):
         return None if rng.random() < missing else grid * round(length / grid)
 
     return [[0 if i == j else walk(a, b) for j, b in enumerate(points)] for i, a in enumerate(points)]
+
+
+def sparse_instance(seed, customers=None, windows=False):
+    """A town with 10 to 25 customers and a few slow lines, where waiting is much of a route's time.
+
+    Routes have three or four customers at most, which is what tests/oracle.py can afford.
+    """
+    rng = random.Random(seed)
+    n, day = rng.randint(10, 25) if customers is None else customers, 4 * 3600
+    depots, stops = [f"D{k}" for k in range(rng.choice([1, 1, 2]))], [f"S{k}" for k in range(rng.randint(4, 7))]
+    hubs = [(rng.uniform(0, 4000), rng.uniform(0, 4000)) for _ in stops]
+
+    def near_a_hub():
+        return tuple(along + rng.uniform(-450, 450) for along in rng.choice(hubs))
+
+    points = [near_a_hub() for _ in depots] + hubs + [near_a_hub() for _ in range(n)]
+    noise, missing = rng.choice([(0, 0), (0.4, 0), (0.4, 0.1)])
+
+    def walk(a, b):
+        return None if rng.random() < missing else round(math.dist(a, b) * rng.uniform(1 - noise, 1 + noise))
+
+    def trip(name, course):
+        now, calls = START + 60 * rng.randrange(30), []
+        for before, stop in zip([course[0], *course], course, strict=False):
+            now += 60 * round(math.dist(hubs[before], hubs[stop]) / 500)
+            calls.append([stops[stop], format_clock(now), format_clock(now)])
+        repeat = {"every_s": rng.choice([1200, 1800, 2700]), "until": format_clock(START + day)}
+        return {"id": name, "calls": calls, "repeat": repeat}
+
+    lines = [rng.sample(range(len(stops)), rng.randint(3, 4)) for _ in range(rng.randint(2, 3))]
+    data = {
+        "name": f"sparse-{seed}",
+        "start": format_clock(START),
+        "end": format_clock(START + day),
+        "speed_kmh": 4,
+        "boarding_s": rng.choice([0, 30]),
+        "max_transfer_m": rng.choice([0, 500]),
+        "max_access_m": 900,
+        "depots": depots,
+        "stops": stops,
+        "customers": [
+            {"id": f"C{k}", "demand": rng.randint(2, 4), "service_s": rng.choice([60, 300])} for k in range(n)
+        ],
+        "fleet": [
+            {
+                "id": f"F{k}",
+                "depot": depot,
+                "count": rng.choice([None, None, n // 2]),
+                "capacity": rng.choice([7, 8, 9] if n <= 16 else [7, 8]),
+                "range_m": rng.choice([None, 7000, 10_000]),
+            }
+            for k, depot in enumerate(depots)
+        ],
+        "trips": [trip(f"L{k}{way:+}", line[::way]) for k, line in enumerate(lines) for way in (1, -1)],
+        "walking": {"matrix_m": [[0 if a is b else walk(a, b) for b in points] for a in points]},
+    }
+    return Instance(**(with_random_windows(data, rng, day, 60) if windows else data))

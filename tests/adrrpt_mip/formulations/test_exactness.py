@@ -1,6 +1,5 @@
 """Every formulation proves the true optimum, cold and warm, and no bound is ever above it."""
 
-import csv
 import runpy
 
 import pytest
@@ -9,7 +8,7 @@ from hypothesis import strategies as st
 
 import adrrpt_mip as ad
 from tests.brute_force import optimum
-from tests.conftest import SHARED
+from tests.conftest import reference_cases
 from tests.random_instances import random_instance
 
 FORMULATIONS = ["two-index", "three-index", "time-expanded", "routes"]
@@ -20,8 +19,7 @@ seeds, objectives = st.integers(0, 10**6), st.sampled_from(OBJECTIVES)
 
 
 def shared_cases():
-    optima = SHARED / "cases" / "optima.csv"
-    for row in csv.DictReader(optima.read_text().splitlines()) if optima.is_file() else []:
+    for path, row in [*reference_cases("cases"), *reference_cases("day-cases")]:
         for formulation in FORMULATIONS:
             for objective in OBJECTIVES:
                 for start in ("none", "drp"):
@@ -29,7 +27,7 @@ def shared_cases():
                     # The numbered cases are the larger ones, with a full timetable.
                     slow = name[-1].isdigit() and (formulation, start) not in {("two-index", "none"), ("routes", "drp")}
                     yield pytest.param(
-                        name,
+                        path,
                         None if cost == "infeasible" else int(cost),
                         {"formulation": formulation, "objective": objective, "warm_start": start},
                         id=f"{name}-{formulation}-{objective}-{start}",
@@ -45,9 +43,8 @@ def assert_proves(result, cost):
         assert all(bound <= cost + 1e-3 for bound in result.root_bounds.values())
 
 
-@pytest.mark.parametrize(("name", "cost", "arguments"), list(shared_cases()))
-def test_shared_cases(shared, tmp_path, name, cost, arguments):
-    path = shared / "cases" / f"{name}.json"
+@pytest.mark.parametrize(("path", "cost", "arguments"), list(shared_cases()))
+def test_shared_cases(shared, tmp_path, path, cost, arguments):
     result = ad.solve(path, time_limit=None, **arguments)
     assert_proves(result, cost)
     result.write(tmp_path / "result.json")
@@ -70,12 +67,20 @@ def test_cold_and_warm_match_brute_force(formulation, seed, objective, customers
     assert_cold_and_warm_match_brute_force(formulation, random_instance(seed, customers), objective)
 
 
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@settings(max_examples=15)
+@given(seed=seeds, objective=objectives, customers=st.integers(2, 4))
+def test_cold_and_warm_match_brute_force_with_windows_and_margins(formulation, seed, objective, customers):
+    assert_cold_and_warm_match_brute_force(formulation, random_instance(seed, customers, windows=True), objective)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("windows", [False, True])
 @settings(max_examples=150)
 @given(seed=seeds, objective=objectives)
-def test_many_more_match_brute_force(formulation, seed, objective):
-    instance = random_instance(seed, None if formulation == "time-expanded" else 5)
+def test_many_more_match_brute_force(formulation, windows, seed, objective):
+    instance = random_instance(seed, None if formulation == "time-expanded" else 5, windows)
     assert_cold_and_warm_match_brute_force(formulation, instance, objective)
 
 

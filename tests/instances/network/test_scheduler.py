@@ -1,4 +1,3 @@
-import csv
 import itertools
 
 import numpy as np
@@ -15,8 +14,9 @@ from instances.problem.plan import Ride, Walk
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.transit import journey_store
 from instances.transit.journey_store import UNKNOWN
-from tests.brute_force import BruteForce, optimum
+from tests.brute_force import BruteForce
 from tests.checked import route_cost
+from tests.conftest import reference_cases
 from tests.random_instances import OTHER_RATES, random_instance
 
 OBJECTIVES = ["travel", "duration"]
@@ -45,6 +45,7 @@ def assert_costs_are_exact(instance, objective):
         assert route_cost(schedule.network.rates, route, figures) == cost
         assert (cost, figures.duration_s) == min(brute.schedules(*tour))
         assert_no_lingering(instance, route)
+    return brute
 
 
 def assert_no_lingering(instance, route):
@@ -112,9 +113,8 @@ def test_building_stops_with_the_budget():
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_brute_force_and_scheduler_agree_with_the_reference_cases(shared, objective):
-    with (shared / "cases" / "optima.csv").open() as file:
-        for row in csv.DictReader(file):
-            instance = read_instance(shared / "cases" / f"{row['instance']}.json")
-            assert str(optimum(instance, objective)) == row[f"{objective}_s"].replace("infeasible", "None"), row
-            assert_costs_are_exact(instance, objective)
+@pytest.mark.parametrize("folder", ["cases", "day-cases"])
+def test_brute_force_and_scheduler_agree_with_the_reference_cases(shared, folder, objective):
+    for path, row in reference_cases(folder):
+        brute = assert_costs_are_exact(read_instance(path), objective)
+        assert str(brute.optimum()) == row[f"{objective}_s"].replace("infeasible", "None"), row
