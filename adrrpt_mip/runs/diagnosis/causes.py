@@ -24,7 +24,8 @@ from adrrpt_mip.runs.diagnosis.windows import blame_own_windows, closed_all_day
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
 from instances.network.alone import unserved_alone
-from instances.network.network import Network, build_network
+from instances.network.network import Network
+from instances.network.networks import Networks, build_networks
 from instances.network.plans import Tour
 from instances.network.resources import battery_resource, day_resource, within_capacity
 from instances.network.scheduler import Scheduler
@@ -35,6 +36,7 @@ from instances.problem.validation import counted, listed
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.runtime.errors import InputError
 from instances.runtime.jit import Flags
+from instances.transit.transit import build_transit
 
 _TRIAL_ITERATIONS = 1000
 _CAUSE_S = 10.0
@@ -236,8 +238,8 @@ def _frees(network: Network, stranded: Flags, budget: Budget) -> Callable[[Seque
 def _in_reach_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> Flags:
     """Links leave out the journeys that the limits forbid, so lifting one takes a new network."""
     budget.check()
-    changed = build_network(relax(network.instance, lifted), network.rates, budget)
-    return _in_reach(changed, _minds_the_clock(network), budget)
+    changed = _networks_of(relax(network.instance, lifted), network, budget)
+    return _in_reach(changed.relaxed, _minds_the_clock(network), budget)
 
 
 def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget) -> int | None:
@@ -246,7 +248,7 @@ def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget)
         budget.check()
         if prove_by_counting(instance := relax(network.instance, lifted)):
             return None
-        changed = build_network(instance, network.rates, budget)
+        changed = _networks_of(instance, network, budget).real
         if not _in_reach(changed, _minds_the_clock(changed), budget).all():
             return None
         tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
@@ -256,6 +258,10 @@ def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget)
         return None
     check_plan(changed.instance, Scheduler(changed).routes(tours))
     return len(tours)
+
+
+def _networks_of(instance: Instance, like: Network, budget: Budget) -> Networks:
+    return build_networks(instance, build_transit(instance, like.rates, budget), budget)
 
 
 def _names(network: Network, customers: Flags) -> str:

@@ -5,15 +5,19 @@ import itertools
 import numpy as np
 
 from instances.network.leg_times import earliest_arrival
-from instances.network.network import Network, build_network
+from instances.network.network import Network
+from instances.network.networks import build_networks
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.network.tables import free_after_service
 from instances.problem.clock import format_clock
+from instances.problem.cost_model import Rates
 from instances.problem.model import Instance
 from instances.problem.records import their_windows
 from instances.problem.validation import shown
+from instances.runtime.budget import Budget
 from instances.transit.rules import NO_WAY, UNLIMITED
+from instances.transit.transit import build_transit
 
 
 def broken_rule(network: Network, tour: Tour) -> str:
@@ -22,10 +26,16 @@ def broken_rule(network: Network, tour: Tour) -> str:
     if (load := int(network.nodes.demand[list(tour.customers)].sum())) > fleet.capacity:
         return f"its load of {load} is over the capacity of {fleet.capacity}"
     alone = instance.replace(customers=[instance.customers[i] for i in tour.customers], fleet=[fleet])
-    rule = _rule_of_the_way(build_network(alone.replace(range_m=None), network.rates), fleet.range_m)
-    if instance.margin_s and _can_be_driven(build_network(alone.replace(margin_s=0), network.rates)):
+    rule = _rule_of_the_way(_real_network(alone.replace(range_m=None), network.rates), fleet.range_m)
+    if instance.margin_s and _can_be_driven(_real_network(alone.replace(margin_s=0), network.rates)):
         return f"{rule}, though it could be driven without margin_s, {instance.margin_s} s"
     return rule
+
+
+def _real_network(instance: Instance, rates: Rates) -> Network:
+    """Return a network with the fastest journeys and those that walk least, which are all that the rules need."""
+    budget = Budget()
+    return build_networks(instance, build_transit(instance, rates, budget), budget).real
 
 
 def _can_be_driven(network: Network) -> bool:

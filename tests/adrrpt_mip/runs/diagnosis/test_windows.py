@@ -10,6 +10,7 @@ from instances.runtime.budget import Budget
 from tests.adrrpt_mip.runs.diagnosis.test_diagnosis import TRIANGLE, on_foot
 from tests.brute_force import BruteForce
 from tests.harbour import harbour, with_windows
+from tests.profiled import force_profiles
 from tests.random_instances import random_instance
 
 RING = on_foot(one_way=[["depot", "a", 100], ["a", "b", 100], ["b", "depot", 100]])
@@ -65,7 +66,10 @@ EARLY = [["08:00", "08:01"]]
     ],
     ids=lambda value: value[14:50] if isinstance(value, str) else "",
 )
-def test_the_window_or_the_margin_at_fault_is_named(instance, message):
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_the_window_or_the_margin_at_fault_is_named(instance, message, as_if_large, monkeypatch):
+    if as_if_large:
+        force_profiles(monkeypatch)
     result = ad.solve(instance, formulation="two-index", warm_start="none")
     assert (result.status, result.message) == ("infeasible", message)
 
@@ -161,5 +165,8 @@ def test_no_feasible_instance_with_windows_is_called_infeasible():
     ],
     ids=lambda value: value[-30:] if isinstance(value, str) else "",
 )
-def test_an_order_that_cannot_be_driven_gets_its_window_or_margin(instance, rule):
+@pytest.mark.parametrize("as_if_large", [False, True])
+def test_an_order_that_cannot_be_driven_gets_its_window_or_margin(instance, rule, as_if_large, monkeypatch):
+    if as_if_large:
+        force_profiles(monkeypatch)
     assert broken_rule(build_network(instance), Tour(0, (0, 1))) == rule
