@@ -62,7 +62,7 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
     slack = _USUAL_WAIT_S * tables.rates.per_second_out if may_ride else UNLIMITED
     last_leave = work.latest_departures[0] if tables.rates.per_second_out > 0 else rules.start
     while least <= cutoff:
-        trial = min(least + slack, cutoff)
+        trial = cutoff if cutoff <= least + 2 * slack else least + slack  # a sweep just short of it would be wasted
         least = sweep(tables, work, fleet, customers, trial, last_leave)
         if least <= trial:
             return least

@@ -136,31 +136,36 @@ def _serve(tables: Tables, leg: _Leg, arrival: _Arrival, window: int, new: Struc
 
 
 @inline_kernel
-def _keep_if_promising(tables: Tables, work: Workspace, leg: _Leg, first_new: int) -> None:
-    """Keep the label that was just written after the last, unless it is too dear or plainly dominated."""
-    state = work.state
-    new, last = work.labels[state.n_labels], work.labels[state.n_labels - 1]
-    over_links = total_cost(tables.rates, new.out_s, new.path_cost)
-    over_links += completion_bound(work, leg.number + 1, leg.range_m - new.metres)
-    least = max(over_links, total_cost(tables.rates, state.earliest_return - new.last_leave, new.path_cost))
-    if least > leg.cutoff:
-        state.least_cut = min(state.least_cut, least)
-        return
-    # Only the last label is tried, which is cheap and catches most. The next leg's `_make_ready` catches the rest.
-    if state.n_labels > first_new and last.free <= new.free and _dominates(leg, last, new, new.free):
-        return
-    state.n_labels += 1
+def _is_cut(work: Workspace, leg: _Leg, least: int) -> bool:
+    """Return whether a lower bound on the route's cost is above the cutoff, and note it if so."""
+    if least <= leg.cutoff:
+        return False
+    work.state.least_cut = min(work.state.least_cut, least)
+    return True
 
 
 @inline_kernel
 def _serve_in_each_window(tables: Tables, work: Workspace, leg: _Leg, arrival: _Arrival, first_new: int) -> None:
-    """Add a label for each window that an arrival can meet, up to the first that lets it leave as late as before."""
+    """Add a label for each window that an arrival can meet, up to the first that lets it leave as late as before.
+
+    A label is left out if it is too dear, or if the last one dominates it. That test is cheap and catches most, and the
+    next leg's `_make_ready` catches the rest.
+    """
+    rates, state = tables.rates, work.state
+    to_come = completion_bound(work, leg.number + 1, leg.range_m - arrival.metres)
+    if _is_cut(work, leg, total_cost(rates, arrival.out_s + leg.service_s, arrival.path_cost) + to_come):
+        return
     for window in range(leg.first_window, leg.end_window):
-        new = work.labels[work.state.n_labels]
-        if _serve(tables, leg, arrival, window, new):
-            _keep_if_promising(tables, work, leg, first_new)
-            if new.last_leave == arrival.last_leave:
-                break
+        new, last = work.labels[state.n_labels], work.labels[state.n_labels - 1]
+        if not _serve(tables, leg, arrival, window, new):
+            continue
+        over_links = total_cost(rates, new.out_s, new.path_cost) + to_come
+        by_the_clock = total_cost(rates, state.earliest_return - new.last_leave, new.path_cost)
+        if not _is_cut(work, leg, max(over_links, by_the_clock)):
+            last_is_no_later = state.n_labels > first_new and last.free <= new.free
+            state.n_labels += not (last_is_no_later and _dominates(leg, last, new, new.free))
+        if new.last_leave == arrival.last_leave:
+            break
 
 
 @inline_kernel

@@ -1,9 +1,13 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from instances.examples import example
 from instances.formats import read_instance
+from instances.network.network import build_network
+from instances.network.plans import Tour
+from instances.network.scheduler import Scheduler
 from instances.runtime.errors import InputError
 from tests.harbour import harbour, harbour_data
 from tests.random_instances import random_instance
@@ -15,6 +19,17 @@ TEXT = json.dumps(harbour_data(), indent=1, ensure_ascii=False)
 def test_what_is_written_is_read_back(instance, tmp_path):
     instance.write(tmp_path / "copy.json")
     assert read_instance(tmp_path / "copy.json") == instance
+
+
+def test_a_file_of_version_2_keeps_its_meaning():
+    instance = read_instance(Path(__file__).with_name("harbour-with-windows.json"))
+    assert [customer.windows for customer in instance.customers] == [
+        ((36000, 39600), (28800, 29700)),
+        ((35730, 35730),),
+        None,
+    ]
+    # Out at 09:36:50 for the ferry at 09:40. At the quay at 10:04:20 for the one at 10:16, and home at 10:23:10.
+    assert Scheduler(build_network(instance)).cost(Tour(0, (1, 0, 2))) == 46 * 60 + 20
 
 
 def test_notes_are_kept_and_no_notes_leave_no_trace(tmp_path):

@@ -1,4 +1,5 @@
 import itertools
+import random
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from instances.transit.journey_store import UNKNOWN
 from tests.brute_force import BruteForce
 from tests.checked import route_cost
 from tests.conftest import reference_cases
+from tests.harbour import with_windows
 from tests.random_instances import OTHER_RATES, random_instance
 
 OBJECTIVES = ["travel", "duration"]
@@ -83,6 +85,23 @@ def test_journeys_on_demand_and_a_growing_workspace_change_nothing(seed, objecti
     assert_costs_are_exact(random_instance(seed, windows=True), objective)
 
 
+@pytest.mark.parametrize("objective", [*OBJECTIVES, OTHER_RATES[2]], ids=str)
+def test_long_routes_that_come_back_to_customers_with_many_windows(objective):
+    rng, costs = random.Random(0), []
+    for seed in range(10):
+        instance = random_instance(seed, customers=3, end="12:00").replace(capacity=100, range_m=20_000)
+        moments = {each.id: rng.sample(range(instance.start, instance.end), 40) for each in instance.customers}
+        windows = {name: [(opens, opens + rng.choice([0, 90])) for opens in moments[name]] for name in moments}
+        instance = with_windows(instance, **windows)
+        tours = [
+            Tour(0, tuple(itertools.accumulate(rng.choices([1, 2], k=7), lambda a, b: (a + b) % 3))) for _ in "abc"
+        ]
+        costs += Scheduler(build_network(instance, objective)).costs(tours)
+        brute = BruteForce(instance, objective)
+        assert costs[-3:] == [brute.route_cost(*tour) for tour in tours], seed
+    assert costs.count(None) < len(costs) / 2
+
+
 def test_journeys_between_customers_wait_until_they_are_needed(shared):
     network = build_network(read_instance(shared / "rome" / "rome-q20-100-1.json"))
     here, there = np.argwhere(network.tables.journeys.slot == UNKNOWN)[0].tolist()
@@ -91,8 +110,9 @@ def test_journeys_between_customers_wait_until_they_are_needed(shared):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_a_cutoff_keeps_a_cost_equal_to_it(objective):
-    instance = random_instance(3, customers=4)
+@pytest.mark.parametrize("windows", [False, True])
+def test_a_cutoff_keeps_a_cost_equal_to_it(objective, windows):
+    instance = random_instance(3, customers=4, windows=windows)
     schedule = Scheduler(build_network(instance, objective))
     tours = flatten([tour for tour in short_tours(instance) if schedule.cost(tour) is not None])
     costs = schedule.flat_costs(*tours)
