@@ -2,8 +2,10 @@
 
     python benchmarks/city.py DATA --out city.csv [--only PATTERN]
 
-DATA has the feeds in gtfs/, the extracts in osm/, and customers in sao-paulo/ and porto-alegre/. Each command runs in
-a process of its own, start-up included. Each row is appended to the CSV as it ends, and rows already there are skipped.
+DATA has the feeds in gtfs/, the extracts in osm/, and a folder with customers.csv for each city that has its own. Each
+command runs in a process of its own, start-up included. The rows `import-*` measure the import. The rows `plan-*` and
+`solve-*` import first, and measure `heuristic` or `solve` alone, on two threads. Each row is appended to the CSV as it
+ends, and rows already there are skipped.
 """
 
 import argparse
@@ -39,12 +41,15 @@ class Usage(NamedTuple):
 FEEDS = {
     "sao-paulo": Feed("spo.zip", "2020-04-29", "-23.5500,-46.6340"),
     "porto-alegre": Feed("poa_eptc.zip", "2019-04-17", "-30.0285,-51.2270"),
-    "helsinki": Feed("helsinki.zip", "2022-02-22", "60.1710,24.9410"),
+    "helsinki": Feed("helsinki.zip", "2022-02-22", "60.1885,24.9760"),
+    "mexico-city": Feed("mexico-city.zip", "2023-01-04", "19.4326,-99.1332"),
     "new-york": Feed("nyc_subway_gtfs.zip", "2025-01-08", "40.7550,-73.9870"),
     "sample": Feed("sample-feed-1.zip", "2007-01-03", "36.9150,-116.7520"),
 }
 STREETS = {"sao-paulo": "spo_osm.pbf", "porto-alegre": "poa_osm.pbf", "helsinki": "Helsinki.osm.pbf"}
-COLUMNS = ["row", *Usage._fields, "customers", "stops", "trips", "first_plan_s", "status", "cost_s", "bound_s", "gap"]
+NO_COPIES = ("sample", "mexico-city")
+OUTCOME = ("status", "cost_s", "bound_s", "gap")
+COLUMNS = ["row", *Usage._fields, "customers", "stops", "trips", "links_s", "first_plan_s", *OUTCOME]
 
 
 def read_table(archive: zipfile.ZipFile, name: str) -> csv.DictReader:
@@ -93,13 +98,14 @@ def adrrpt(*arguments: object) -> Usage:
         _, status, usage = os.wait4(process.pid, 0)
     if (code := os.waitstatus_to_exitcode(status)) not in (0, 4):
         raise SystemExit(f"adrrpt {arguments[0]} ended with status {code}")
-    return Usage(time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+    wall_s, cpu_s = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
+    return Usage(round(wall_s, 2), round(cpu_s, 2), usage.ru_maxrss // 1024)
 
 
 def run(
-    data: Path, folder: Path, city: str, streets: bool = False, copies: int = 1, limit_s: float = 0, gap: float = 0
+    data: Path, folder: Path, city: str, streets: bool = False, copies: int = 1, command: str = ""
 ) -> dict[str, object]:
-    """Import a city and, given a limit for both steps together, solve it."""
+    """Import a city and, given a command with its flags, measure that on the instance instead."""
     files, instance, result = city_files(data, city, folder), folder / "instance.json", folder / "result.json"
     if copies > 1:
         files["gtfs"] = multiplied(files["gtfs"], copies, folder)
@@ -108,19 +114,16 @@ def run(
     flags = [
         f"--{key}={value}" for key, value in {**files, "date": FEEDS[city].date, "depot": FEEDS[city].depot}.items()
     ]
-    steps = [adrrpt("import", *flags, "--drop-unreachable", "--out", instance)]
+    usage = adrrpt("import", *flags, "--drop-unreachable", "--out", instance)
     row: dict[str, object] = {}
-    if limit_s:
-        left_s = limit_s - steps[0].wall_s
-        steps.append(adrrpt("solve", instance, "--time-limit", left_s, "--gap", gap, "--quiet", "--out", result))
-        adrrpt("check", instance, result)
+    if command:
+        usage = adrrpt(*command.split(), instance, "--threads", 2, "--quiet", "--out", result)
         found = json.loads(result.read_text(encoding="utf-8"))
-        plans = [round(steps[0].wall_s + point["time_s"], 1) for point in found["trace"] if point["cost_s"] is not None]
-        row = {key: found[key] for key in ("status", "cost_s", "bound_s", "gap")} | {
-            "first_plan_s": min(plans, default=None)
-        }
-    wall_s, cpu_s, peak_mb = zip(*steps, strict=True)
-    usage = Usage(round(sum(wall_s), 2), round(sum(cpu_s), 2), round(max(peak_mb)))
+        if found["routes"]:
+            adrrpt("check", instance, result)
+        plans = [round(point["time_s"], 1) for point in found["trace"] if point["cost_s"] is not None]
+        row = {key: found[key] for key in OUTCOME}
+        row |= {"links_s": round(found["phase_s"].get("links", 0), 1), "first_plan_s": min(plans, default=None)}
     return row | usage._asdict() | sizes(instance)
 
 
@@ -136,11 +139,20 @@ def sizes(instance: Path) -> dict[str, object]:
 ROWS: dict[str, Callable[[Path, Path], dict[str, object]]] = {
     **{f"import-{city}": partial(run, city=city) for city in FEEDS},
     **{f"import-{city}-streets": partial(run, city=city, streets=True) for city in STREETS},
-    **{f"import-{city}-x10": partial(run, city=city, copies=10) for city in FEEDS if city != "sample"},
-    "solve-sao-paulo": partial(run, city="sao-paulo", streets=True, limit_s=120, gap=0.0099),
-    "solve-porto-alegre": partial(run, city="porto-alegre", limit_s=300, gap=0.099),
-    "solve-sao-paulo-x10": partial(run, city="sao-paulo", streets=True, copies=10, limit_s=1200, gap=0.0099),
-    "solve-porto-alegre-x10": partial(run, city="porto-alegre", copies=10, limit_s=360, gap=0.099),
+    **{f"import-{city}-x10": partial(run, city=city, copies=10) for city in FEEDS if city not in NO_COPIES},
+    "plan-sao-paulo": partial(run, city="sao-paulo", streets=True, command="heuristic --time-limit 8"),
+    "plan-helsinki": partial(run, city="helsinki", command="heuristic --time-limit 8"),
+    "plan-porto-alegre": partial(run, city="porto-alegre", command="heuristic"),
+    "plan-porto-alegre-travel": partial(run, city="porto-alegre", command="heuristic --objective travel"),
+    "plan-mexico-city": partial(run, city="mexico-city", command="heuristic --time-limit 30"),
+    "solve-sao-paulo": partial(run, city="sao-paulo", streets=True, command="solve --time-limit 60"),
+    "solve-helsinki": partial(run, city="helsinki", command="solve --time-limit 60"),
+    "solve-porto-alegre-120": partial(run, city="porto-alegre", command="solve --time-limit 120"),
+    "solve-porto-alegre-300": partial(run, city="porto-alegre", command="solve"),
+    "solve-porto-alegre-travel": partial(run, city="porto-alegre", command="solve --objective travel"),
+    "solve-mexico-city": partial(run, city="mexico-city", command="solve"),
+    "solve-sao-paulo-x10": partial(run, city="sao-paulo", streets=True, copies=10, command="solve --gap 0.01"),
+    "solve-porto-alegre-x10": partial(run, city="porto-alegre", copies=10, command="solve"),
 }
 
 

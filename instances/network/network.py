@@ -8,10 +8,10 @@ from instances.network.links import Links, build_links
 from instances.network.tables import Tables, always_open, fleets_of, nodes_of
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance, Objective
-from instances.problem.plan import Step
+from instances.problem.plan import Ride, Step, Walk
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I32
-from instances.transit.bags import LEAVE
+from instances.transit.bags import ARRIVE, LEAVE
 from instances.transit.itinerary import journey_steps
 from instances.transit.journey_store import WALK_ONLY, JourneyStore, ScannedJourneys
 from instances.transit.rules import NO_WAY, walk_seconds
@@ -82,9 +82,15 @@ class Network:
         return bool(longest_route_s <= self.fleets.day_s.min())
 
     def steps_of(self, origin: int, target: int, journey: I32) -> list[Step]:
-        """Return the walks and rides of one of the known journeys from `origin` to `target`."""
-        rides = self.journeys.rides(origin, target, journey)
-        return journey_steps(self.instance, self.transit, (origin, target), int(journey[LEAVE]), rides)
+        """Return the walks and rides of one of the known journeys from `origin` to `target`.
+
+        A relaxed journey gets a ride on no trip, so that a relaxed schedule has its times. No checker passes that.
+        """
+        leave, rides = int(journey[LEAVE]), self.journeys.rides(origin, target, journey)
+        if rides is None:
+            here, there = self.node_ids[origin], self.node_ids[target]
+            return [Walk(here, here, leave, leave), Ride("", here, there, leave, int(journey[ARRIVE]))]
+        return journey_steps(self.instance, self.transit, (origin, target), leave, rides)
 
     def _by_pair(self, values: I32, positions: I32) -> I32:
         picked = np.append(values, np.int32(NO_WAY))[positions]

@@ -45,10 +45,9 @@ class PairJourneys(NamedTuple):
 
     def of(self, chosen: Flags) -> "PairJourneys":
         """Return those of some of the pairs."""
-        if chosen.all():
-            return self
         sizes = np.diff(self.first)
-        return PairJourneys(self.pairs[chosen], first_of(sizes[chosen]), self.rows[np.repeat(chosen, sizes)])
+        rows = self.rows.compress(np.repeat(chosen, sizes), axis=0) if sizes[~chosen].any() else self.rows
+        return PairJourneys(self.pairs[chosen], first_of(sizes[chosen]), rows)
 
 
 def first_of(sizes: I64) -> I64:
@@ -71,8 +70,8 @@ class JourneyStore(abc.ABC):
     def find(self, pairs: I32, budget: Budget | None = None) -> None:
         """Work out the journeys between these rows of (from, to), and perhaps more. Raises OutOfBudgetError."""
 
-    def rides(self, origin: int, target: int, journey: I32) -> Rides:
-        """Return the rides of one of the known journeys."""
+    def rides(self, origin: int, target: int, journey: I32) -> Rides | None:
+        """Return the rides of one of the known journeys. Only a relaxed journey has None."""
         return scanned_rides(self._transit, self.scanner(), origin, target, journey)
 
     def scanner(self) -> Scanner:

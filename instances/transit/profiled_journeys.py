@@ -18,7 +18,7 @@ from instances.transit.journey_store import UNKNOWN, JourneyStore, PairJourneys
 from instances.transit.merging import least_of, relaxed, undominated
 from instances.transit.profiler import LANES, Profiler
 from instances.transit.retracing import retraced_rides
-from instances.transit.rules import longest_walk_m
+from instances.transit.rules import NO_WAY, free_after_ride, longest_walk_m, walk_seconds
 from instances.transit.transit import Transit
 from instances.transit.weights import Keys, Weights
 
@@ -27,7 +27,7 @@ Kind = Literal["real", "relaxed"]
 FASTEST, CHEAPEST, SHORTEST = Weights(arrival=1), Weights(path_cost=1), Weights(metres=1)
 
 # So many seconds of arriving later are worth a second in motion, and so many a second of walking.
-_WAITS_FOR_MOTION = (4, 16)
+_WAITS_FOR_MOTION = (3, 12, 48)
 _WAITS_FOR_WALKING = (1, 4, 16)
 _WAITS_FOR_BOTH = ((8, 4), (8, 16), (8, 64))
 _FINER_FOR_METRES = 2
@@ -51,7 +51,8 @@ class Weighting(NamedTuple):
 
     def fits(self, transit: Transit) -> bool:
         """Return whether the keys of all weights fit their integers."""
-        return all(Keys(transit, weights).fit for weights in self.every)
+        in_service = _while_in_service(transit)
+        return all(Keys(in_service, weights).fit for weights in self.every)
 
 
 def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
@@ -73,13 +74,21 @@ def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
     return Weighting(chain, PATH_COST, (*reversed(chain), *for_both, SHORTEST))
 
 
+def _while_in_service(transit: Transit) -> Transit:
+    """Return the same with a day that ends after the last ride and the longest last walk, which keeps keys short."""
+    rules, egress_m = transit.rules, transit.walks.egress_m
+    last_walk_s = walk_seconds(rules, int(egress_m.max(initial=0, where=egress_m < NO_WAY)))
+    last_free = free_after_ride(rules, int(transit.timetable.arrival.max(initial=rules.start)))
+    return transit._replace(rules=rules._replace(end=min(rules.end, last_free + last_walk_s)))
+
+
 class ProfileScans:
     """The graph of a timetable, which threads share, and a profiler for each thread that is at work."""
 
     def __init__(self, transit: Transit, budget: Budget) -> None:
-        self.transit = transit
-        self.departures = build_departures(transit)
-        self._accesses = accesses_of(transit, self.departures, budget)
+        self.transit, self._in_service = transit, _while_in_service(transit)
+        self._departures = build_departures(self._in_service)
+        self._accesses = accesses_of(self._in_service, self._departures, budget)
         self._idle: queue.SimpleQueue[Profiler] = queue.SimpleQueue()
 
     def journeys_to(self, targets: I64, weighting: Weighting, budget: Budget) -> dict[Kind, PairJourneys]:
@@ -95,13 +104,17 @@ class ProfileScans:
             "relaxed": relaxed(self.transit, chain, weighting.traded, least),
         }
 
+    def rides(self, weighting: Weighting, ends: tuple[int, int], journey: I32) -> Rides:
+        """Return the rides of a real journey between two nodes."""
+        return retraced_rides(self._in_service, self._departures, weighting.every, ends, journey)
+
     @contextmanager
     def profiler(self) -> Iterator[Profiler]:
         """Lend a profiler."""
         try:
             profiler = self._idle.get_nowait()
         except queue.Empty:
-            profiler = Profiler(self.transit, self.departures, self._accesses)
+            profiler = Profiler(self._in_service, self._departures, self._accesses)
         yield profiler
         self._idle.put(profiler)
 
@@ -142,9 +155,10 @@ class ProfiledJourneys(JourneyStore):
             found = self._scans.journeys_to(block, self._weighting, budget or Budget())[self._kind]
             self.keep(found.of(wanted[found.pairs[:, 0], found.pairs[:, 1]]))
 
-    def rides(self, origin: int, target: int, journey: I32) -> Rides:
-        """Return the rides of one of the known journeys, which must be real."""
+    def rides(self, origin: int, target: int, journey: I32) -> Rides | None:
+        """Return the rides of one of the known journeys, or None if it is relaxed."""
         if self.exact[origin]:
             return super().rides(origin, target, journey)
-        assert self._kind == "real", "a relaxed journey cannot be made"
-        return retraced_rides(self._transit, self._scans.departures, self._weighting.every, (origin, target), journey)
+        if self._kind == "relaxed":
+            return None
+        return self._scans.rides(self._weighting, (origin, target), journey)

@@ -13,7 +13,9 @@ from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
 from instances.problem.cost_model import Rates, path_cost, rates_of, total_cost
+from instances.problem.limits import MAX_SECONDS
 from instances.runtime.budget import Budget, OutOfBudgetError
+from instances.runtime.errors import BrokenRuleError
 from instances.transit.bags import ARRIVE, LEAVE
 from instances.transit.journey_store import UNKNOWN
 from instances.transit.profiled_journeys import ProfileScans
@@ -153,6 +155,15 @@ def test_journeys_that_did_not_fit_are_the_same_when_asked_for(objective, monkey
         assert all(map(np.array_equal, journeys_by_pair(whole).values(), journeys_by_pair(part).values()))
 
 
+def test_a_relaxed_schedule_has_its_times_and_passes_no_checker():
+    instance = bus_network(1)
+    scheduler, tour = Scheduler(profiled(instance, "duration").relaxed), Tour(0, (0, 1, 2))
+    route = scheduler.route(tour)
+    assert route.steps[-1].end - route.steps[0].start == scheduler.cost(tour)
+    with pytest.raises(BrokenRuleError):
+        Checker(instance).route(route)
+
+
 def networks_of(instance, rates=ALL_RATES[1], budget=None):
     return build_networks(instance, build_transit(instance, rates, Budget()), budget or Budget())
 
@@ -162,6 +173,14 @@ def test_sizes_decide_whether_the_networks_are_exact():
     large = bus_network(1, customers=20)
     assert not networks_of(large).are_exact
     assert networks_of(large.replace(range_m=1500)).are_exact
+
+
+def test_a_day_far_longer_than_the_timetable_still_gets_profiles(monkeypatch):
+    force_profiles(monkeypatch)
+    instance = bus_network(1, side=10, lines=14).replace(end=MAX_SECONDS)
+    networks = networks_of(instance, rates_of("travel"))
+    assert not networks.are_exact
+    assert assert_hold_the_exact_network(networks, build_network(instance, "travel")) > 500
 
 
 def test_rates_too_large_for_a_key_get_the_exact_network(monkeypatch):
