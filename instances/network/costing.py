@@ -1,5 +1,6 @@
 """Kernels that cost and schedule an order of customers through the timetable."""
 
+from instances.network.fastest import fastest_cost
 from instances.network.leg_times import earliest_return, fill_latest_departures
 from instances.network.link_costing import build_completions, leg_ends, link_cost
 from instances.network.sweep import DIRECT_WALK, has_no_choice, sweep
@@ -42,6 +43,12 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
         has_windows |= not is_always_open(tables.nodes, rules, there)
         may_ride |= tables.journeys.slot[here, there] != WALK_ONLY
         all_known &= tables.journeys.slot[here, there] != UNKNOWN
+
+    if may_ride and all_known:
+        fastest, is_exact = fastest_cost(tables, work, fleet, customers, cutoff)
+        if is_exact or fastest == UNDRIVABLE:
+            return fastest
+        least = max(least, fastest)
 
     # Bounding the clock pays where there are windows to miss or to wait for, and many journeys to try against them.
     bounds_the_clock = has_windows and may_ride
