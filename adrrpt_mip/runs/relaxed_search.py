@@ -71,12 +71,14 @@ def _relaxed_context(
 def _as_a_further_round(log: RunLog, settings: ModelSettings) -> Iterator[ModelSettings]:
     """Let a search count its nodes from 0, and add them up afterwards. The root that is reported stays the first."""
     nodes, root_bounds, root_solution = log.nodes, log.root_bounds, log.statistics.get("root_solution")
+    start_accepted = log.start_accepted  # this round starts from the last one's plan, which is no warm start
     log.nodes, log.root_bounds = 0, dict(root_bounds)
     try:
         nodes_left = None if settings.node_limit is None else settings.node_limit - nodes
         yield dataclasses.replace(settings, node_limit=nodes_left)
     finally:
         log.nodes, log.root_bounds = log.nodes + nodes, root_bounds
+        log.start_accepted = start_accepted
         log.statistics.pop("root_solution", None)
         if root_solution is not None:
             log.statistics["root_solution"] = root_solution
