@@ -1,0 +1,89 @@
+"""drp-plus beside PyVRP on VRPLIB files with time windows: one thread each, one run after the other.
+
+    python benchmarks/drp_plus_windows.py FOLDER --out runs.csv [--seconds 10] [--seeds 3] [--only REGEX]
+
+FOLDER holds .vrp files, each with a .sol file that ends in its optimum for distances truncated to tenths. The seconds
+cover the whole `adrrpt heuristic` command, whose kernels must be cached. PyVRP gets them all for its search alone, with
+its default parameters. Each run adds a row to the CSV, and runs that are already there are skipped.
+"""
+
+import argparse
+import json
+import re
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+import pyvrp
+from measuring import ADRRPT, append_row, rows_done, run_measured
+from pyvrp.stop import MaxRuntime
+
+KEYS = ["instance", "solver", "seed"]
+
+
+def run_ours(path, seconds, seed):
+    """Return the cost of a plan that `adrrpt check` accepts, or None if there is no plan, and the times."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch) / "result.json"
+        flags = ["--time-limit", str(seconds), "--seed", str(seed), "--threads", "1", "--out", out]
+        status, usage = run_measured([*ADRRPT, "heuristic", path, *flags])
+        cost = None
+        if status == 0:
+            subprocess.run([*ADRRPT, "check", path, out], check=True, stdout=subprocess.DEVNULL)
+            cost = json.loads(out.read_text())["cost_s"]
+    return {"cost": cost, "wall_s": usage["wall_s"], "cpu_s": usage["cpu_s"]}
+
+
+def run_pyvrp(path, seconds, seed):
+    """Return the cost of PyVRP's plan, or None if that breaks a rule, and the times."""
+    data = pyvrp.read(path, round_func="dimacs")
+    wall, cpu = time.perf_counter(), time.process_time()
+    result = pyvrp.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False)
+    times = {"wall_s": round(time.perf_counter() - wall, 2), "cpu_s": round(time.process_time() - cpu, 2)}
+    return {"cost": result.best.distance() if result.is_feasible() else None, **times}
+
+
+def summarise(runs):
+    runs = runs.assign(
+        above=100 * (runs.cost / runs.optimum - 1), at_optimum=runs.cost == runs.optimum, no_plan=runs.cost.isna()
+    )
+    print("Percent above the optimum:")
+    print(runs.pivot_table("above", "instance", "solver").round(3).to_string(), end="\n\n")
+    table = runs.groupby("solver").agg(
+        runs=("seed", "size"),
+        no_plan=("no_plan", "sum"),
+        at_optimum=("at_optimum", "sum"),
+        mean_above=("above", "mean"),
+        worst_above=("above", "max"),
+        wall_s=("wall_s", "mean"),
+        cpu_s=("cpu_s", "mean"),
+    )
+    print(table.round(3).to_string())
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--only", default="", help="a pattern for 'SOLVER INSTANCE'")
+    options = parser.parse_args()
+    paths, done = sorted(options.folder.glob("*.vrp")), rows_done(options.out, KEYS)
+    if not paths:
+        parser.error(f"{options.folder} holds no .vrp file")
+    for seed in range(options.seeds):
+        for path in paths:
+            optimum = round(10 * float(path.with_suffix(".sol").read_text().split()[-1]))
+            for solver, run in (("drp-plus", run_ours), ("pyvrp", run_pyvrp)):
+                keys = (path.stem, solver, seed)
+                if keys not in done and re.search(options.only, f"{solver} {path.stem}"):
+                    figures = run(path, options.seconds, seed)
+                    append_row(options.out, {**dict(zip(KEYS, keys, strict=True)), "optimum": optimum, **figures})
+    summarise(pd.read_csv(options.out))
+
+
+if __name__ == "__main__":
+    main()
