@@ -25,9 +25,10 @@ ALL_ROUTES = 0  # as the breadth
 MOST_TRIES = 8
 
 #   blink_rate  the probability that a position is overlooked
+#   luck        the share by which a route's true cost may lie below its cost over links: 0 unless those are typical
 #   breadth     an insertion looks at the routes of this many neighbours, the customer itself included; or ALL_ROUTES
 #   tries       the number of positions whose true costs are compared. With 1, the links decide
-INSERTION_PARAMETERS = struct_type(f8="blink_rate", i8="breadth tries")
+INSERTION_PARAMETERS = struct_type(f8="blink_rate luck", i8="breadth tries")
 
 # A place for a customer: the visit that it would follow, and the rise in penalised cost.
 POSITION = struct_type(f8="rise", i8="after")

@@ -57,7 +57,7 @@ def build_problem_data(network: Network, budget: Budget) -> ProblemData:
     n, links = network.n_customers, network.links
     missing_arc_cost = int(links.cost.max(initial=1))
     missing_arc_s = int(links.seconds.max(initial=1))
-    outgoing, incoming = _tables_by_pair(network, missing_arc_cost, budget)
+    outgoing, incoming = _tables_by_pair(network.n_nodes, links, missing_arc_cost, budget)
     fleets = np.zeros(len(network.fleets.depot), FLEET)
     for name in FLEET.names or ():
         fleets[name] = getattr(network.fleets, name)
@@ -65,6 +65,14 @@ def build_problem_data(network: Network, budget: Budget) -> ProblemData:
     windows = _windows_of(network, missing_arc_s)
     data = ProblemData(outgoing, incoming, no_neighbours, links, fleets, missing_arc_cost, missing_arc_s, windows)
     return restricted_to(data, np.arange(n), budget)
+
+
+def with_links(network: Network, data: ProblemData, links: Links, budget: Budget) -> ProblemData:
+    """Return the tables for the same links at other costs. Raises OutOfBudgetError."""
+    missing_arc_cost = int(links.cost.max(initial=1))
+    outgoing, incoming = _tables_by_pair(network.n_nodes, links, missing_arc_cost, budget)
+    data = data._replace(outgoing=outgoing, incoming=incoming, links=links, missing_arc_cost=missing_arc_cost)
+    return restricted_to(data, np.arange(network.n_customers), budget)
 
 
 def restricted_to(data: ProblemData, customers: I64, budget: Budget) -> ProblemData:
@@ -135,9 +143,8 @@ def _windows_of(network: Network, missing_arc_s: int) -> Windows:
     )
 
 
-def _tables_by_pair(network: Network, missing_arc_cost: int, budget: Budget) -> tuple[I32, I32]:
+def _tables_by_pair(n_nodes: int, links: Links, missing_arc_cost: int, budget: Budget) -> tuple[I32, I32]:
     """Return `outgoing` and `incoming`. They are built in blocks, since a temporary copy could take gigabytes."""
-    n_nodes, links = network.n_nodes, network.links
     outgoing = np.zeros((n_nodes, n_nodes, 2), np.int32)
     incoming = np.empty_like(outgoing)
     for begin in range(0, n_nodes, _BLOCK):

@@ -66,7 +66,8 @@ def reinsert(
         route = insert(data, solution, visit, visits[repair.positions[best_rank].after])
         evaluate(data, candidate, route, choices)
 
-    # Judge the step by links.
+    # Judge the step by links. Typical ones are no lower bounds, so a new route gets the benefit of the doubt.
+    hoped_share = 1 - repair.parameters.luck * status.timed
     rise = 0.0
     old_cost_above_links = 0.0
     for k in range(counters.n_touched):
@@ -74,7 +75,7 @@ def reinsert(
         if new.key == old.key:  # the route is as it was, so the scheduler's answer still holds
             new.cost, new.violations = old.cost, old.violations
         else:
-            rise += new.cost - old.cost + (penalty(weights, new) - penalty(weights, old))
+            rise += hoped_share * new.cost - old.cost + (penalty(weights, new) - penalty(weights, old))
             old_cost_above_links += old.cost - old.link_cost
     if rise + pessimism * old_cost_above_links > threshold:
         return REJECTED
@@ -85,7 +86,7 @@ def reinsert(
     for k in range(counters.n_touched):
         new, old = routes[touched[k]], solution.current.routes[touched[k]]
         if new.key != old.key:
-            estimate = new.cost + penalty(weights, new)
+            estimate = hoped_share * new.cost + penalty(weights, new)
             correction = true_penalised_cost(costing, weights, visits, new, estimate + threshold - rise) - estimate
             if status.pending:
                 return REJECTED

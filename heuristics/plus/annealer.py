@@ -25,7 +25,7 @@ class Annealer:
     Its methods raise OutOfBudgetError. What it finds is in `log`.
     """
 
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: SearchState, links_are_typical: bool = False) -> None:
         self.state = state
         network, n = state.network, state.network.n_customers
         depots = network.fleets.depot[network.fleets.count > 0]
@@ -36,6 +36,9 @@ class Annealer:
         self._penalties = PenaltyManager(initial_weights(network, 2 * float(depot_cost.mean()) + leg_cost))
         self._parameters = new_struct(PARAMETERS)
         self._parameters.mean_removed = tuning.MEAN_REMOVED
+        end_temperature = tuning.TYPICAL_END_TEMPERATURE if links_are_typical else tuning.END_TEMPERATURE
+        self._cooling = end_temperature / tuning.START_TEMPERATURE
+        state.repair.parameters.luck = tuning.LUCK if links_are_typical else 0.0
         if network.has_windows:
             self._start_temperature *= tuning.WINDOWS_TEMPERATURE_FACTOR
             self._parameters.split_rate = tuning.SPLIT_RATE
@@ -85,8 +88,7 @@ class Annealer:
         """Make steps at the temperature for this share of a round, from 0 to 1. Return how many there was time for."""
         state, budget = self.state, self.state.budget
         deadline = budget.elapsed() + most_s
-        cooling = (tuning.END_TEMPERATURE / tuning.START_TEMPERATURE) ** round_share
-        self._parameters.temperature = self._start_temperature * cooling
+        self._parameters.temperature = self._start_temperature * self._cooling**round_share
         state.set_weights(self._penalties.weights)
         done = 0
         while done < steps and (done == 0 or budget.elapsed() < deadline):

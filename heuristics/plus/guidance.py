@@ -6,7 +6,8 @@ from heuristics.plus import tuning
 class Guidance:
     """Watches how far the costs over links of good tours are from their true costs."""
 
-    def __init__(self) -> None:
+    def __init__(self, links_are_typical: bool = False) -> None:
+        self._timed_from = tuning.TYPICAL_TIMED_FROM if links_are_typical else tuning.TIMED_FROM
         self._error = 0.0  # the latest difference between the two, as a share of the true cost
         self._undrivable_finds = 0
         self._rounds_of_distrust = 0
@@ -30,4 +31,4 @@ class Guidance:
 
     def needs_true_costs(self, round_share: float) -> bool:
         """Return whether steps need true costs at this share of a round. While it is hot, a small error is noise."""
-        return self.links_mislead or (self._error > 0 and round_share >= tuning.TIMED_FROM)
+        return self.links_mislead or (self._error > 0 and round_share >= self._timed_from)

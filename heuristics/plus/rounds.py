@@ -17,6 +17,7 @@ from heuristics.plus.guidance import Guidance
 from heuristics.plus.pool import TourPool
 from heuristics.plus.regions import Region, count_customers, pick_near_tours, region_of, replace_tours
 from heuristics.plus.search_log import take_best, take_pool_entries
+from heuristics.plus.typical_links import waits_are_long, with_typical_links
 from heuristics.settings import HeuristicSettings
 from instances.network.plans import Tour, flatten
 
@@ -52,13 +53,16 @@ class DrpPlus:
     ) -> None:
         self._network, self._budget, self._n = state.network, state.budget, state.network.n_customers
         self._progress, self._pool, self._rng, self._partition = progress, pool, rng, partition
+        self._links_are_typical = waits_are_long(self._network, self._budget)
+        if self._links_are_typical:
+            state.data = with_typical_links(self._network, state.data, self._budget)
         others = [SearchState(self._network, state.data, self._budget, own) for own in rng.spawn(threads - 1)]
-        self._annealers = [Annealer(each) for each in (state, *others)]
+        self._annealers = [Annealer(each, self._links_are_typical) for each in (state, *others)]
         self._executor = ThreadPoolExecutor(threads)
         self._iterations = settings.iterations
         self._is_short_run = settings.stall == "auto"
         self._stall = None if settings.stall == "auto" else settings.stall
-        self._guidance = Guidance()
+        self._guidance = Guidance(self._links_are_typical)
         self._counts = progress.round_counts = RoundCounts()
 
     def run(self) -> str:
@@ -141,8 +145,8 @@ class DrpPlus:
         return timed
 
     def _link_cost(self, region: Region) -> int:
-        """Return what a region costs over links. The scheduler's figure leaves out the waiting for openings."""
-        if not self._network.has_windows:
+        """Return what a region costs over links. The scheduler's figure leaves out all waiting."""
+        if not (self._network.has_windows or self._links_are_typical):
             return int(self._progress.scheduler.flat_link_costs(*flatten(region.tours)).sum())
         state = self._annealers[0].state
         state.costing.status.timed = False

@@ -38,6 +38,13 @@ LARGE_ERROR = 0.06  # above this, true costs are used throughout
 TIMED_INSERTION_RATE = 0.2  # a step then compares the positions of its insertions by true costs too
 TIMED_INSERTION_TRIES = 4  # so many positions
 
+# Typical links, for timetables with long waits.
+LONG_WAITS = 0.05  # they are used if the usual waits add more than this share to the legs from the depots
+TYPICAL_SHARE = 0.5  # of its usual wait, which a link then costs more
+TYPICAL_TIMED_FROM = 0.4  # in place of TIMED_FROM
+TYPICAL_END_TEMPERATURE = 0.05  # a small change can miss a bus, so a colder search would stand still
+LUCK = 0.015  # a route is put to the scheduler if it would do at this share below its typical cost
+
 # An episode.
 SUBPROBLEM = (100, 200)  # the fewest and the most customers. Where tours are shorter than USUAL_TOUR, it takes more
 USUAL_TOUR = 6  # customers
