@@ -19,7 +19,7 @@ from instances.runtime.jit import Struct, lean_kernel, struct_type
 # rest of the best plan adds to the cost of the region, so that pool entries of all regions can be ranked together.
 PARAMETERS = struct_type(
     f8="temperature mean_removed longest_string all_routes_rate timed_insertion_rate cost_elsewhere "
-    "split_rate narrow_first_odds most_join_warp",
+    "split_rate most_join_warp",
     i8="breadth",
 )
 
@@ -65,7 +65,7 @@ def anneal(
         removed = ruin.removed[:n_removed]
 
         # Recreate.
-        sort_for_repair(random, visits, ruin, removed, parameters.narrow_first_odds)
+        sort_for_repair(random, visits, ruin.depot_cost, removed, ruin.sort_keys)
         looks_at_all_routes = uniform(random) < parameters.all_routes_rate
         times_insertions = uniform(random) < parameters.timed_insertion_rate
         repair.parameters.breadth = ALL_ROUTES if looks_at_all_routes else parameters.breadth

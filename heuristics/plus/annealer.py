@@ -33,7 +33,10 @@ class Annealer:
         leg_cost = _usual_leg_cost(state, depot_cost)
         for_size = float(np.interp(n, tuning.LARGE, (1, tuning.LARGE_TEMPERATURE_FACTOR)))
         self._start_temperature = leg_cost * tuning.START_TEMPERATURE * for_size
-        self._penalties = PenaltyManager(initial_weights(network, 2 * float(depot_cost.mean()) + leg_cost))
+        broken_share = tuning.WINDOWS_BROKEN_SHARE if network.has_windows else tuning.BROKEN_SHARE
+        self._penalties = PenaltyManager(
+            initial_weights(network, 2 * float(depot_cost.mean()) + leg_cost), broken_share
+        )
         self._parameters = new_struct(PARAMETERS)
         self._parameters.mean_removed = tuning.MEAN_REMOVED
         end_temperature = tuning.TYPICAL_END_TEMPERATURE if links_are_typical else tuning.END_TEMPERATURE
@@ -42,11 +45,9 @@ class Annealer:
         if network.has_windows:
             self._start_temperature *= tuning.WINDOWS_TEMPERATURE_FACTOR
             self._parameters.split_rate = tuning.SPLIT_RATE
-            self._parameters.narrow_first_odds = tuning.NARROW_FIRST_ODDS
             self._parameters.most_join_warp = tuning.JOIN_WARP * _usual_leg_seconds(state)
         state.repair.parameters.blink_rate = tuning.BLINK_RATE
-        open_s = np.add.reduceat(network.nodes.closes - network.nodes.opens, network.nodes.first_window[:-1])
-        self._ruin = RuinState(np.arange(n), depot_cost, open_s, removed=np.empty(n, np.int32), sort_keys=np.empty(n))
+        self._ruin = RuinState(np.arange(n), depot_cost, removed=np.empty(n, np.int32), sort_keys=np.empty(n))
         self.log = new_search_log(n, len(state.solution.current.routes))
         self.log.summary.steps = state.repair.random.state // 2
         self._rng = np.random.default_rng(state.repair.random.state % 2**62)

@@ -30,8 +30,8 @@ def initial_weights(network: Network, round_trip_cost: float) -> PerRule:
 class PenaltyManager:
     """Holds the weights, and treats every rule alike."""
 
-    def __init__(self, initial: PerRule) -> None:
-        self._initial = initial
+    def __init__(self, initial: PerRule, wanted_share: float = tuning.BROKEN_SHARE) -> None:
+        self._initial, self._wanted_share = initial, wanted_share
         self.weights = initial
 
     def reset(self) -> None:
@@ -45,14 +45,13 @@ class PenaltyManager:
 
     def adapt(self, broken_shares: PerRule) -> None:
         """Raise the weight of each rule that was broken in too large a share of the steps, and lower the others."""
-        self.weights = PerRule(*map(_adapted, self.weights, self._initial, broken_shares))
+        self.weights = PerRule(*map(self._adapted, self.weights, self._initial, broken_shares))
 
-
-def _adapted(weight: float, initial: float, broken_share: float) -> float:
-    if broken_share > _NEARLY_ALWAYS:
-        weight *= _STEEP_RISE
-    elif broken_share > tuning.BROKEN_SHARE:
-        weight *= _RISE
-    else:
-        weight *= _FALL
-    return min(max(weight, initial / _MOST_FALL), initial * _MOST_RISE)
+    def _adapted(self, weight: float, initial: float, broken_share: float) -> float:
+        if broken_share > _NEARLY_ALWAYS:
+            weight *= _STEEP_RISE
+        elif broken_share > self._wanted_share:
+            weight *= _RISE
+        else:
+            weight *= _FALL
+        return min(max(weight, initial / _MOST_FALL), initial * _MOST_RISE)

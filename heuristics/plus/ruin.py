@@ -19,7 +19,7 @@ _SPLIT_DEPTH = 0.1  # the probability that the part which a split string preserv
 _FORWARDS_RATE = 0.5  # the probability that 2-opt* reverses nothing
 _FORWARDS_RATE_WITH_WINDOWS = 0.9  # a reversed part of a route is seldom in time
 
-# The first four orders of a repair have odds of 4 : 4 : 2 : 1. These are the running totals.
+# The orders of a repair have odds of 4 : 4 : 2 : 1. These are the running totals.
 _AT_RANDOM, _BY_DEMAND, _FAR_FIRST, _NEAR_FIRST = 4, 8, 10, 11
 
 _NO_ROUTE = -1
@@ -30,7 +30,6 @@ class RuinState(NamedTuple):
 
     customers: I64  # all those of the solution
     depot_cost: F64  # by customer: the least cost of the way from a depot
-    open_s: I64  # by customer: the length of all their windows
     removed: I32  # the answer of `select_strings`
     sort_keys: F64  # scratch
 
@@ -162,21 +161,21 @@ def select_strings(
 
 
 @inner_kernel
-def sort_for_repair(random: Struct, visits: Structs, ruin: RuinState, removed: I32, narrow_first_odds: float) -> None:
-    """Sort customers at random, by falling demand, far ones first, near ones first, or narrow windows first."""
-    keys = ruin.sort_keys
-    draw = (_NEAR_FIRST + narrow_first_odds) * uniform(random)
+def sort_for_repair(random: Struct, visits: Structs, depot_cost: F64, removed: I32, keys: F64) -> None:
+    """Sort customers in one of four orders: at random, by falling demand, far ones first, or near ones first.
+
+    None goes by windows: orders by their width, opening or closing gave no cheaper plans.
+    """
+    draw = _NEAR_FIRST * uniform(random)
     for k in range(len(removed)):
         customer = removed[k]
         key = uniform(random)  # the whole key of the random order. In the others it breaks ties
         if _AT_RANDOM <= draw < _BY_DEMAND:
             key -= visits[customer].demand
         elif _BY_DEMAND <= draw < _FAR_FIRST:
-            key -= ruin.depot_cost[customer]
-        elif _FAR_FIRST <= draw < _NEAR_FIRST:
-            key += ruin.depot_cost[customer]
-        elif draw >= _NEAR_FIRST:
-            key += ruin.open_s[customer]
+            key -= depot_cost[customer]
+        elif draw >= _FAR_FIRST:
+            key += depot_cost[customer]
         at = k  # an insertion sort, as the customers are few
         while at and keys[at - 1] > key:
             removed[at], keys[at] = removed[at - 1], keys[at - 1]

@@ -25,7 +25,7 @@ RESTART_RATE = 0.6  # a region's routes are built again from nothing
 WINDOWS_TEMPERATURE_FACTOR = 2.0  # fewer small steps lead from one plan to another, so a round must be hotter
 SPLIT_RATE = 0.1  # in place of 2-opt*, the end of a route first goes to a new robot
 JOIN_WARP = 3  # 2-opt* may add so much time warp, in units of the time to a customer's five nearest neighbours
-NARROW_FIRST_ODDS = 2  # that a repair begins with the narrowest windows, against 11 for all other orders
+WINDOWS_BROKEN_SHARE = 0.5  # in place of BROKEN_SHARE
 
 # Penalty weights.
 WALKING_MULTIPLE = 10  # a metre over the range or a second late starts at this many times its cost on foot
