@@ -25,10 +25,11 @@ ALL_ROUTES = 0  # as the breadth
 MOST_TRIES = 8
 
 #   blink_rate  the probability that a position is overlooked
+#   tie_margin  above 0, a later position takes the place of one that is just as cheap
 #   luck        the share by which a route's true cost may lie below its cost over links: 0 unless those are typical
 #   breadth     an insertion looks at the routes of this many neighbours, the customer itself included; or ALL_ROUTES
 #   tries       the number of positions whose true costs are compared. With 1, the links decide
-INSERTION_PARAMETERS = struct_type(f8="blink_rate luck", i8="breadth tries")
+INSERTION_PARAMETERS = struct_type(f8="blink_rate tie_margin luck", i8="breadth tries")
 
 # A place for a customer: the visit that it would follow, and the rise in penalised cost.
 POSITION = struct_type(f8="rise", i8="after")
@@ -183,7 +184,7 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
                 rank -= 1
             positions[rank].rise, positions[rank].after = rise, after.id
             if found == parameters.tries:
-                cutoff = positions[found - 1].rise
+                cutoff = positions[found - 1].rise + parameters.tie_margin
             if rank == 0 and route.id < n_fleets:
                 new_robot, new_robot_rise = after.id, rise
     new_robot_dropped_out = new_robot != _NO_VISIT and new_robot_rise > cutoff

@@ -19,13 +19,14 @@ from instances.runtime.jit import Struct, lean_kernel, struct_type
 # rest of the best plan adds to the cost of the region, so that pool entries of all regions can be ranked together.
 PARAMETERS = struct_type(
     f8="temperature mean_removed longest_string all_routes_rate timed_insertion_rate cost_elsewhere "
-    "split_rate most_join_warp",
+    "split_rate careless_rate most_join_warp",
     i8="breadth",
 )
 
 # Successive steps start among the neighbours of one customer, whose rows of the tables are then in the CPU's cache.
 _AREA_CUSTOMERS, _AREA_STEPS = 8, 16
 _TWO_OPT_STAR_NEIGHBOURS = 12
+_TIE_MARGIN = 1e-3  # costs are whole numbers
 
 
 @lean_kernel
@@ -70,6 +71,9 @@ def anneal(
         times_insertions = uniform(random) < parameters.timed_insertion_rate
         repair.parameters.breadth = ALL_ROUTES if looks_at_all_routes else parameters.breadth
         repair.parameters.tries = tuning.TIMED_INSERTION_TRIES if times_insertions else 1
+        is_careless = parameters.careless_rate > 0 and uniform(random) < parameters.careless_rate
+        repair.parameters.blink_rate = tuning.CARELESS_BLINK_RATE if is_careless else tuning.BLINK_RATE
+        repair.parameters.tie_margin = _TIE_MARGIN if is_careless else 0.0
         threshold = -parameters.temperature * math.log(1 - uniform(random))
         pessimism = uniform(random) ** 0.5
         rise = reinsert(data, solution, repair, costing, removed, threshold, pessimism)

@@ -110,7 +110,7 @@ def test_insertion_takes_the_cheapest_position_under_windows(objective, most_win
         network = windowed_streets(seed, customers=9, most_windows=most_windows, objective=objective, capacity=99)
         *_, state = annealed(network, False, 2)
         state.costing.status.timed = False
-        state.repair.parameters.breadth = state.repair.parameters.blink_rate = 0
+        state.repair.parameters.breadth = state.repair.parameters.blink_rate = state.repair.parameters.tie_margin = 0
         state.set_weights(PerRule(1, 1, weight, 1))
         customer = random.Random(seed).randrange(9)
         orders = [tuple(other for other in tour.customers if other != customer) for tour in state.tours()]
