@@ -13,9 +13,16 @@ import numba
 from adrrpt_mip.solve import heuristic, solve
 from instances.examples import example
 from instances.examples.generator import generate
+from instances.network.networks import profiled_networks
+from instances.network.plans import Tour
+from instances.network.scheduler import Scheduler
+from instances.problem.cost_model import rates_of
 from instances.problem.model import Instance
+from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
 from instances.runtime.jit import kernel_store
+from instances.transit.profiled_journeys import ProfileScans, weighting_of
+from instances.transit.transit import build_transit
 
 
 def compile_kernels(announce: Callable[[str], None]) -> list[Path]:
@@ -43,11 +50,24 @@ def _use_drp_plus() -> None:
 
 def _use_an_arc_model() -> None:
     _prove(example("rome-8"), "two-index")
+    _prove(generate(customers=15, capacity=10, seed=0, windows="slots"), "two-index")  # its LP has late paths
 
 
 def _use_the_route_model() -> None:
     _prove(example("rome-8"), "routes")
     _prove(generate(customers=15, capacity=20, seed=1), "routes")  # its LP is fractional, so it needs cuts
+
+
+def _use_timed_labels() -> None:
+    _prove(generate(customers=15, capacity=10, seed=2, windows="hours"), "routes")  # it needs enumeration
+
+
+def _use_profile_scans() -> None:
+    instance, budget = example("rome-8"), Budget()
+    transit = build_transit(instance, rates_of("travel"), budget)
+    weighting = weighting_of(transit, battery_binds=False)
+    real = profiled_networks(instance, ProfileScans(transit, budget), weighting, budget).real
+    Scheduler(real).routes(Tour(0, (customer,)) for customer in range(real.n_customers))
 
 
 def _prove(instance: Instance, formulation: str) -> None:
@@ -61,4 +81,6 @@ _PARTS = {
     "drp-plus": _use_drp_plus,
     "the arc models' cuts": _use_an_arc_model,
     "the route model": _use_the_route_model,
+    "timed labels": _use_timed_labels,
+    "large timetables": _use_profile_scans,
 }

@@ -11,8 +11,9 @@ from adrrpt_mip.formulations.routes.master.lp import MasterState
 from adrrpt_mip.formulations.routes.master.rows import FlowRow, node_set
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
-from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
+from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
+from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
 from adrrpt_mip.formulations.routes.tree.concurrent_heuristic import concurrent_heuristic
 from adrrpt_mip.formulations.routes.tree.search import Tree
 from adrrpt_mip.formulations.scip.parameters import check_users_parameters
@@ -44,14 +45,15 @@ def solve_routes(network: Network, settings: ModelSettings, context: RunContext)
         tree.search(first_master, first_bound)
 
 
-def _pricer_over_links(network: Network, budget: Budget) -> GraphPricer:
+def _pricer_over_links(network: Network, budget: Budget) -> LinkPricer:
     """Return the root's first pricer. Raises OutOfBudgetError."""
     graphs = []
     for fleet in np.flatnonzero(network.fleets.count).tolist():
         budget.check()
         graphs.append(build_graph(network, fleet))
     budget.check()
-    return GraphPricer(PricingState(network, WorkLimit(budget)), tuple(graphs), true_costs=False)
+    clock = Clock(network, tuple(graphs), budget)
+    return LinkPricer(PricingState(network, WorkLimit(budget)), tuple(graphs), clock, true_costs=False)
 
 
 def _first_master(network: Network, start: Sequence[Tour]) -> MasterState:

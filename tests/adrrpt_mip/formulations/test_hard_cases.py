@@ -7,7 +7,7 @@ from pyscipopt import LP
 
 import adrrpt_mip as ad
 from adrrpt_mip.formulations.routes.pricing import graph, neighbourhoods
-from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
+from adrrpt_mip.formulations.routes.tree import cut_loop
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
 from adrrpt_mip.formulations.scip import lp
 from tests.adrrpt_mip.formulations.test_exactness import FORMULATIONS, assert_proves
@@ -18,7 +18,7 @@ COLD = {"formulation": "routes", "warm_start": "none", "time_limit": 60}
 
 
 def assert_branching_matches_brute_force(monkeypatch):
-    monkeypatch.setattr(GraphPricer, "enumerate_routes", lambda *_: None)
+    monkeypatch.setattr(cut_loop, "enumerate_node", lambda *_, **__: [])
     monkeypatch.setattr(PrimalHeuristics, "run_if_due", lambda *_: None)
     monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", 0)
     for seed in range(16):

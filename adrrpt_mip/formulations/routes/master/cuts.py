@@ -57,6 +57,10 @@ class RouteSeparator:
                 self.statistics[family]["cuts"] += 1
         return rows
 
+    def finds_capacity_cuts(self, columns: Columns, values: F64) -> bool:
+        """Return whether `capacity_cuts` would return any."""
+        return bool(self._violated_sets(columns.flow(values, self._n)))
+
     def _violated_sets(self, flow: F64) -> list[_Found]:
         """Return each violated set once, with the first family that found it."""
         found: dict[bytes, _Found] = {}

@@ -3,6 +3,7 @@
 Nodes here are the n customers and then n, which stands for the depot of whichever fleet.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -188,6 +189,12 @@ class Duals:
         priced = [(row, dual) for row, dual in zip(rows, self.duals[n:].tolist(), strict=True) if dual]
         self.arc = _arc_duals(duals[:n], [(row, dual) for row, dual in priced if isinstance(row, FlowRow)], n_fleets)
         self.penalties = _penalties([(row, dual) for row, dual in priced if isinstance(row, SubsetRow)], n)
+
+    def without_penalties(self) -> "Duals":
+        """Return duals at which no route has a higher reduced cost, and which are quicker to price."""
+        relaxed = copy.copy(self)
+        relaxed.penalties = _penalties([], len(self.penalties.members) - 1)
+        return relaxed
 
     def reduced_costs(self, columns: Columns) -> F64:
         """Return the reduced cost of each column."""

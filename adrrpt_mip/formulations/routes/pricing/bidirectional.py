@@ -20,20 +20,20 @@ from adrrpt_mip.formulations.routes.pricing.labels import (
     bytes_per_label,
     fill_completion_bounds,
     new_labels,
+    routes_along,
 )
 from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost
 from adrrpt_mip.formulations.routes.pricing.neighbourhoods import Neighbourhoods
 from instances.runtime.jit import F64
 
 # A kernel returns after so much, so that the budget and the work limit are heeded.
-_WORK_PER_CALL = 20_000_000
+WORK_PER_CALL = 20_000_000
 _STEPS_PER_CALL = 1_000_000
 _LABELS_PER_CALL = 20_000
 _ROUTES_PER_BATCH = 20_000
 
 _WORK_PER_STEP = 5
 _GROWTH = 4  # of an array that has proved too small
-_NO_VISIT = -1
 
 
 @dataclass
@@ -42,6 +42,15 @@ class ArraySizes:
 
     labels: int = 1 << 14
     queue: int = 1 << 16
+
+    def grow(self, status: int, work_limit: WorkLimit, bytes_per_label: int, bytes_per_entry: int) -> None:
+        """Enlarge the array that a kernel has filled, if there is memory for that."""
+        if status == labelling.LABELS_FULL:
+            work_limit.claim(_GROWTH * self.labels * bytes_per_label)
+            self.labels *= _GROWTH
+        else:
+            work_limit.claim(_GROWTH * self.queue * bytes_per_entry)
+            self.queue *= _GROWTH
 
 
 class RouteBatch(NamedTuple):
@@ -114,23 +123,7 @@ class BidirectionalSearch:
         at = np.flatnonzero(labels.closed < self._threshold)
         if len(at) > most:
             at = np.sort(at[np.argpartition(labels.closed[at], most)[:most]])
-        reduced = labels.closed[at]
-
-        # A backward label's trail gives its customers in the order of driving. All trails are followed at once.
-        node, parent = labels.trail["node"], labels.trail["parent"]
-        visits = [np.full(len(at), _NO_VISIT, np.int32)]
-        while (on_the_way := at != AT_DEPOT).any():
-            visits.append(np.where(on_the_way, node[at], _NO_VISIT))
-            at = parent[at]
-        table = np.column_stack(visits)
-        is_visit = table != _NO_VISIT
-        columns = Columns(
-            fleet=np.full(len(reduced), self._graph.fleet),
-            first=np.append(0, np.cumsum(is_visit.sum(axis=1))),
-            customers=table[is_visit].astype(np.int32),
-            cost=np.zeros(len(reduced), np.int64),
-        )
-        return RouteBatch(columns, reduced)
+        return RouteBatch(routes_along(labels.trail, at, self._graph.fleet, backward=True), labels.closed[at])
 
     def elementary_routes(self) -> Iterator[RouteBatch]:
         """Yield the elementary routes below the threshold, at their cost over links.
@@ -147,21 +140,19 @@ class BidirectionalSearch:
             if not enumeration.run_enumeration(rules, links, completions, stack, found, _STEPS_PER_CALL):
                 stack = enumeration.with_longer_fronts(stack)
             self._work_limit.spend(_WORK_PER_STEP * int(progress["steps"]))
-            if count := int(progress["n_routes"]):
-                columns = Columns(
-                    fleet=np.full(count, self._graph.fleet),
-                    first=found.first[: count + 1].copy(),
-                    customers=found.customers[: found.first[count]].copy(),
-                    cost=found.cost[:count].copy(),
-                )
-                yield RouteBatch(columns, found.reduced[:count].copy())
+            count = int(progress["n_routes"])
+            columns = Columns(
+                fleet=np.full(count, self._graph.fleet),
+                first=found.first[: count + 1].copy(),
+                customers=found.customers[: found.first[count]].copy(),
+                cost=found.cost[:count].copy(),
+            )
+            yield RouteBatch(columns, found.reduced[:count].copy())  # even if empty, so that the caller can stop
 
     def fixed_graph(self) -> PricingGraph:
         """Return the graph less the links that lie on no route below the threshold."""
         rules, links = self._forwards.rules, self._forwards.links
-        forward = self._label(
-            self._forwards, extend_up_to=rules.limits.capacity, opposite=self._backward, completed_from=0
-        )
+        forward = self._all_forward()
         completions = self._completions()
         needed = np.zeros(len(self._graph.tail), np.bool_)  # the graph is by tail, so its links are in the same order
         scratch = np.zeros(self._n_words, np.uint64)
@@ -170,6 +161,15 @@ class BidirectionalSearch:
             mark_needed_links(rules, links, forward, begin, end, completions, needed, scratch)
             self._work_limit.spend((end - begin) * len(needed) // self._n_nodes)
         return self._graph.keep(needed)
+
+    def completion_bounds(self) -> tuple[F64, F64]:
+        """Return the completion bounds for forward labels, and those for backward labels."""
+        return self._completion_bounds(self._backward, 0), self._completion_bounds(self._all_forward(), 0)
+
+    def _all_forward(self) -> Labels:
+        """Return forward labels that dominate the beginning of every route below the threshold."""
+        capacity = self._graph.forward.capacity
+        return self._label(self._forwards, extend_up_to=capacity, opposite=self._backward, completed_from=0)
 
     def _completions(self) -> Completions:
         return Completions(self._backward, self._completion_bounds(self._backward, 0), self._threshold)
@@ -194,16 +194,11 @@ class BidirectionalSearch:
             status, work = labelling.PAUSED, 0
             while status == labelling.PAUSED:
                 status = labelling.run_labelling(
-                    direction.rules, direction.links, goal, labels, opposite, queue, work + _WORK_PER_CALL
+                    direction.rules, direction.links, goal, labels, opposite, queue, work + WORK_PER_CALL
                 )
                 work_before, work = work, int(queue.progress["work"])
                 self._work_limit.spend(work - work_before)
             if status == labelling.DONE:
                 return labels.first(int(queue.progress["n_labels"]))
-            if status == labelling.LABELS_FULL:
-                self._work_limit.claim(_GROWTH * sizes.labels * bytes_per_label(self._n_words))
-                sizes.labels *= _GROWTH
-            else:
-                self._work_limit.claim(_GROWTH * sizes.queue * labelling.BYTES_PER_ENTRY)
-                sizes.queue *= _GROWTH
+            sizes.grow(status, self._work_limit, bytes_per_label(self._n_words), labelling.BYTES_PER_ENTRY)
             del labels, queue  # before the larger ones are made

@@ -12,7 +12,9 @@ import numpy as np
 
 from instances.network.network import Network
 from instances.network.resources import battery_resource, day_resource, load_resource
-from instances.runtime.jit import F64, I64, Flags
+from instances.network.service_times import possible_legs, service_times
+from instances.network.twins import keeps_twins_in_order
+from instances.runtime.jit import F64, I32, I64, Flags
 from instances.transit.journey_store import WALK_ONLY
 from instances.transit.rules import NO_WAY, UNLIMITED
 
@@ -85,6 +87,9 @@ class PricingGraph:
     ----------
     plain_walk
         Whether the link is the only way between its nodes, and is a walk whose cost is in proportion to its time.
+        With windows no link counts as one, because a quicker order of the same customers may find one closed.
+    earliest_at_head, latest_at_tail
+        The times, from the start of the day, outside which no service at an end of the link begins on a useful route.
     always_timed
         Whether only the seconds stop a path from cycling almost for ever, so that labels must always count them.
     """
@@ -96,6 +101,8 @@ class PricingGraph:
     metres: I64
     seconds: I64
     plain_walk: Flags
+    earliest_at_head: I32
+    latest_at_tail: I32
     forward: LabelLimits
     backward: LabelLimits
     always_timed: bool = False
@@ -107,8 +114,41 @@ class PricingGraph:
 
     def keep(self, links: Flags | I64) -> "PricingGraph":
         """Return the graph with only these links."""
-        names = ("tail", "head", "cost", "metres", "seconds", "plain_walk")
+        names = ("tail", "head", "cost", "metres", "seconds", "plain_walk", "earliest_at_head", "latest_at_tail")
         return replace(self, **{name: getattr(self, name)[links] for name in names})
+
+    def within(self, earliest_at_head: I64, latest_at_tail: I64) -> "PricingGraph":
+        """Return the graph with these times, which are by [tail, head], less the pairs that have no time left."""
+        earliest = np.maximum(earliest_at_head[self.tail, self.head], self.earliest_at_head)
+        latest = np.minimum(latest_at_tail[self.tail, self.head], self.latest_at_tail)
+        graph = replace(self, earliest_at_head=earliest.astype(np.int32), latest_at_tail=latest.astype(np.int32))
+        return graph.keep((earliest < NO_WAY) & (latest >= 0))
+
+    def pairs(self) -> Flags:
+        """Return by [tail, head] whether there is a link."""
+        present = np.zeros((self.depot + 1, self.depot + 1), np.bool_)
+        present[self.tail, self.head] = True
+        return present
+
+    @functools.cached_property
+    def without_range(self) -> "PricingGraph":
+        """The relaxation in which metres do not count, so that a pair needs only its cheapest link."""
+        cheapest = self.keep(self.cheapest_by_tail)
+        limits = [
+            each._replace(most_metres=np.zeros_like(each.most_metres), range_m=0, metres_width=1)
+            for each in (self.forward, self.backward)
+        ]
+        return replace(cheapest, metres=np.zeros_like(cheapest.metres), forward=limits[0], backward=limits[1])
+
+    @functools.cached_property
+    def cheapest_by_tail(self) -> I64:
+        """The position of each pair's cheapest link, in order of their tails."""
+        return np.flatnonzero(np.diff(self.tail * (self.depot + 1) + self.head, prepend=-1))
+
+    @functools.cached_property
+    def cheapest_by_head(self) -> I64:
+        """The same links in order of their heads."""
+        return self.cheapest_by_tail[np.argsort(self.head[self.cheapest_by_tail], kind="stable")]
 
     def out_links(self, arc_duals: F64, cost_weight: float, *, backward: bool, timed: bool) -> OutLinks:
         """Return the links with their reduced costs. Unless `timed`, they take no time, which relaxes the day."""
@@ -151,7 +191,7 @@ class _FleetLinks(NamedTuple):
 
 
 def build_graph(network: Network, fleet: int) -> PricingGraph:
-    """Return a fleet's graph, less the links that no route within its limits can use."""
+    """Return a fleet's graph, less the links that no route within its limits can use or that twins make needless."""
     n = network.n_customers
     nodes = np.append(np.arange(n), network.fleets.depot[fleet])
     has_range = network.fleets.range_m[fleet] < UNLIMITED
@@ -159,6 +199,9 @@ def build_graph(network: Network, fleet: int) -> PricingGraph:
 
     day = day_resource(network, fleet)
     usable = load_resource(network, fleet).allows(links) & day.allows(links)
+    usable &= keeps_twins_in_order(network, links.tail, links.head)
+    if network.has_windows:
+        usable &= possible_legs(network, service_times(network, fleet))[links.tail, links.head]
     range_m = 0
     metres_out = metres_home = np.zeros(n + 1, np.int64)
     if has_range:
@@ -188,7 +231,9 @@ def build_graph(network: Network, fleet: int) -> PricingGraph:
         cost=links.cost + network.nodes.service_cost[links.head],
         metres=links.metres,
         seconds=day.use(links),
-        plain_walk=walk_only & network.rates.cheaper_is_quicker,
+        plain_walk=walk_only & (network.rates.cheaper_is_quicker and not network.has_windows),
+        earliest_at_head=np.zeros(len(usable), np.int32),
+        latest_at_tail=np.full(len(usable), day.limit, np.int32),
         forward=forward,
         backward=backward,
     )

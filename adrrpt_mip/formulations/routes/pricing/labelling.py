@@ -12,6 +12,7 @@ from adrrpt_mip.formulations.routes.master.rows import penalty
 from adrrpt_mip.formulations.routes.pricing.graph import OutLinks
 from adrrpt_mip.formulations.routes.pricing.labels import (
     NO_BUCKET,
+    TIE,
     ExtensionRules,
     Labels,
     Use,
@@ -25,9 +26,8 @@ from instances.runtime.jit import F64, I32, Struct, Structs, inline_kernel, lean
 
 DONE, PAUSED, LABELS_FULL, QUEUE_FULL = range(4)  # how a call of the kernel ends
 
-_NO_ENTRY = -1
-_TIE = 1e-10  # reduced costs this close count as equal
-_WORK_PER_SORTED_ENTRY = 20
+NO_ENTRY = -1
+WORK_PER_SORTED_ENTRY = 20
 
 _ENTRY = struct_type(i4="parent link memory next")
 _PROGRESS = struct_type(i8="load_bucket n_labels n_extended n_buckets n_entries first_spare work")
@@ -61,9 +61,9 @@ def new_queue(room: int, completion_bounds: F64) -> ExtensionQueue:
     n_nodes, n_by_load, _ = completion_bounds.shape
     progress = new_struct(_PROGRESS)
     progress["n_labels"] = 1
-    progress["first_spare"] = _NO_ENTRY
+    progress["first_spare"] = NO_ENTRY
     return ExtensionQueue(
-        head=np.full((n_by_load, n_nodes), _NO_ENTRY, np.int32),
+        head=np.full((n_by_load, n_nodes), NO_ENTRY, np.int32),
         entries=np.empty(room, _ENTRY),
         reduced=np.empty(room),
         sorted_reduced=np.empty(room),
@@ -74,15 +74,15 @@ def new_queue(room: int, completion_bounds: F64) -> ExtensionQueue:
 
 
 @inline_kernel
-def _lower_bounds_from(bounds: F64, node: int, first_by_load: int, first_by_metres: int, value: float) -> None:
-    """Lower a node's bounds to `value` from one bucket on. They fall along both axes, so it can stop early."""
-    for by_load in range(first_by_load, bounds.shape[1]):
-        if first_by_metres >= bounds.shape[2] or bounds[node, by_load, first_by_metres] <= value:
+def lower_bounds_from(bounds: F64, node: int, first_row: int, first_column: int, value: float) -> None:
+    """Lower a node's table to `value` from one row and column on. It falls along both axes, so this can stop early."""
+    for row in range(first_row, bounds.shape[1]):
+        if first_column >= bounds.shape[2] or bounds[node, row, first_column] <= value:
             break
-        for by_metres in range(first_by_metres, bounds.shape[2]):
-            if bounds[node, by_load, by_metres] <= value:
+        for column in range(first_column, bounds.shape[2]):
+            if bounds[node, row, column] <= value:
                 break
-            bounds[node, by_load, by_metres] = value
+            bounds[node, row, column] = value
 
 
 @inline_kernel
@@ -125,10 +125,10 @@ def _extend(
                     worst += penalty(penalties.amount, word, unpaired_after(penalties, unpaired, here, there, word))
             all_as_heavy = by_load + (load > by_load * limits.load_width)
             all_as_far = by_metres + (metres > by_metres * limits.metres_width)
-            _lower_bounds_from(queue.bounds, there, all_as_heavy, all_as_far, worst)
+            lower_bounds_from(queue.bounds, there, all_as_heavy, all_as_far, worst)
 
         at = progress.first_spare
-        if at != _NO_ENTRY:
+        if at != NO_ENTRY:
             progress.first_spare = queue.entries[at].next
         elif progress.n_entries < len(queue.entries):
             at = progress.n_entries
@@ -153,7 +153,7 @@ def _is_dominated(rules: ExtensionRules, labels: Labels, label: int, node: int, 
     """
     used = labels.used[label]
     load, metres, seconds = used.load, used.metres, used.seconds
-    reduced = labels.reduced[label] + _TIE
+    reduced = labels.reduced[label] + TIE
     forgotten = ~used.memory if exact else 0
     n_words = labels.unpaired.shape[1] if exact else 0
     at, work = labels.last_bucket[node], 0
@@ -185,31 +185,36 @@ def _is_dominated(rules: ExtensionRules, labels: Labels, label: int, node: int, 
 
 
 @inline_kernel
+def sort_by_key(keys: F64, items: I32, count: int) -> None:
+    """Sort the first so many keys, and their items with them. Shell sort needs no memory of its own."""
+    gap = 1
+    while 6 * gap < count:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for k in range(gap, count):
+            key, item, place = keys[k], items[k], k
+            while place >= gap and keys[place - gap] > key:
+                keys[place], items[place] = keys[place - gap], items[place - gap]
+                place -= gap
+            keys[place], items[place] = key, item
+        gap //= 3
+
+
+@inline_kernel
 def _take_sorted(queue: ExtensionQueue, by_load: int, node: int) -> int:
     """Move a list into `sorted_entries`, by reduced cost, and return its length. Its entries become spare."""
     keys, order, progress = queue.sorted_reduced, queue.sorted_entries, queue.progress
-    count, at = 0, queue.head[by_load, node] + 0
-    queue.head[by_load, node] = _NO_ENTRY
-    while at != _NO_ENTRY:
+    count, at = node - node, queue.head[by_load, node] + 0
+    queue.head[by_load, node] = NO_ENTRY
+    while at != NO_ENTRY:
         keys[count], order[count] = queue.reduced[at], at
         count += 1
         following = queue.entries[at].next + 0
         queue.entries[at].next = progress.first_spare
         progress.first_spare = at
         at = following
-
-    gap = 1  # Shell sort, which needs no memory of its own
-    while 6 * gap < count:
-        gap = 3 * gap + 1
-    while gap > 0:
-        for k in range(gap, count):
-            key, item, place = keys[k], order[k], k
-            while place >= gap and keys[place - gap] > key:
-                keys[place], order[place] = keys[place - gap], order[place - gap]
-                place -= gap
-            keys[place], order[place] = key, item
-        gap //= 3
-    progress.work += _WORK_PER_SORTED_ENTRY * count
+    sort_by_key(keys, order, count)
+    progress.work += WORK_PER_SORTED_ENTRY * count
     return count
 
 
@@ -296,7 +301,7 @@ def run_labelling(
             return PAUSED
         # A light customer extends a label within its bucket of load, so that ends only once no node has any waiting.
         empty = 0
-        while empty < n_nodes and queue.head[progress.load_bucket, node] == _NO_ENTRY:
+        while empty < n_nodes and queue.head[progress.load_bucket, node] == NO_ENTRY:
             node = node + 1 if node + 1 < n_nodes else 0
             empty += 1
         if empty == n_nodes:

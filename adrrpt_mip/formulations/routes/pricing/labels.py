@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.rows import Penalties, penalty
 from adrrpt_mip.formulations.routes.pricing.graph import LabelLimits
 from adrrpt_mip.formulations.routes.pricing.neighbourhoods import Neighbourhoods
@@ -17,9 +18,12 @@ from instances.runtime.jit import F64, I64, U64, Structs, inline_kernel, lean_ke
 
 AT_DEPOT = 0  # the label of the empty path, from which all others descend
 NO_BUCKET = -1
+TIE = 1e-10  # reduced costs this close count as equal
+
+_NO_VISIT = -1
 
 _USE = struct_type(i8="load metres seconds memory")
-_TRAIL = struct_type(i4="node parent")
+TRAIL = struct_type(i4="node parent")
 _BUCKET = struct_type(i8="begin end previous least_load")
 
 
@@ -79,7 +83,7 @@ def new_labels(room: int, n_nodes: int, n_words: int) -> Labels:
         reduced=np.empty(room),
         used=np.empty(room, _USE),
         unpaired=np.empty((room, n_words), np.uint64),
-        trail=np.empty(room, _TRAIL),
+        trail=np.empty(room, TRAIL),
         closed=np.empty(room),
         buckets=np.empty(room, _BUCKET),
         last_bucket=np.full(n_nodes, NO_BUCKET),
@@ -95,7 +99,24 @@ def new_labels(room: int, n_nodes: int, n_words: int) -> Labels:
 
 def bytes_per_label(n_words: int) -> int:
     """Return the memory that `new_labels` takes for each label."""
-    return _USE.itemsize + _TRAIL.itemsize + _BUCKET.itemsize + 8 * (2 + n_words)
+    return _USE.itemsize + TRAIL.itemsize + _BUCKET.itemsize + 8 * (2 + n_words)
+
+
+def routes_along(trail: Structs, at: I64, fleet: int, *, backward: bool) -> Columns:
+    """Return the paths of some labels as routes, not yet costed. All trails are followed at once."""
+    node, parent = trail["node"], trail["parent"]
+    visits = [np.full(len(at), _NO_VISIT, np.int32)]
+    while (on_the_way := at != AT_DEPOT).any():
+        visits.append(np.where(on_the_way, node[at], _NO_VISIT))
+        at = parent[at]
+    table = np.column_stack(visits if backward else visits[::-1])  # a backward trail is in the order of driving
+    is_visit = table != _NO_VISIT
+    return Columns(
+        fleet=np.full(len(table), fleet),
+        first=np.append(0, np.cumsum(is_visit.sum(axis=1))),
+        customers=table[is_visit].astype(np.int32),
+        cost=np.zeros(len(table), np.int64),
+    )
 
 
 @inline_kernel
@@ -133,6 +154,16 @@ def paid_at(penalties: Penalties, unpaired: U64, node: int) -> float:
 
 
 @inline_kernel
+def paid_on_joining(penalties: Penalties, mine: U64, theirs: U64, node: int) -> float:
+    """Return the penalties of the pairs that arise when two labels of opposite directions are joined at a node."""
+    total = 0.0
+    for word in range(len(mine)):
+        paired = (mine[word] & theirs[word]) | ((mine[word] | theirs[word]) & penalties.members[node, word])
+        total += penalty(penalties.amount, word, paired)
+    return total
+
+
+@inline_kernel
 def can_complete(rules: ExtensionRules, opposite: Labels, node: int, used: Use, unpaired: U64, below: float) -> bool:
     """Return whether an opposite label finishes this partial route, and adds less than `below` to its reduced cost."""
     limits, penalties = rules.limits, rules.penalties
@@ -156,10 +187,7 @@ def can_complete(rules: ExtensionRules, opposite: Labels, node: int, used: Use, 
                 & (rest.load <= load_left)
                 & (rest.seconds <= seconds_left)
             ):
-                for word in range(len(unpaired)):
-                    mine, theirs = unpaired[word], opposite.unpaired[other, word]
-                    paired = (mine & theirs) | ((mine | theirs) & penalties.members[node, word])
-                    added += penalty(penalties.amount, word, paired)
+                added += paid_on_joining(penalties, unpaired, opposite.unpaired[other], node)
                 if added < below:
                     return True
     return False

@@ -53,6 +53,12 @@ def forbid_cycles(ng: Neighbourhoods, columns: Columns) -> bool:
     return bool(ng.sizes.sum() > before)
 
 
+def shrink_to(ng: Neighbourhoods, sizes: I64) -> None:
+    """Forget the newest neighbours of each node, beyond so many."""
+    ng.bit[ng.bit >= sizes[:, None]] = -1
+    np.minimum(ng.sizes, sizes, out=ng.sizes)
+
+
 def are_ng_routes(ng: Neighbourhoods, columns: Columns) -> Flags:
     """Return which columns are ng-routes."""
     flags = columns.elementary

@@ -1,5 +1,6 @@
 """Pricing by inspection of an enumerated pool."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,6 @@ class PoolPricer(Pricer):
     work_limit: WorkLimit
     routes: Columns
 
-    heuristic_efforts = ()
     needs_limited_memory = False
 
     def price(self, duals: Duals, effort: Effort) -> Priced:
@@ -55,7 +55,7 @@ class PoolPricer(Pricer):
         routes = self.routes[duals.reduced_costs(self.routes) < gap]
         return Fixing(replace(self, routes=routes), duals.reduced_costs(columns) < gap)
 
-    def enumerate_routes(self, duals: Duals, gap: float, most: int) -> None:
+    def enumerate_routes(self, duals: Duals, gap: float, most: int, branching: Sequence[FlowRow]) -> None:
         return None
 
     def all_routes(self) -> Columns:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
@@ -21,6 +21,7 @@ _TOLERANCE = 1e-5
 class Effort(Enum):
     """How hard a pricing looks for columns. Only EXACT is sure to give a bound."""
 
+    POOL = auto()  # only among the routes that earlier pricings have found
     QUICK = auto()
     CAREFUL = auto()
     EXACT = auto()
@@ -51,8 +52,16 @@ class Enumeration(NamedTuple):
 class Pricer(ABC):
     """The routes of a node, and a way to search them. The routes never change: fewer of them make a new pricer."""
 
-    heuristic_efforts: ClassVar[tuple[Effort, ...]]  # those to try before an exact pricing, cheapest first
     needs_limited_memory: ClassVar[bool]  # whether a subset row slows the pricing the more, the more it remembers
+
+    @property
+    def heuristic_efforts(self) -> tuple[Effort, ...]:
+        """Those to try before an exact pricing, cheapest first."""
+        return ()
+
+    def renewed(self) -> "Pricer":
+        """Return a pricer of the same routes that has turned out to suit them better, or else this one."""
+        return self
 
     @abstractmethod
     def price(self, duals: Duals, effort: Effort) -> Priced:
@@ -71,8 +80,11 @@ class Pricer(ABC):
         """Drop what only routes with a reduced cost of `gap` or more can use. May raise TooMuchWorkError."""
 
     @abstractmethod
-    def enumerate_routes(self, duals: Duals, gap: float, most: int) -> Enumeration | None:
-        """Return the routes whose reduced cost is below `gap`, or None if they are over `most` or a pool already."""
+    def enumerate_routes(self, duals: Duals, gap: float, most: int, branching: Sequence[FlowRow]) -> Enumeration | None:
+        """Return the routes whose reduced cost is below `gap`, or None if they are over `most` or a pool already.
+
+        A route may be left out for one that serves the same customers for no more, and meets `branching` alike.
+        """
 
     @abstractmethod
     def all_routes(self) -> Columns | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adrrpt_mip.formulations.routes.master.work import WorkLimit
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, WorkLimit
 from adrrpt_mip.formulations.routes.pricing.bidirectional import ArraySizes
 from adrrpt_mip.formulations.routes.pricing.column_pool import ColumnPool
 from adrrpt_mip.formulations.routes.pricing.graph import visit_weights
@@ -10,7 +10,9 @@ from adrrpt_mip.formulations.routes.pricing.neighbourhoods import first_neighbou
 from adrrpt_mip.formulations.routes.pricing.sparse_graphs import SparseGraphs
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
+from instances.network.twins import first_twins
 from instances.runtime.jit import I64
+from instances.transit.rules import NO_WAY
 
 
 class PricingState:
@@ -20,7 +22,9 @@ class PricingState:
     ----------
     ng
         The neighbourhoods, which the cut loop enlarges.
-    labels_are_timed
+    patience
+        The most work for a pricing with no subset rows. One that needs more is tried again with smaller neighbourhoods.
+    counts_seconds
         Whether labels count their seconds. That weakens dominance, so it is switched on, for good, only once a priced
         route has outlasted the day. Where a route's cost does not tell its time, it is on from the start.
     """
@@ -29,18 +33,21 @@ class PricingState:
         self.network, self.work_limit = network, work_limit
         self.scheduler = Scheduler(network)
         self.weights = visit_weights(network).by_customer
-        nearest = _nearest_customers(network)
-        self.ng = first_neighbourhoods(nearest)
-        self.sparse_graphs = SparseGraphs(nearest, len(network.fleets.count))
+        self.ng = first_neighbourhoods(_nearest_customers(network, twins_last=True))
+        self.sparse_graphs = SparseGraphs(_nearest_customers(network, twins_last=False), len(network.fleets.count))
         self.column_pool = ColumnPool()
         self.array_sizes = ArraySizes()
-        self.labels_are_timed = not network.rates.cheaper_is_quicker
+        self.patience = WORK_PER_SECOND * (1 + (network.n_customers / 100) ** 2)
+        self.counts_seconds = not network.rates.cheaper_is_quicker
 
 
-def _nearest_customers(network: Network) -> I64:
+def _nearest_customers(network: Network, *, twins_last: bool) -> I64:
     """Return for each customer all the others, in order of the cheapest link between the two in either direction."""
     n = network.n_customers
     between = network.least_cost[:n, :n]
     apart = np.minimum(between, between.T)
+    if twins_last:  # they follow each other in one order only, so they cannot cycle among themselves
+        twin = first_twins(network)[:n]
+        apart[twin[:, None] == twin] = NO_WAY
     np.fill_diagonal(apart, np.iinfo(apart.dtype).max)
     return np.argsort(apart, axis=1, kind="stable")[:, : n - 1]

@@ -15,8 +15,9 @@ def fix_by_reduced_cost(generation: ColumnGeneration, node: Node, master: Master
     if not node.pricer.fixing_pays(gap, node.fixed_at_gap, mean_route_cost):
         return False
     node.fixed_at_gap = gap
+    allowed_work = 0.05 * WORK_PER_SECOND + min(30 * bound.labelling_work, generation.work_limit.used)
     try:
-        with generation.work_limit.at_most(0.05 * WORK_PER_SECOND + 30 * bound.labelling_work):
+        with generation.work_limit.at_most(allowed_work):
             fixing = node.pricer.fixed(bound.duals, gap, master.columns)
     except TooMuchWorkError:
         return False

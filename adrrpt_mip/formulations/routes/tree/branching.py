@@ -45,9 +45,15 @@ class Brancher:
         self._last_score: dict[_ArcSum, float] = {}
 
     def split(self, master: MasterLp, cutoff: float, tries: int) -> tuple[FlowRow, ...]:
-        """Return two rows of which every plan keeps one and the LP's solution neither; none if it is a plan."""
+        """Return two rows of which every plan keeps one and, unless it is a plan, the LP's solution neither.
+
+        Rounding errors can keep a node open whose LP's solution is a plan. That node is split on one of the plan's
+        arcs. There are no rows only once all of those are forced, so that the node holds no other plan.
+        """
         columns, values = master.support()
         fractional = dict(_fractional_sums(columns, values, master.n_customers))
+        if not fractional:
+            return _split_on_an_arc_of(columns, master)
         gap = min(cutoff - master.value, max(master.value, 1.0))
 
         def gain(row: FlowRow) -> float:
@@ -74,6 +80,16 @@ class Brancher:
         tried = [candidate for candidate in sums if candidate in self._last_score]
         tried.sort(key=lambda candidate: -self._last_score[candidate])
         return list(dict.fromkeys([*tried[: count // 2], *sums]))[:count]
+
+
+def _split_on_an_arc_of(plan: Columns, master: MasterLp) -> tuple[FlowRow, ...]:
+    forced = [row for row in master.rows if isinstance(row, FlowRow) and row.lower >= 1]
+    route, tails, heads = plan.arcs(master.n_customers)
+    for fleet, tail, head in zip(plan.fleet[route].tolist(), tails.tolist(), heads.tolist(), strict=True):
+        row = _ArcSum("arc", fleet, tail, head).row(master.n_customers)
+        if not any(other.fleet == fleet and np.array_equal(other.node_sets, row.node_sets) for other in forced):
+            return replace(row, upper=0), replace(row, lower=1)
+    return ()
 
 
 def _fractional_sums(columns: Columns, values: F64, n_customers: int) -> Iterator[tuple[_ArcSum, float]]:

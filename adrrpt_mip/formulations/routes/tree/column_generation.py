@@ -1,5 +1,6 @@
 """Column generation, which bounds a node."""
 
+import contextlib
 import math
 from typing import NamedTuple
 
@@ -8,15 +9,20 @@ import numpy as np
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.rows import Duals
-from adrrpt_mip.formulations.routes.master.work import WorkLimit
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError, WorkLimit
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort, Pricer
 from adrrpt_mip.formulations.routes.tree.node import Node
+from adrrpt_mip.formulations.routes.tree.smoothing import Smoothing
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from adrrpt_mip.formulations.scip.failures import SolverError
 from instances.network.network import Network
 
 _PRECISION = 0.02  # of the gap, or of 1% of the bound if that is less
 _CUSTOMERS_PER_COLUMN = 20  # a heuristic pricing that finds fewer columns than this is followed by a harder one
+_ROUGH_PRECISION = 0.5  # of a round's gain
+_COSTLY_PRICING = WORK_PER_SECOND // 10
+_LONG_PRICING, _HARDER = 12 * WORK_PER_SECOND, 10  # after cuts, a pricing may take this plus so many times the last
+_LONG_WAIT, _OVERDUE_SHARE = 3 * WORK_PER_SECOND, 0.15
 
 
 class LagrangianBound(NamedTuple):
@@ -26,6 +32,7 @@ class LagrangianBound(NamedTuple):
     value: float
     work: int  # of the exact pricing that proved it
     labelling_work: int  # of that pricing's labelling alone
+    is_converged: bool = True  # otherwise more columns may well raise it
 
     def gap_to(self, cutoff: float) -> float:
         """Return a reduced cost that no route of a plan cheaper than `cutoff` reaches.
@@ -41,34 +48,65 @@ class ColumnGeneration:
     def __init__(self, network: Network, bounds: TreeBounds, work_limit: WorkLimit) -> None:
         self.network, self.bounds, self.work_limit = network, bounds, work_limit
         self.statistics = {"lp_solves": 0, "exact_pricings": 0, "columns": 0, "listed_routes": 0}
+        self._last_bound_at = 0  # the work that was done when an exact pricing last ended
 
-    def run(self, node: Node, master: MasterLp) -> LagrangianBound | None:
-        """Add columns until the Lagrangian bound is all but the LP's value. Return None if the node is settled."""
+    def run(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None = None) -> LagrangianBound | None:
+        """Add columns until the Lagrangian bound is all but the LP's value. Return None if the node is settled.
+
+        After a round of cuts, `before_cuts` is the bound that they are to raise. Costly pricings then stop once it has
+        most of what the cuts can give, and a pricing that has become far harder raises TooMuchWorkError.
+        """
+        bound_before = node.bound
+        most_work = math.inf if before_cuts is None else _LONG_PRICING + _HARDER * before_cuts.work
+        smoothing = Smoothing()
         while True:
+            node.pricer = node.pricer.renewed()
             duals = self.solve_lp(master)
             if self.bounds.is_settled(node):
                 return None
             if master.feasible:
                 _drop_poor_columns(master)
-            if self._price_heuristically(node.pricer, master, duals):
-                continue
-
-            work_before = self.work_limit.used
-            priced = node.pricer.price(duals, Effort.EXACT)
-            bound = LagrangianBound(duals, priced.bound, self.work_limit.used - work_before, priced.labelling_work)
-            self.statistics["exact_pricings"] += 1
-            if master.feasible:
-                self.bounds.raise_bound(node, bound.value)
-            elif bound.value > 1e-7:  # the Farkas ray holds for every route, so the node has no plan
-                self.bounds.raise_bound(node, math.inf)
+            with self.work_limit.at_most(most_work):
+                smoothed = smoothing.smoothed(master, duals)
+                found_some = smoothed is not None and self._price_smoothed(node.pricer, master, smoothed, duals)
+                if found_some or self._price_heuristically(node.pricer, master, duals):
+                    self._bound_if_overdue(node, master, smoothed or duals)
+                    continue
+                bound, columns = self._price_exactly(node, master, duals)
             if self.bounds.is_settled(node):
                 return None
             if master.feasible and self._is_close_enough(node, master, bound):
                 return bound
-            if not self._add(master, priced.columns):
+            if not self._add(master, columns) and node.pricer.renewed() is node.pricer:
                 if not master.feasible:
                     raise SolverError("the LP solver's Farkas ray proves nothing")
                 return bound
+
+            may_stop_early = before_cuts is not None and master.feasible and bound.work > _COSTLY_PRICING
+            if may_stop_early and master.value - bound.value < _ROUGH_PRECISION * (master.value - bound_before):
+                self.solve_lp(master)
+                return bound._replace(is_converged=False)
+
+    def _price_exactly(self, node: Node, master: MasterLp, duals: Duals) -> tuple[LagrangianBound, Columns]:
+        """Raise the node's bound to the one that these duals prove, and return it with the columns that were found."""
+        work_before = self.work_limit.used
+        priced = node.pricer.price(duals, Effort.EXACT)
+        self.statistics["exact_pricings"] += 1
+        self._last_bound_at = self.work_limit.used
+        if master.feasible:
+            self.bounds.raise_bound(node, priced.bound)
+        elif priced.bound > 1e-7:  # the Farkas ray holds for every route, so the node has no plan
+            self.bounds.raise_bound(node, math.inf)
+        work = self.work_limit.used - work_before
+        return LagrangianBound(duals, priced.bound, work, priced.labelling_work), priced.columns
+
+    def _bound_if_overdue(self, node: Node, master: MasterLp, duals: Duals) -> None:
+        """Try a short exact pricing if the heuristic ones have gone on for long, for only that raises the bound."""
+        waited = self.work_limit.used - self._last_bound_at
+        if master.feasible and waited > max(_LONG_WAIT, self._last_bound_at / 2):
+            with contextlib.suppress(TooMuchWorkError), self.work_limit.at_most(_OVERDUE_SHARE * waited):
+                self._add(master, self._price_exactly(node, master, duals)[1])
+            self._last_bound_at = self.work_limit.used
 
     def solve_lp(self, master: MasterLp, source: str = "lp") -> Duals:
         """Solve the master, offer its solution if that is whole, and return its duals or its Farkas ray."""
@@ -90,6 +128,13 @@ class ColumnGeneration:
             if added < master.n_customers / _CUSTOMERS_PER_COLUMN:
                 added += self._add(master, pricer.price(duals, effort).columns)
         return added
+
+    def _price_smoothed(self, pricer: Pricer, master: MasterLp, smoothed: Duals, duals: Duals) -> bool:
+        """Add the columns that smoothed duals give, if any is negative at the LP's own too. Return whether one is."""
+        for effort in pricer.heuristic_efforts:
+            if len(columns := pricer.price(smoothed, effort).columns):
+                return bool((duals.reduced_costs(columns) < -1e-3).any() and self._add(master, columns))
+        return False
 
     def _add(self, master: MasterLp, columns: Columns) -> int:
         added = master.add_columns(columns)

@@ -14,6 +14,7 @@ from heuristics.search import search
 from heuristics.settings import HeuristicSettings
 from instances.network.network import Network
 from instances.network.plans import Plan
+from instances.network.scheduler import Scheduler
 from instances.runtime.budget import OutOfBudgetError
 
 RouteQueue = queue.SimpleQueue[Columns]
@@ -25,8 +26,12 @@ def concurrent_heuristic(network: Network, settings: ModelSettings, context: Run
     routes = RouteQueue()
     budget = context.budget.part()
 
+    searched, bounds = (
+        (network, context.bounds) if context.real is None else (context.real.network, context.real.bounds)
+    )
+
     def offer(plan: Plan) -> None:
-        context.bounds.offer(plan, "drp-plus")
+        bounds.offer(plan, "drp-plus")
 
     def run() -> None:
         seconds = 0.5 + network.n_customers / 50
@@ -34,16 +39,19 @@ def concurrent_heuristic(network: Network, settings: ModelSettings, context: Run
             for round_ in itertools.count(1):
                 budget.check()
                 pool = search(
-                    network,
+                    searched,
                     HeuristicSettings(method="drp-plus"),
                     budget.part(seconds),
                     seed=settings.seed + round_,
                     threads=settings.threads - 1,
-                    start=context.bounds.tours,
+                    start=bounds.tours,
                     on_best=offer,
                     partition=best_partition,
                 ).pool
-                routes.put(Columns.of(list(pool), list(pool.values())))
+                columns = Columns.of(list(pool), list(pool.values()))
+                if searched is not network:  # real routes can be driven on the relaxed network, for no more
+                    columns = columns.at_cost(Scheduler(network).flat_costs(*columns.flat, budget=budget))
+                routes.put(columns)
                 seconds = min(1.5 * seconds, 60.0)
         except OutOfBudgetError:
             return

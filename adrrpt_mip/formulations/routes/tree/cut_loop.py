@@ -7,7 +7,12 @@ from adrrpt_mip.formulations.routes.master.cuts import RouteSeparator, merge_sub
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.mip import suits_the_mip
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError
-from adrrpt_mip.formulations.routes.pricing.neighbourhoods import Neighbourhoods, are_ng_routes, forbid_cycles
+from adrrpt_mip.formulations.routes.pricing.neighbourhoods import (
+    Neighbourhoods,
+    are_ng_routes,
+    forbid_cycles,
+    shrink_to,
+)
 from adrrpt_mip.formulations.routes.tree.arc_fixing import fix_by_reduced_cost
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.enumeration import enumerate_node
@@ -17,6 +22,7 @@ from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristi
 _SLOW_ROUNDS_AT_ROOT = 3  # after so many, the loop ends
 _SLOW_ROUNDS_BELOW = 2
 _SLOW_GAIN = 0.03  # of the gap, at up to 100 customers; with more, a round and a branch both reach less of the map
+_LONG_ROOT = 3 * WORK_PER_SECOND  # from here on, the root looks for plans between its rounds
 _HEAVY_PRICING = 4 * WORK_PER_SECOND  # from here on, no more subset rows
 
 
@@ -43,19 +49,24 @@ class CutLoop:
         stalled = False  # the last round found no cut, or had to be undone
         while True:
             self._heuristics.collect_routes()
-            if self._bounds.cutoff == math.inf:  # arc fixing and enumeration need a gap
+            # Arc fixing and enumeration need a gap, and gain much from a small one.
+            if self._bounds.cutoff == math.inf or (at_root and self._generation.work_limit.used > _LONG_ROOT):
                 self._heuristics.run_if_due(node, master, bound)
             if self._bounds.is_settled(node):
                 return CutLoopEnd(bound)
             tailing_off = stalled or slow_rounds > 0
             is_last = stalled or slow_rounds >= (_SLOW_ROUNDS_AT_ROOT if at_root else _SLOW_ROUNDS_BELOW)
+            if is_last and not bound.is_converged:
+                if (converged := self._generation.run(node, master)) is None:
+                    return CutLoopEnd(bound)
+                bound = converged
 
             gap_has_shrunk = fix_by_reduced_cost(self._generation, node, master, bound)
             if gap_has_shrunk or is_last or (at_root and slow_rounds == 1):
                 successors = enumerate_node(self._generation, node, master, bound, may_split=at_root and tailing_off)
                 if successors:
                     return CutLoopEnd(bound, tuple(successors))
-            if is_last or _needs_no_cuts(node, master):
+            if is_last or (bound.is_converged and self._needs_no_cuts(node, master)):
                 return CutLoopEnd(bound)
 
             value_before = master.value
@@ -70,13 +81,14 @@ class CutLoop:
 
     def _round(self, node: Node, master: MasterLp, bound: LagrangianBound, tailing_off: bool) -> LagrangianBound | None:
         """Cut, and generate columns again. Return None if that fails, or settles the node."""
-        uncut = master.snapshot()
+        uncut, ng_sizes = master.snapshot(), self._ng.sizes.copy()
         if not self._separate(node, master, subsets=bound.work < _HEAVY_PRICING, tailing_off=tailing_off):
             return None
         try:
             with self._generation.work_limit.at_most(30 * (_HEAVY_PRICING + bound.work)):
-                return self._generation.run(node, master)
+                return self._generation.run(node, master, before_cuts=bound)
         except TooMuchWorkError:  # the cuts have made the pricing too hard
+            shrink_to(self._ng, ng_sizes)
             master.load(uncut)
             self._generation.solve_lp(master)
             return None
@@ -108,8 +120,12 @@ class CutLoop:
         least_share = _SLOW_GAIN * min(1.0, 100 / master.n_customers)
         return master.value - value_before <= least_share * gap
 
+    def _needs_no_cuts(self, node: Node, master: MasterLp) -> bool:
+        """Return whether SCIP would settle the node at once: its routes are few, and the LP has enough robots.
 
-def _needs_no_cuts(node: Node, master: MasterLp) -> bool:
-    """Return whether the node has so few routes that SCIP would settle it at once."""
-    routes = node.pricer.all_routes()
-    return routes is not None and suits_the_mip(routes, master.n_customers, cuts_pay=True)
+        Branching on routes is very slow to find out what one capacity cut says.
+        """
+        routes = node.pricer.all_routes()
+        if routes is None or not suits_the_mip(routes, master.n_customers, cuts_pay=True):
+            return False
+        return not self._separator.finds_capacity_cuts(*master.support())

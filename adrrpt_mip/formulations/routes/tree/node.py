@@ -25,6 +25,8 @@ class Node:
         About how many routes an enumeration may give.
     fixed_at_gap
         The gap at which reduced-cost fixing was last tried.
+    most_for_scip
+        The most routes with which it is handed to SCIP, which has given up on a node above it with twice as many.
     """
 
     snapshot: MasterState
@@ -35,3 +37,4 @@ class Node:
     cost_limit: float = math.inf
     most_enumerated: int = 30_000
     fixed_at_gap: float = math.inf
+    most_for_scip: float = math.inf

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.mip import solve_mip
 from adrrpt_mip.formulations.routes.master.rows import Duals
@@ -14,6 +15,7 @@ from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGenerati
 from adrrpt_mip.formulations.routes.tree.concurrent_heuristic import RouteQueue
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.settings import ModelSettings
+from instances.network.plans import Tour
 from instances.runtime.jit import Flags
 
 _PRICINGS_PER_STEP = 5  # of a dive
@@ -70,6 +72,13 @@ class PrimalHeuristics:
             for column in np.flatnonzero(chosen).tolist():
                 master.fix(column)
             served[columns[chosen].customers] = True
+            if node.pricer.all_routes() is None:
+                master.add_columns(self._without(columns[(master.primal > 1e-6) & ~chosen], served))
+
+    def _without(self, columns: Columns, served: Flags) -> Columns:
+        """Return what is left of some routes once the customers who are served are taken off them."""
+        shorter = [Tour(tour.fleet, tuple(c for c in tour.customers if not served[c])) for tour in columns.tours()]
+        return self._bounds.costed([tour for tour in shorter if tour.customers])
 
     def _price_for_the_rest(self, node: Node, master: MasterLp, served: Flags) -> None:
         """Add a few rounds of columns that avoid the customers who are served, and leave the master solved."""
@@ -87,7 +96,9 @@ class PrimalHeuristics:
         """Look for a plan among the known routes of least reduced cost."""
         columns = node.pricer.all_routes()
         if columns is None:
-            columns = master.columns
+            columns = Columns.join(
+                [master.columns, self._column_pool.below(bound.duals, bound.gap_to(self._bounds.cutoff))]
+            )
         by_reduced_cost = np.argsort(bound.duals.reduced_costs(columns), kind="stable")
         columns = columns[by_reduced_cost[: 500 + 4 * master.n_customers]]
         budget = self._generation.work_limit.budget

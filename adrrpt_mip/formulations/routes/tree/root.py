@@ -7,38 +7,85 @@ import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
+from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.tree.boxstep import first_columns
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.results.log import RunLog
+from instances.runtime.jit import F64
+
+_STOPGAP_WORK = 3 * WORK_PER_SECOND
+_NEARLY_EXACT = 0.03  # what the timetable may add to the cost over links, as a share of it
 
 
 def relax_root(
-    generation: ColumnGeneration, root: Node, master: MasterLp, over_links: GraphPricer, log: RunLog
+    generation: ColumnGeneration, root: Node, master: MasterLp, over_links: LinkPricer, log: RunLog
 ) -> LagrangianBound | None:
-    """Solve the LP at the costs over links, which gives a bound early, and then at the timetable's.
+    """Solve the root's LP, and give the root the pricer that the rest of the tree inherits.
 
-    `over_links` is the root's pricer so far. Here it gets the one with true costs, which the rest of the tree inherits.
-    Return None if the root is settled.
+    The LP is first solved at the costs over links, which gives a bound early, and then at the timetable's. With
+    windows, links say too little for that to pay. Return None if the root is settled.
     """
-    cutoff = generation.bounds.cutoff
-    first = [over_links.costed(master.columns), first_columns(over_links, master.rows, cutoff)]
-    master.load(MasterState(Columns.join(first), master.rows))
-    bound = generation.run(root, master)
-
-    root.pricer = timetabled = replace(over_links, true_costs=True)
-    if bound is not None and not generation.network.links_are_exact:
-        relaxed = master.snapshot()
-        columns = timetabled.costed(relaxed.columns)
-        all_can_be_driven = len(columns) == len(relaxed.columns)
-        master.load(MasterState(columns, master.rows, relaxed.basis if all_can_be_driven else None))
+    network, clock = generation.network, over_links.clock
+    if network.has_windows and clock.is_affordable:
+        _start(generation, root, master, over_links.with_the_clock())
         bound = generation.run(root, master)
+    elif network.links_are_exact:
+        _start(generation, root, master, replace(over_links, true_costs=True))
+        bound = generation.run(root, master)
+    else:
+        is_open = _solve_over_links(generation, root, master, over_links)
+        bound = _solve_at_true_costs(generation, root, master, over_links) if is_open else None
 
     cutoff = generation.bounds.cutoff
     if bound is not None or cutoff - 1 < root.bound < math.inf:  # it has converged, or proved the incumbent optimal
         log.root_bounds["lp"] = min(root.bound, cutoff)
     return bound
+
+
+def _start(generation: ColumnGeneration, root: Node, master: MasterLp, pricer: GraphPricer) -> None:
+    root.pricer = pricer
+    first = [pricer.costed(master.columns), first_columns(pricer, master.rows, generation.bounds.cutoff)]
+    master.load(MasterState(Columns.join(first), master.rows))
+
+
+def _solve_over_links(generation: ColumnGeneration, root: Node, master: MasterLp, pricer: LinkPricer) -> bool:
+    """Solve the LP at the costs over links, and ask for timed labels if those mislead. Return False if it is settled.
+
+    If the incumbent shows that already, this LP serves only for an early bound and is not given long.
+    """
+    tours = generation.bounds.tours
+    of_the_plan = pricer.costed(generation.bounds.costed(list(tours)))
+    _start(generation, root, master, pricer)
+    is_a_stopgap = _links_mislead(pricer, of_the_plan, np.ones(len(of_the_plan))) and pricer.clock.is_affordable
+    try:
+        with generation.work_limit.at_most(_STOPGAP_WORK if is_a_stopgap else math.inf):
+            if generation.run(root, master) is None:
+                return False
+    except TooMuchWorkError:
+        generation.solve_lp(master)
+    if is_a_stopgap or _links_mislead(pricer, *master.support()):
+        pricer.clock.ask_for()
+    return True
+
+
+def _links_mislead(pricer: LinkPricer, routes: Columns, values: F64) -> bool:
+    """Return whether some routes, which have their costs over links, cannot be driven or cost much more in truth."""
+    in_truth = replace(pricer, true_costs=True).costed(routes)
+    return len(in_truth) < len(routes) or bool(in_truth.cost @ values > (1 + _NEARLY_EXACT) * (routes.cost @ values))
+
+
+def _solve_at_true_costs(
+    generation: ColumnGeneration, root: Node, master: MasterLp, over_links: LinkPricer
+) -> LagrangianBound | None:
+    root.pricer = timetabled = replace(over_links, true_costs=True)
+    relaxed = master.snapshot()
+    columns = timetabled.costed(relaxed.columns)
+    all_can_be_driven = len(columns) == len(relaxed.columns)
+    master.load(MasterState(columns, master.rows, relaxed.basis if all_can_be_driven else None))
+    return generation.run(root, master)
 
 
 def record_root(generation: ColumnGeneration, root: Node, master: MasterLp, log: RunLog) -> None:

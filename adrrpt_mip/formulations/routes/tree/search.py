@@ -11,7 +11,7 @@ from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.cuts import RouteSeparator
 from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
 from adrrpt_mip.formulations.routes.master.mip import solve_mip, suits_the_mip
-from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
+from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.tree.branching import Brancher
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.concurrent_heuristic import RouteQueue
@@ -22,6 +22,9 @@ from adrrpt_mip.formulations.routes.tree.root import record_root, relax_root
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.context import RunContext
+
+# A MIP that needs more nodes than these is left to our own branching, which splits a pool far more evenly.
+_SCIP_NODES, _SCIP_NODES_A_CUSTOMER = 200, 10
 
 
 class _OpenNode(NamedTuple):
@@ -36,7 +39,7 @@ class Tree:
     """Best-first search. The run's bound is at every moment the least proved bound of the unsettled nodes."""
 
     def __init__(
-        self, over_links: GraphPricer, settings: ModelSettings, context: RunContext, concurrent: RouteQueue
+        self, over_links: LinkPricer, settings: ModelSettings, context: RunContext, concurrent: RouteQueue
     ) -> None:
         state = over_links.state
         self._over_links, self._settings, self._context = over_links, settings, context
@@ -54,7 +57,7 @@ class Tree:
 
         self._open: list[_OpenNode] = []
         self._ages = itertools.count(0, -1)
-        self._unresolved = math.inf  # the least bound of the nodes that were neither settled nor split
+        self._left_at_the_limit = math.inf  # the least bound of the nodes that the node limit kept from being split
 
     def search(self, first_master: MasterState, first_bound: float) -> None:
         """Search until the gap is closed or the node limit is reached. Raises OutOfBudgetError."""
@@ -75,7 +78,7 @@ class Tree:
                 log.root_bounds["root"] = bounds.bound
 
     def _least_bound(self) -> float:
-        return min(self._open[0].bound if self._open else math.inf, self._unresolved)
+        return min(self._open[0].bound if self._open else math.inf, self._left_at_the_limit)
 
     def _push(self, nodes: Sequence[Node]) -> None:
         for node in nodes:
@@ -96,16 +99,22 @@ class Tree:
 
         children = self._resolve(node, master, end.bound)
         if not children and not self._bounds.is_settled(node):
-            self._unresolved = min(self._unresolved, node.bound)
+            self._left_at_the_limit = min(self._left_at_the_limit, node.bound)
         return children
 
     def _resolve(self, node: Node, master: MasterLp, bound: LagrangianBound) -> list[Node]:
-        """Hand a node that cuts did not settle to SCIP, or else look for plans and branch. Return its children."""
+        """Hand a node that cuts did not settle to SCIP, or else look for plans. If it is still open, branch."""
         routes = node.pricer.all_routes()
-        if routes is not None and suits_the_mip(routes, self._n_customers, cuts_pay=False):
+        if (
+            routes is not None
+            and len(routes) <= node.most_for_scip
+            and suits_the_mip(routes, self._n_customers, cuts_pay=False)
+        ):
             self._hand_to_scip(node, routes, master)
-            return []
-        self._heuristics.run_if_due(node, master, bound)
+            node.most_for_scip = len(routes) // 2
+        else:
+            self._heuristics.run_if_due(node, master, bound)
+        self._context.budget.check()
         if self._bounds.is_settled(node) or self._context.log.nodes >= self._node_limit:
             return []
         return self._branch(node, master)
@@ -116,7 +125,10 @@ class Tree:
         self._generation.solve_lp(master)
         tries = max(8, 24 >> node.depth)  # the choice matters most near the root
         children = []
-        for row in self._brancher.split(master, self._bounds.cutoff_of(node), tries):
+        rows = self._brancher.split(master, self._bounds.cutoff_of(node), tries)
+        if not rows and (plan := self._bounds.cost_of_plan(master.support()[0])) is not None:
+            self._bounds.raise_bound(node, plan)  # the node's rows leave no other
+        for row in rows:
             pricer = node.pricer if row.upper > 0 else node.pricer.without_arcs(row)
             child = replace(node, snapshot=snapshot.with_row(row), pricer=pricer, depth=node.depth + 1, resumed=False)
             children.append(child)
@@ -126,7 +138,9 @@ class Tree:
         """Solve the node's enumerated pool as a MIP. This is the one place where a bound of SCIP's is trusted."""
         log = self._context.log
         # SCIP's root is this node, which has been counted.
-        nodes_left = None if self._node_limit == math.inf else max(1, int(self._node_limit) - log.nodes + 1)
+        nodes_left = int(
+            max(1, min(self._node_limit - log.nodes + 1, _SCIP_NODES + _SCIP_NODES_A_CUSTOMER * self._n_customers))
+        )
         outcome = solve_mip(
             routes,
             master.without_slack_cuts().rows,

@@ -5,6 +5,7 @@ import math
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.results.bounds import Bounds, round_bound
+from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 
 
@@ -27,6 +28,11 @@ class TreeBounds:
         cost = self._bounds.cost
         return math.inf if cost is None else cost
 
+    @property
+    def tours(self) -> tuple[Tour, ...]:
+        """The incumbent's tours; none if there is no incumbent."""
+        return tuple(self._bounds.tours or ())
+
     def cutoff_of(self, node: Node) -> float:
         """Return the cost from which a plan is of no interest in this node."""
         return min(self.cutoff, node.cost_limit)
@@ -39,6 +45,16 @@ class TreeBounds:
         """Record a proved bound of the node in hand."""
         node.bound = max(node.bound, bound)
         self._bounds.raise_bound(min(node.bound, node.cost_limit, self.of_other_nodes), "routes")
+
+    def costed(self, tours: list[Tour]) -> Columns:
+        """Return those of the tours that can be driven, at their true cost."""
+        costs = {tour: cost for tour, cost in zip(tours, self._scheduler.costs(tours), strict=True) if cost is not None}
+        return Columns.of(list(costs), list(costs.values()))
+
+    def cost_of_plan(self, columns: Columns) -> int | None:
+        """Return the true cost of these routes, or None if they are no plan."""
+        plan = self._scheduler.plan(columns.tours())
+        return None if plan is None else plan.cost
 
     def offer(self, columns: Columns, source: str) -> None:
         """Offer these routes as the incumbent, at their true cost, if they are a plan."""

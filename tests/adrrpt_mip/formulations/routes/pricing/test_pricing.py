@@ -11,10 +11,11 @@ from adrrpt_mip.formulations.routes.master.rows import Duals, FlowRow, SubsetRow
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing import bidirectional, enumeration, neighbourhoods
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
-from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
+from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.pricing.pool_pricer import PoolPricer
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
+from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
 from adrrpt_mip.formulations.simple_bound import simple_bound
 from instances.network.network import build_network
 from instances.network.plans import Tour
@@ -41,8 +42,9 @@ def case(request, monkeypatch):
     rng = np.random.default_rng(seed)
     objective = ("travel", "duration")[seed % 2] if seed < 40 else OTHER_RATES[seed % len(OTHER_RATES)]
     monkeypatch.setattr(neighbourhoods, "_FIRST_SIZE", seed % 5)
-    monkeypatch.setattr(bidirectional, "_WORK_PER_CALL", 50)
+    monkeypatch.setattr(bidirectional, "WORK_PER_CALL", 50)
     monkeypatch.setattr(bidirectional, "_ROUTES_PER_BATCH", 7)
+    monkeypatch.setattr("adrrpt_mip.formulations.routes.pricing.graph.keeps_twins_in_order", lambda *_: True)
     monkeypatch.setattr(enumeration, "_FIRST_CHOICES", 1)
     network = build_network(random_instance(seed, N), objective)
     brute, fleets = BruteForce(network.instance, objective), np.flatnonzero(network.fleets.count).tolist()
@@ -54,8 +56,9 @@ def case(request, monkeypatch):
     )
     state = PricingState(network, WorkLimit(Budget()))
     state.array_sizes.labels = state.array_sizes.queue = 4
+    graphs = tuple(build_graph(network, fleet) for fleet in fleets)
     return SimpleNamespace(
-        pricer=GraphPricer(state, tuple(build_graph(network, fleet) for fleet in fleets), true_costs=True),
+        pricer=LinkPricer(state, graphs, Clock(network, graphs, Budget()), true_costs=True),
         routes=Columns.of(list(costs), list(costs.values())),
         rows=rows,
         duals=Duals(duals, rows, len(network.fleets.count)),
@@ -88,7 +91,7 @@ def test_labels_bound_every_route_and_the_bound_holds(case):
 def test_enumeration_after_arc_fixing_misses_no_cheapest_order(case):
     routes, duals = case.routes, case.duals
     gap = float(np.median(duals.reduced_costs(routes))) + 1e-3 if len(routes) else 0.0
-    pool = case.pricer.fixed(duals, gap, routes).pricer.enumerate_routes(duals, gap, 10**6).at_true_cost()
+    pool = case.pricer.fixed(duals, gap, routes).pricer.enumerate_routes(duals, gap, 10**6, []).at_true_cost()
     true = dict(zip(routes.tours(), routes.cost.tolist(), strict=True))
     found = dict(zip(pool.tours(), pool.cost.tolist(), strict=True))
     assert found.items() <= true.items()

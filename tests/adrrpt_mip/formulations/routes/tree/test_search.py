@@ -11,7 +11,7 @@ from adrrpt_mip.formulations.routes.master import mip
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.pricing import neighbourhoods
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
-from adrrpt_mip.formulations.routes.tree import concurrent_heuristic, enumeration, root
+from adrrpt_mip.formulations.routes.tree import concurrent_heuristic, cut_loop, enumeration, root
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.context import RunContext
@@ -28,7 +28,7 @@ COLD = {"formulation": "routes", "warm_start": "none", "time_limit": None}
 @pytest.fixture
 def no_short_cuts(monkeypatch):
     """No enumeration and no heuristics: only branching can find and prove a plan."""
-    monkeypatch.setattr(GraphPricer, "enumerate_routes", lambda *_: None)
+    monkeypatch.setattr(cut_loop, "enumerate_node", lambda *_, **__: [])
     monkeypatch.setattr(PrimalHeuristics, "run_if_due", lambda *_: None)
 
 
@@ -63,7 +63,7 @@ def test_every_way_to_the_proof_gives_the_same_cost(monkeypatch, seed):
     monkeypatch.setattr(mip, "FEW_ROUTES", -1000)
     monkeypatch.setattr(enumeration, "_LARGEST_POOL", 40)
     assert_proves(ad.solve(instance, cuts=[], **COLD), cost)
-    monkeypatch.setattr(GraphPricer, "enumerate_routes", lambda *_: None)
+    monkeypatch.setattr(cut_loop, "enumerate_node", lambda *_, **__: [])
     assert_proves(ad.solve(instance, **COLD), cost)
     assert_proves(ad.solve(instance, cuts=[], **COLD), cost)
 

@@ -1,0 +1,162 @@
+"""Pricing by labelling over each fleet's graph of links.
+
+Links know nothing of the clock, so labels give only a lower bound on a route's reduced cost. The scheduler then gives
+the true cost of the routes that they find.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.master.rows import Duals, FlowRow
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND
+from adrrpt_mip.formulations.routes.pricing.bidirectional import BidirectionalSearch, RouteBatch
+from adrrpt_mip.formulations.routes.pricing.column_pool import POOL_SIZE
+from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
+from adrrpt_mip.formulations.routes.pricing.graph_pricer import WORK_PER_SCHEDULE, FleetPricing, GraphPricer
+from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost, least_reduced_cost
+from adrrpt_mip.formulations.routes.pricing.pricer import MOST_CANDIDATES, OVERLAP, Effort, Enumeration, Pricer
+from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
+from adrrpt_mip.formulations.routes.pricing.timed.pricer import TimedPricer
+from instances.network.links import seconds_at_least
+from instances.network.workspace import UNDRIVABLE
+from instances.runtime.jit import F64
+
+_FEW_COLUMNS = 20  # if the labels' own routes give fewer, all routes that are negative over links are scheduled
+_MOST_NEGATIVE_ROUTES = POOL_SIZE // 4  # after so many, that scheduling stops
+_LONG_LISTING = WORK_PER_SECOND // 10  # one that takes longer than a timed pricing would gives way to those
+_WORK_PER_JOURNEY = 100
+_ANY_SLACK = 2.0**40
+
+
+@dataclass(frozen=True, eq=False)
+class LinkPricer(GraphPricer):
+    """Prices the ng-routes of each fleet's graph over its links.
+
+    Attributes
+    ----------
+    true_costs
+        Whether columns get their timetabled cost. Otherwise they get their cost over links, which is a relaxation.
+    """
+
+    clock: Clock
+    true_costs: bool
+
+    def renewed(self) -> Pricer:
+        return self.with_the_clock() if self.clock.is_wanted else self
+
+    def with_the_clock(self) -> TimedPricer:
+        """Return the pricer of the same routes that has timed labels."""
+        return TimedPricer(self.state, self.graphs, self.clock.fleets)
+
+    def price_fleet(self, graph: PricingGraph, duals: Duals, tolerance: float, effort: Effort) -> FleetPricing:
+        work_before = self.state.work_limit.used
+        search = self._search(graph, duals, -tolerance, effort)
+        labelling_work = self.state.work_limit.used - work_before
+        found = FleetPricing(self._routes_of_labels(search, duals), search.least(), labelling_work)
+        links_promise_more = found.least.per_route < -tolerance and len(found.columns) < _FEW_COLUMNS
+        if effort is Effort.EXACT and self._must_schedule and links_promise_more:
+            return self._schedule_negative_routes(search, duals, graph.fleet, found)
+        return found
+
+    def fixed_graph(self, graph: PricingGraph, duals: Duals, gap: float) -> PricingGraph:
+        return self._search(graph, duals, gap, Effort.EXACT).fixed_graph()
+
+    def enumerate_routes(self, duals: Duals, gap: float, most: int, branching: Sequence[FlowRow]) -> Enumeration | None:
+        searches = [self._search(graph, duals, gap, Effort.EXACT) for graph in self.graphs]
+        batches: list[RouteBatch] = []
+        n_routes = 0
+        for search in searches:
+            for batch in search.elementary_routes():
+                batches.append(batch)
+                n_routes += len(batch.columns)
+                if n_routes > most:
+                    return None
+
+        def at_true_cost() -> Columns:
+            if self.state.network.links_are_exact:
+                return Columns.join([batch.columns for batch in batches])
+            return Columns.join([self._scheduled_within(batch.columns, gap - batch.reduced) for batch in batches])
+
+        return Enumeration(n_routes, at_true_cost)
+
+    def costed(self, columns: Columns) -> Columns:
+        """Return the columns at this pricer's kind of cost, less those that cannot be driven."""
+        if self._must_schedule:
+            return super().costed(columns)
+        costs = self.state.scheduler.flat_link_costs(*columns.flat)
+        return columns.at_cost(costs)[costs < UNDRIVABLE]
+
+    @property
+    def _must_schedule(self) -> bool:
+        """Whether a column's cost may differ from its cost over links."""
+        return self.true_costs and not self.state.network.links_are_exact
+
+    def _search(self, graph: PricingGraph, duals: Duals, threshold: float, effort: Effort) -> BidirectionalSearch:
+        state = self.state
+        return BidirectionalSearch(
+            self.thinned(graph, effort),
+            duals,
+            state.ng,
+            state.work_limit,
+            state.array_sizes,
+            threshold=threshold,
+            exact=effort is not Effort.QUICK,
+            timed=state.counts_seconds,
+        )
+
+    def _routes_of_labels(self, search: BidirectionalSearch, duals: Duals) -> Columns:
+        """Return a varied choice of the labels' own routes, if they are still negative once they are costed."""
+        state, network = self.state, self.state.network
+        best = search.best_routes(MOST_CANDIDATES)
+        # Where waiting is charged, few of the routes stay negative under the timetable, so more are tried.
+        overlap = 4 * OVERLAP if self._must_schedule and network.rates.per_second_out else OVERLAP
+        columns = best.columns[best.columns.varied(best.reduced, network.n_customers, overlap)]
+        if not state.counts_seconds and self._any_outlasts_the_day(columns):
+            state.counts_seconds = True
+        columns = self.costed(columns)
+        return columns[duals.reduced_costs(columns) < -1e-6]
+
+    def _any_outlasts_the_day(self, columns: Columns) -> bool:
+        """Return whether a route is out too long even over links."""
+        network = self.state.network
+        if not len(columns):
+            return False
+        service_cost = columns.total(network.nodes.service_cost[columns.customers])
+        service_s = columns.total(network.nodes.service_s[columns.customers])
+        cost_on_the_way = self.state.scheduler.flat_link_costs(*columns.flat) - service_cost
+        seconds = seconds_at_least(network.transit, cost_on_the_way) + service_s
+        return bool((seconds > network.fleets.day_s[columns.fleet]).any())
+
+    def _schedule_negative_routes(
+        self, search: BidirectionalSearch, duals: Duals, fleet: int, of_labels: FleetPricing
+    ) -> FleetPricing:
+        """Schedule every elementary route that is negative over links. Only those can be negative in truth."""
+        parts, least, n_negative = [of_labels.columns], LeastReducedCost(), 0
+        margin = -0.2 * of_labels.least.per_route  # routes this close to 0 may turn negative at the next duals
+        slow_from = self.state.work_limit.used + _LONG_LISTING + _WORK_PER_JOURNEY * self.clock.n_journeys
+        for batch in search.elementary_routes():
+            # At a Farkas ray costs do not count, and any route that can be driven will do.
+            slack = margin - batch.reduced if duals.cost_weight else np.full(len(batch.columns), _ANY_SLACK)
+            scheduled = self._scheduled_within(batch.columns, slack)
+            parts.append(scheduled)
+            reduced = duals.reduced_costs(scheduled)
+            least = least.merged(least_reduced_cost(scheduled, reduced, fleet, self.state.weights))
+            n_negative += int(np.count_nonzero(reduced < -1e-3))
+            is_slow = self.state.work_limit.used > slow_from
+            if (is_slow and self.clock.ask_for()) or n_negative > _MOST_NEGATIVE_ROUTES:
+                least = of_labels.least  # not all routes were seen, so only the bound over links holds
+                break
+        columns = Columns.join(parts)
+        self.state.column_pool.add(columns)
+        return FleetPricing(columns, least, of_labels.labelling_work)
+
+    def _scheduled_within(self, columns: Columns, slack: F64) -> Columns:
+        """Return, at their true cost, the columns for which that is at most `slack` above their cost over links."""
+        work_limit = self.state.work_limit
+        work_limit.spend(WORK_PER_SCHEDULE * len(columns))
+        cutoffs = columns.cost + np.ceil(slack).astype(np.int64)
+        costs = self.state.scheduler.flat_costs(*columns.flat, cutoffs=cutoffs, budget=work_limit.budget)
+        return columns.at_cost(costs)[costs < UNDRIVABLE]

@@ -1,0 +1,47 @@
+"""The change from pricing over links to pricing with timed labels. It is made once, for all nodes of the tree."""
+
+import functools
+
+from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
+from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
+from adrrpt_mip.formulations.routes.pricing.timed.legs import expected_journeys
+from instances.network.network import Network
+from instances.runtime.budget import Budget
+
+_MOST_JOURNEYS = 30_000_000  # over all fleets
+_BYTES_PER_JOURNEY = 100  # in the network's store, and in the legs of both directions
+
+
+class Clock:
+    """Holds the root's graphs, of which those of every node are parts.
+
+    Attributes
+    ----------
+    is_wanted
+        Whether links have proved too weak, and the journeys are few enough to price over them instead.
+    """
+
+    def __init__(self, network: Network, graphs: tuple[PricingGraph, ...], budget: Budget) -> None:
+        self._network, self._graphs, self._budget = network, graphs, budget
+        self.is_wanted = False
+
+    @functools.cached_property
+    def n_journeys(self) -> int:
+        """About how many journeys timed labels would need."""
+        return sum(expected_journeys(self._network, graph.fleet, graph.pairs()) for graph in self._graphs)
+
+    @functools.cached_property
+    def is_affordable(self) -> bool:
+        """Whether there is room for those journeys."""
+        room = max(self._budget.memory_left(), 2**25) // _BYTES_PER_JOURNEY
+        return self.n_journeys <= min(room, _MOST_JOURNEYS)
+
+    @functools.cached_property
+    def fleets(self) -> dict[int, TimedFleet]:
+        """What the timed pricers of all nodes share."""
+        return {graph.fleet: TimedFleet(self._network, graph, self._budget) for graph in self._graphs}
+
+    def ask_for(self) -> bool:
+        """Have every node priced with timed labels from now on, if that can be afforded. Return whether it can."""
+        self.is_wanted = self.is_affordable
+        return self.is_wanted

@@ -1,0 +1,50 @@
+"""Runs the kernel of timed enumeration. One labelling serves it for every gap up to that labelling's threshold."""
+
+from typing import NamedTuple
+
+from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.master.rows import Duals
+from adrrpt_mip.formulations.routes.master.work import WorkLimit
+from adrrpt_mip.formulations.routes.pricing.bidirectional import WORK_PER_CALL
+from adrrpt_mip.formulations.routes.pricing.labelling import DONE, PAUSED
+from adrrpt_mip.formulations.routes.pricing.labels import routes_along
+from adrrpt_mip.formulations.routes.pricing.timed.enumeration import bytes_per_path, new_paths, run_timed_enumeration
+from adrrpt_mip.formulations.routes.pricing.timed.labels import Direction, TimedLabels
+from instances.runtime.jit import I64
+
+_PATHS_PER_ROUTE = 30
+_PATHS_PER_LABEL = 16
+_FEWEST_PATHS, _MOST_PATHS = 100_000, 6_000_000
+
+
+class Enumerator(NamedTuple):
+    """Paths grow backwards from the depot, and `forward` dominates the beginning of every route below `threshold`."""
+
+    fleet: int
+    duals: Duals
+    threshold: float
+    backwards: Direction
+    tails: I64  # by arc
+    heads: I64
+    forward: TimedLabels
+
+    def routes(self, gap: float, signatures: I64, most: int, work_limit: WorkLimit) -> Columns | None:
+        """Return the undominated elementary routes whose reduced cost is below `gap`, or None if they are too many.
+
+        `signatures` is by [tail, head], as `run_timed_enumeration` describes.
+        """
+        by_arc = signatures[self.tails, self.heads]
+        direction = self.backwards._replace(bounds=self.backwards.bounds - (self.threshold - gap))
+        room = min(_PATHS_PER_ROUTE * most + _FEWEST_PATHS, _MOST_PATHS)  # only the pages that are written take memory
+        work_limit.claim(room * bytes_per_path(self.forward.unpaired.shape[1]))
+        paths = new_paths(room, _PATHS_PER_LABEL * len(self.forward.states), direction)
+        status = PAUSED
+        while status == PAUSED and paths.progress["n_routes"] <= most:
+            paths.progress["work"] = 0
+            status = run_timed_enumeration(direction, self.forward, float(gap), by_arc, paths, WORK_PER_CALL)
+            work_limit.spend(int(paths.progress["work"]))
+        if status != DONE or paths.progress["n_routes"] > most:
+            return None
+        at = paths.routes()
+        routes = routes_along(paths.trail, paths.trail["parent"][at], self.fleet, backward=True)
+        return routes.at_cost(paths.paths["cost"][at])

@@ -1,0 +1,108 @@
+"""What timed pricing knows and learns about one fleet. All nodes of the tree share it."""
+
+import numpy as np
+
+from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.pricing.bidirectional import ArraySizes
+from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
+from adrrpt_mip.formulations.routes.pricing.pricer import Effort
+from adrrpt_mip.formulations.routes.pricing.timed.cost_to_go_builder import CostToGoBuilder, table_sizes
+from adrrpt_mip.formulations.routes.pricing.timed.enumerator import Enumerator
+from adrrpt_mip.formulations.routes.pricing.timed.legs import TwoWayLegs, build_legs
+from instances.network.network import Network
+from instances.runtime.budget import Budget
+from instances.transit.rules import NO_WAY
+
+_TIME_BUCKETS, _COARSE_LOAD_BUCKETS = 64, 6  # where time is the main resource
+_COARSE_TIME_BUCKETS = 24  # where load is
+_WINDOWS_SHORTEN = 2.5  # windows make a route's legs about this much longer than the way to a near customer
+_NEAR = 3
+_MOST_LAPS = 5  # visits that the day alone may allow a cycling path, for each customer of the instance
+_SHIFT, _IMBALANCE = 0.02, 1.3
+
+
+class TimedFleet:
+    """None of it can make a bound invalid: it only decides how tight and how quick the pricing is.
+
+    Attributes
+    ----------
+    time_is_main
+        Whether the clock, and not the load, is what ends a route. Labels are then taken in order of time.
+    counts_load, counts_metres
+        Whether labels keep the capacity and the range. Each weakens dominance, so it is switched on, for good, only
+        once priced routes break it (Righini and Salani, 2008). Until then the pricing is a relaxation.
+    backward_share
+        The share of the main resource that backward labels cover alone.
+    enumerator
+        That of the last arc fixing. The enumeration that follows at the same duals needs no labelling of its own.
+    work, link_work
+        That of the last pricing of each effort, and that of the last exact completion bounds over links.
+    """
+
+    def __init__(self, network: Network, graph: PricingGraph, budget: Budget) -> None:
+        self._network, self._budget = network, budget
+        self._graph = graph
+        self._legs: dict[bool, TwoWayLegs] = {}
+        nodes = np.append(np.arange(graph.depot), network.fleets.depot[graph.fleet])
+        self.day_s = int(network.fleets.day_s[graph.fleet])
+        self.service_cost = network.nodes.service_cost[nodes]
+        self.least_seconds = network.least_seconds[np.ix_(nodes, nodes)] + network.nodes.service_s[nodes, None]
+
+        limits = graph.forward
+        self.time_is_main = self._clock_ends_routes(graph)
+        self.time_width = self.day_s // (_TIME_BUCKETS if self.time_is_main else _COARSE_TIME_BUCKETS) + 1
+        self.load_width = limits.capacity // _COARSE_LOAD_BUCKETS + 1 if self.time_is_main else limits.load_width
+        clock_ends_cycles = _MOST_LAPS * graph.depot * self.least_seconds[:-1, :-1].min() >= self.day_s
+        self.counts_load = not (self.time_is_main and clock_ends_cycles)
+        self.counts_metres = False
+        self.backward_share = (
+            0.5 if self.time_is_main else 0.5 + limits.weight[:-1].mean() / 2 / max(1, limits.capacity)
+        )
+        self.array_sizes = ArraySizes()
+        self.work = dict.fromkeys(Effort, 0)
+        self.link_work = 0
+        self.enumerator: Enumerator | None = None
+        self._cost_to_go: CostToGoBuilder | None = None
+        n_fleets = int(np.count_nonzero(network.fleets.count))
+        self._table_sizes = [] if self.time_is_main else table_sizes(limits, self.day_s, n_fleets, budget.memory_left())
+
+    def cost_to_go(self) -> CostToGoBuilder | None:
+        """Return the builder of the backward labels' completion bounds, if the fleet has one."""
+        if self._cost_to_go is None and self._table_sizes:
+            self._cost_to_go = CostToGoBuilder(self.legs(self._graph, with_metres=False).backward, self._table_sizes)
+        return self._cost_to_go
+
+    def legs(self, graph: PricingGraph, *, with_metres: bool) -> TwoWayLegs:
+        """Return legs that cover a graph, which is a part of the first one. They are built when first needed."""
+        with_metres = with_metres and graph.forward.range_m > 0
+        if with_metres not in self._legs:
+            self._legs[with_metres] = build_legs(
+                self._network, graph.fleet, self._graph.pairs(), self._budget, with_metres=with_metres
+            )
+        return self._legs[with_metres]
+
+    def count_what_is_broken(self, routes: Columns, graph: PricingGraph) -> bool:
+        """Switch on the resource for which these routes are dearer than their labels. Return whether one was off."""
+        limits = graph.forward
+        if not self.counts_load and (routes.total(limits.weight[routes.customers]) > limits.capacity).any():
+            self.counts_load = True
+            return True
+        was_off = not self.counts_metres
+        self.counts_metres = True
+        return was_off
+
+    def balance(self, n_forward: int, n_backward: int) -> None:
+        """Move the point at which the directions meet, so that the next labelling has as many labels in each."""
+        if n_forward > _IMBALANCE * n_backward:
+            self.backward_share = min(self.backward_share + _SHIFT, 0.9)
+        elif n_backward > _IMBALANCE * n_forward:
+            self.backward_share = max(self.backward_share - _SHIFT, 0.1)
+
+    def _clock_ends_routes(self, graph: PricingGraph) -> bool:
+        """Return whether fewer visits fit into the day than into a robot, or the load sets no limit at all."""
+        limits, n = graph.forward, graph.depot
+        if n < 2:
+            return False
+        to_near = np.sort(self.least_seconds[:n, :n], axis=1)[:, min(_NEAR, n - 2)]
+        visit_s = np.minimum(to_near, NO_WAY).mean() * (_WINDOWS_SHORTEN if self._network.has_windows else 1)
+        return bool(self.day_s * limits.weight[:n].mean() < visit_s * limits.capacity)

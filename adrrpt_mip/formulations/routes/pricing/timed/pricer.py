@@ -1,0 +1,98 @@
+"""Pricing by timed labels. Their reduced costs are the true ones, so no order has to be listed and scheduled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.master.rows import ALL_FLEETS, Duals, FlowRow
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND
+from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
+from adrrpt_mip.formulations.routes.pricing.graph_pricer import FleetPricing, GraphPricer
+from adrrpt_mip.formulations.routes.pricing.pricer import MOST_CANDIDATES, OVERLAP, Effort, Enumeration
+from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
+from adrrpt_mip.formulations.routes.pricing.timed.search import TimedSearch
+from instances.runtime.jit import I64
+
+_CHEAP = 0.6
+_COSTLY = WORK_PER_SECOND // 20
+_MARGIN = 0.06  # of what a customer costs on average
+
+
+@dataclass(frozen=True, eq=False)
+class TimedPricer(GraphPricer):
+    """Prices the ng-routes of each fleet's graph on the timetable itself, within the windows."""
+
+    fleets: Mapping[int, TimedFleet]
+
+    widest_gap_to_fix = 0.12  # within a wide gap, an order has a label for most departures of the day
+
+    @property
+    def heuristic_efforts(self) -> tuple[Effort, ...]:
+        """Those that were last much cheaper than an exact pricing, which finds better columns and gives a bound."""
+        work = {effort: sum(fleet.work[effort] for fleet in self.fleets.values()) for effort in Effort}
+        shares_a_table = all(fleet.cost_to_go() for fleet in self.fleets.values())
+        careful_pays = shares_a_table or not work[Effort.EXACT] or work[Effort.CAREFUL] < _CHEAP * work[Effort.EXACT]
+        return (Effort.POOL, Effort.QUICK, Effort.CAREFUL) if careful_pays else (Effort.POOL, Effort.QUICK)
+
+    def price_fleet(self, graph: PricingGraph, duals: Duals, tolerance: float, effort: Effort) -> FleetPricing:
+        fleet, work_limit = self.fleets[graph.fleet], self.state.work_limit
+        if effort is Effort.QUICK or fleet.cost_to_go() is None:
+            graph = self.thinned(graph, effort)
+        # An exact pricing also gathers the routes that are almost negative. Many will be so at the next duals.
+        gathers = effort is Effort.EXACT and fleet.work[Effort.EXACT] > _COSTLY and duals.cost_weight > 0
+        threshold = _MARGIN * abs(duals.value) / graph.depot if gathers else -tolerance
+        while True:
+            work_before = work_limit.used
+            search = TimedSearch(self.state, fleet, graph, duals, threshold=threshold, effort=effort)
+            labelling_work = work_limit.used - work_before
+            best = search.best_routes(MOST_CANDIDATES)
+            is_negative = best.reduced < -tolerance
+            chosen = best.columns[is_negative]
+            chosen = chosen[chosen.varied(best.reduced[is_negative], graph.depot, OVERLAP)]
+            columns = self.costed(chosen)
+            columns = columns[duals.reduced_costs(columns) < -tolerance]
+            # A route with a cycle may well be too long where no real route is, so it counts only as a last resort.
+            is_stuck = effort is Effort.EXACT and len(columns) == 0 < len(chosen)
+            most_are_spoilt = 2 * np.count_nonzero(columns.elementary) < np.count_nonzero(chosen.elementary)
+            if not ((is_stuck or most_are_spoilt) and fleet.count_what_is_broken(chosen, graph)):
+                break
+        fleet.work[effort] = labelling_work
+        if labelling_work > _COSTLY:
+            self.state.column_pool.add(self.costed(best.columns[best.columns.elementary]))
+        return FleetPricing(columns, search.least(), labelling_work)
+
+    def fixed_graph(self, graph: PricingGraph, duals: Duals, gap: float) -> PricingGraph:
+        search = self._search_within(graph, duals, gap)
+        forward = search.forward_labels()
+        self.fleets[graph.fleet].enumerator = search.enumerator(forward)
+        return search.fixed_graph(forward)
+
+    def enumerate_routes(self, duals: Duals, gap: float, most: int, branching: Sequence[FlowRow]) -> Enumeration | None:
+        parts: list[Columns] = []
+        for graph in self.graphs:
+            enumerator = self.fleets[graph.fleet].enumerator
+            if enumerator is None or enumerator.duals is not duals or enumerator.threshold < gap:
+                search = self._search_within(graph, duals, gap)
+                enumerator = search.enumerator(search.forward_labels())
+            routes = enumerator.routes(gap, _signatures(branching, graph), most, self.state.work_limit)
+            if routes is None:
+                return None
+            parts.append(routes)
+            most -= len(routes)
+        found = Columns.join(parts)
+        return Enumeration(len(found), lambda: found)
+
+    def _search_within(self, graph: PricingGraph, duals: Duals, gap: float) -> TimedSearch:
+        return TimedSearch(self.state, self.fleets[graph.fleet], graph, duals, threshold=gap, effort=Effort.EXACT)
+
+
+def _signatures(rows: Sequence[FlowRow], graph: PricingGraph) -> I64:
+    """Return by [tail, head] the sum of a random 64-bit number for each row that counts the arc."""
+    signatures = np.zeros((graph.depot + 1, graph.depot + 1), np.int64)
+    numbers = np.random.default_rng(0).integers(-(2**63), 2**63, len(rows))
+    for row, number in zip(rows, numbers, strict=True):
+        if row.fleet in (ALL_FLEETS, graph.fleet):
+            signatures[np.ix_(row.tails, row.heads)] += number
+    return signatures

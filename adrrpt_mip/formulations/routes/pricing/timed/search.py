@@ -1,0 +1,280 @@
+"""Runs the timed kernels over one fleet's graph at given duals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adrrpt_mip.formulations.routes.master.rows import Duals
+from adrrpt_mip.formulations.routes.pricing.bidirectional import WORK_PER_CALL, BidirectionalSearch, RouteBatch
+from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
+from adrrpt_mip.formulations.routes.pricing.labelling import DONE, PAUSED
+from adrrpt_mip.formulations.routes.pricing.labels import AT_DEPOT, routes_along
+from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost
+from adrrpt_mip.formulations.routes.pricing.neighbourhoods import Neighbourhoods
+from adrrpt_mip.formulations.routes.pricing.pricer import Effort
+from adrrpt_mip.formulations.routes.pricing.state import PricingState
+from adrrpt_mip.formulations.routes.pricing.timed import labelling, queue
+from adrrpt_mip.formulations.routes.pricing.timed.arc_fixing import find_earliest_arrivals
+from adrrpt_mip.formulations.routes.pricing.timed.cost_to_go import CostToGo, bounds_by_load, no_cost_to_go
+from adrrpt_mip.formulations.routes.pricing.timed.cost_to_go_builder import CostToGoBuilder
+from adrrpt_mip.formulations.routes.pricing.timed.enumerator import Enumerator
+from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
+from adrrpt_mip.formulations.routes.pricing.timed.labels import (
+    Direction,
+    Limits,
+    TimedLabels,
+    bytes_per_label,
+    new_labels,
+)
+from adrrpt_mip.formulations.routes.pricing.timed.legs import Arcs
+from instances.runtime.jit import F64, I64, new_struct, struct_type
+from instances.transit.rules import NO_WAY
+
+_FIXING_PROGRESS = struct_type(i8="n_labels work")
+_WORK_PER_CELL = 4  # of setting up the tables by cell, and of looking through them
+_CHEAP_LINKS = 0.1  # of an exact pricing: up to this, links are used beside a table, for they see every cycle
+
+
+class _Side(NamedTuple):
+    """One direction, with the graph's link for each of its arcs."""
+
+    direction: Direction
+    links: I64
+
+    def with_bounds(self, bounds: F64, to_go: CostToGo | None = None) -> "_Side":
+        return _Side(self.direction._replace(bounds=bounds, to_go=to_go or self.direction.to_go), self.links)
+
+
+class TimedSearch:
+    """The timed labels for all ng-routes whose reduced cost is below `threshold`. Making one runs the labelling.
+
+    The backward labels run all the way, and dominate the end of every route below the threshold. They are kept few in
+    one of two ways. Either a table of costs to go rules most of them out. Or, as in `BidirectionalSearch`, forward
+    labels are first extended half of the way, and past the half a backward label is kept only if one completes it.
+    """
+
+    def __init__(
+        self,
+        state: PricingState,
+        fleet: TimedFleet,
+        graph: PricingGraph,
+        duals: Duals,
+        *,
+        threshold: float,
+        effort: Effort,
+    ) -> None:
+        self._state, self._fleet, self._graph, self._duals = state, fleet, graph, duals
+        to_go = None if effort is Effort.QUICK else fleet.cost_to_go()
+        exact = effort is Effort.EXACT or (effort is Effort.CAREFUL and to_go is None)
+        self._threshold, self._exact = float(threshold), exact
+        self._counts_load = fleet.counts_load or not exact  # it costs the heuristic nothing to keep the capacity
+        n_by_load = graph.forward.capacity // fleet.load_width + 1 if fleet.counts_load else 1
+        self._cells = (graph.depot + 1, n_by_load, fleet.day_s // fleet.time_width + 1)
+        self._whole = fleet.day_s if fleet.time_is_main else graph.forward.capacity  # of the main resource
+        self._n_stages = self._cells[2] if fleet.time_is_main else n_by_load
+        self._forwards, self._backwards = self._side(backward=False), self._side(backward=True)
+
+        links_are_cheap = exact and fleet.link_work < _CHEAP_LINKS * fleet.work[Effort.EXACT]
+        if not fleet.time_is_main and (to_go is None or fleet.counts_metres or links_are_cheap):
+            self._link_bounds()
+        self._backward = self._label_from_both_ends() if to_go is None else self._label_by_table(to_go)
+
+    def least(self) -> LeastReducedCost:
+        """Return the least reduced cost of the routes below the threshold."""
+        closed = self._backward.closed[AT_DEPOT + 1 :]
+        if self._counts_load:
+            load = self._backward.states["load"][AT_DEPOT + 1 :]
+        else:  # a label may stand for a lighter route, but that one too serves the label's customer
+            load = self._graph.forward.weight[self._backward.trail["node"][AT_DEPOT + 1 :]]
+        return LeastReducedCost(float(closed.min(initial=0.0)), float((closed / load).min(initial=0.0)))
+
+    def best_routes(self, most: int) -> RouteBatch:
+        """Return the routes of the best labels below the threshold. They may have cycles, and are not yet costed."""
+        labels = self._backward
+        at = np.flatnonzero(labels.closed < self._threshold)
+        if len(at) > most:
+            at = at[np.argpartition(labels.closed[at], most)[:most]]
+        at = at[np.argsort(labels.closed[at], kind="stable")]
+        columns = routes_along(labels.trail, at, self._graph.fleet, backward=True)
+        distinct = np.unique(columns.fingerprint, return_index=True)[1]  # an order has a label for each departure
+        return RouteBatch(columns[distinct], labels.closed[at[distinct]])
+
+    def forward_labels(self) -> TimedLabels:
+        """Return forward labels that dominate the beginning of every route below the threshold."""
+        return self._completable(self._forwards, self._backward)
+
+    def fixed_graph(self, forward: TimedLabels) -> PricingGraph:
+        """Return the graph less the pairs on no route below the threshold, with the times at which the rest can be."""
+        backward = self._completable(self._backwards, forward)
+        earliest_at_head = self._earliest_arrivals(self._forwards, forward, backward)
+        latest_at_tail = self._fleet.day_s - self._earliest_arrivals(self._backwards, backward, forward)
+        return self._graph.within(earliest_at_head, latest_at_tail)
+
+    def enumerator(self, forward: TimedLabels) -> Enumerator:
+        """Return what enumerates the routes below the threshold. It always counts load and metres."""
+        graph, links = self._graph, self._backwards.links
+        direction = self._bounded_by(forward, self._backwards).direction
+        limits = direction.limits._replace(
+            weight=graph.backward.weight,
+            capacity=graph.backward.capacity,
+            most_metres=graph.backward.most_metres,
+            range_m=graph.backward.range_m,
+        )
+        direction = direction._replace(
+            legs=self._fleet.legs(graph, with_metres=True).backward,
+            limits=limits,
+            ng=Neighbourhoods(*(array.copy() for array in direction.ng)),  # those that the labels' memories refer to
+            to_go=no_cost_to_go(),
+        )
+        return Enumerator(
+            graph.fleet, self._duals, self._threshold, direction, graph.tail[links], graph.head[links], forward
+        )
+
+    def _label_by_table(self, builder: CostToGoBuilder) -> TimedLabels:
+        direction = self._backwards.direction
+        table = builder.filled(direction.arcs, direction.ng, direction.cost_weight, self._state.work_limit)
+        of_the_rest = bounds_by_load(table, direction.limits.capacity, self._fleet.load_width)
+        of_the_rest[self._graph.depot] = 0
+        bounds = np.minimum(direction.bounds, self._threshold - of_the_rest[:, :, None])
+        self._backwards = self._backwards.with_bounds(bounds, to_go=table)
+        work_before = self._state.work_limit.used
+        labels = self._label(self._backwards, self._whole, self._no_labels(), completed_from=self._n_stages)
+        if self._exact:
+            builder.refine_if_it_pays(self._state.work_limit.used - work_before)
+        return labels
+
+    def _label_from_both_ends(self) -> TimedLabels:
+        fleet = self._fleet
+        width = fleet.time_width if fleet.time_is_main else fleet.load_width
+        half = min(round(fleet.backward_share * self._whole / width), self._n_stages - 1)
+        forward = self._label(
+            self._forwards, self._whole - half * width, self._no_labels(), completed_from=self._n_stages
+        )
+        backward = self._label(self._backwards, self._whole, forward, completed_from=half)
+        if self._exact and fleet.time_is_main:
+            fleet.balance(len(forward.states), int(np.count_nonzero(backward.states["time"] < half * width)))
+        return backward
+
+    def _completable(self, side: _Side, opposite: TimedLabels) -> TimedLabels:
+        """Return the labels that an opposite one completes below the threshold. They are few, so quick to search."""
+        return self._label(self._bounded_by(opposite, side), self._whole, opposite, completed_from=0)
+
+    def _bounded_by(self, opposite: TimedLabels, side: _Side) -> _Side:
+        """Return the direction with the completion bounds that these labels give."""
+        direction, states, nodes = side.direction, opposite.states, opposite.trail["node"]
+        limits = direction.limits
+        most_load = limits.capacity + limits.weight[nodes] - states["load"]  # of a label that this one can complete
+        bounds = np.full(self._cells[:2], -np.inf)
+        reduced = states["key"] + direction.legs.per_second * states["latest"]
+        np.maximum.at(
+            bounds, (nodes, ((most_load + 0.5) * limits.per_load).astype(np.int64)), self._threshold - reduced
+        )
+        bounds = np.maximum.accumulate(bounds[:, ::-1], axis=1)[:, ::-1]
+        return side.with_bounds(np.minimum(direction.bounds, bounds[:, :, None]))
+
+    def _no_labels(self) -> TimedLabels:
+        return new_labels(1, self._cells, self._forwards.direction)
+
+    def _link_bounds(self) -> None:
+        """Give both directions their completion bounds over links."""
+        state, graph = self._state, self._graph
+        work_before = state.work_limit.used
+        over_links = BidirectionalSearch(
+            graph if self._fleet.counts_metres else graph.without_range,
+            self._duals.without_penalties(),
+            state.ng,
+            state.work_limit,
+            state.array_sizes,
+            threshold=self._threshold,
+            exact=self._exact,
+            timed=False,
+        )
+        for_forward, for_backward = over_links.completion_bounds()
+        if self._exact:
+            self._fleet.link_work = state.work_limit.used - work_before
+        # A link pays for the service at its head, and a leg for that at its tail.
+        service = self._duals.cost_weight * self._fleet.service_cost[:, None, None]
+        for_forward, for_backward = for_forward - service, for_backward + service
+        for_forward[graph.depot] = for_backward[graph.depot] = self._threshold
+        self._forwards = self._forwards.with_bounds(for_forward)
+        self._backwards = self._backwards.with_bounds(for_backward)
+
+    def _side(self, *, backward: bool) -> _Side:
+        """Return a direction with no completion bounds yet."""
+        fleet, graph, duals = self._fleet, self._graph, self._duals
+        both = fleet.legs(graph, with_metres=fleet.counts_metres)
+        legs = both.backward if backward else both.forward
+        if not duals.cost_weight:
+            legs = legs._replace(per_second=0)
+
+        links = graph.cheapest_by_head if backward else graph.cheapest_by_tail
+        tail, head = graph.tail[links], graph.head[links]
+        source, target = (head, tail) if backward else (tail, head)
+        dual = duals.arc[graph.fleet][tail, head]
+        least_cost = graph.cost[links] - fleet.service_cost[head] + fleet.service_cost[tail]
+        unfixed = fleet.day_s - graph.earliest_at_head[links] if backward else graph.latest_at_tail[links]
+        arcs = Arcs(
+            first=np.searchsorted(source, np.arange(graph.depot + 2)),
+            target=target,
+            dual=dual,
+            least_reduced=duals.cost_weight * least_cost - dual,
+            last_time=np.minimum(unfixed, legs.last_closing[target] - fleet.least_seconds[tail, head]),
+        )
+
+        of_links = graph.backward if backward else graph.forward
+        limits = Limits(
+            weight=of_links.weight * self._counts_load,
+            capacity=of_links.capacity * self._counts_load,
+            most_metres=np.maximum(of_links.most_metres, 0) * fleet.counts_metres,
+            range_m=of_links.range_m * fleet.counts_metres,
+            most_visits=graph.depot * graph.always_timed,
+            per_load=1 / fleet.load_width if fleet.counts_load else 0.0,
+            per_time=1 / fleet.time_width,
+            per_metre=1 / of_links.metres_width if fleet.counts_metres and not fleet.time_is_main else 0.0,
+        )
+        direction = Direction(
+            legs=legs,
+            arcs=arcs,
+            limits=limits,
+            ng=self._state.ng,
+            penalties=duals.penalties,
+            cost_weight=float(duals.cost_weight),
+            bounds=np.full((*self._cells[:2], 1), np.inf),
+            to_go=no_cost_to_go(),
+        )
+        return _Side(direction, links)
+
+    def _label(self, side: _Side, extend_up_to: int, opposite: TimedLabels, *, completed_from: int) -> TimedLabels:
+        """Return the labels of one direction. Whenever an array proves too small, start again with a larger one."""
+        method = queue.EXACT if self._exact else queue.GUIDED if side.direction.to_go.entries.size else queue.GREEDY
+        goal = labelling.Goal(self._fleet.time_is_main, extend_up_to, completed_from, self._threshold, method)
+        direction, sizes, work_limit = side.direction, self._fleet.array_sizes, self._state.work_limit
+        while True:
+            labels = new_labels(sizes.labels, self._cells, direction)
+            waiting = queue.new_queue(sizes.queue, labels, direction, self._n_stages)
+            work_limit.spend(labels.least_key.size * _WORK_PER_CELL)
+            status = PAUSED
+            while status == PAUSED:
+                waiting.progress["work"] = 0
+                status = labelling.run_timed_labelling(direction, goal, labels, opposite, waiting, WORK_PER_CALL)
+                work_limit.spend(int(waiting.progress["work"]))
+            if status == DONE:
+                return labels.first(int(waiting.progress["n_labels"]))
+            sizes.grow(status, work_limit, bytes_per_label(labels.unpaired.shape[1]), queue.BYTES_PER_ENTRY)
+            del labels, waiting  # before the larger ones are made
+
+    def _earliest_arrivals(self, side: _Side, labels: TimedLabels, opposite: TimedLabels) -> I64:
+        """Return by [tail, head] the result of `find_earliest_arrivals`; NO_WAY for a pair that no route needs."""
+        direction, graph = self._bounded_by(opposite, side).direction, self._graph
+        earliest = np.full(len(side.links), NO_WAY)
+        scratch = new_labels(1, (1, 1, 1), direction), direction.legs.new_arrivals()
+        progress = new_struct(_FIXING_PROGRESS)
+        while progress["n_labels"] < len(labels.states):
+            progress["work"] = 0
+            find_earliest_arrivals(
+                direction, labels, opposite, self._threshold, earliest, scratch, progress, WORK_PER_CALL
+            )
+            self._state.work_limit.spend(int(progress["work"]))
+        by_pair = np.full((graph.depot + 1, graph.depot + 1), NO_WAY)
+        by_pair[graph.tail[side.links], graph.head[side.links]] = earliest
+        return by_pair
