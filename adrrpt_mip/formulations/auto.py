@@ -4,10 +4,14 @@ from adrrpt_mip.formulations.arcs.size import fits_in_memory
 from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
 from instances.network.network import Network
+from instances.network.plans import Plan, flatten
+from instances.network.scheduler import Scheduler
 from instances.runtime.budget import Budget
 
 NO_MODEL = "none"
 _LONG_ROUTE = 15  # customers
+_LONG_FOR_A_RACE = 12
+_NEARLY_EXACT = 1.01  # a plan's true cost over its cost over links
 
 
 def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[str, str]:
@@ -24,6 +28,14 @@ def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[s
             return "two-index", f"only the load binds, and routes of about {length:.0f} customers are slow to price"
         return "routes", "two-index would suit these long routes, but does not fit in memory"
     return "routes", "it has the strongest bound, and routes here are short enough to price"
+
+
+def is_worth_a_race(network: Network, plan: Plan | None, budget: Budget) -> bool:
+    """Return whether `two-index` may beat `routes`: the plan's routes are long, and links show what they cost."""
+    if plan is None or network.has_windows or network.n_customers < _LONG_FOR_A_RACE * len(plan.tours):
+        return False
+    over_links = int(Scheduler(network).flat_link_costs(*flatten(plan.tours)).sum())
+    return plan.cost <= _NEARLY_EXACT * over_links and fits_in_memory(network, "two-index", budget)
 
 
 def _customers_per_route(network: Network) -> float:

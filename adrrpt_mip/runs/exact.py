@@ -4,12 +4,13 @@ import dataclasses
 import math
 
 from adrrpt_mip.formulations.arcs.size import refuse_if_too_large
-from adrrpt_mip.formulations.auto import NO_MODEL, choose
+from adrrpt_mip.formulations.auto import NO_MODEL, choose, is_worth_a_race
 from adrrpt_mip.formulations.routes.size import too_large
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.simple_bound import simple_bound
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.runs.heuristic_search import search_heuristically
+from adrrpt_mip.runs.race import racing
 from adrrpt_mip.runs.relaxed_search import search_and_refine
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, ModelChoice, Run
 from adrrpt_mip.runs.run_networks import RunNetworks
@@ -44,6 +45,11 @@ def _search(run: Run, networks: RunNetworks, settings: ModelSettings, source: Pl
     if context.budget.spent():
         return _limit_reached(settings, context.log.nodes)
     chosen = dataclasses.replace(settings, formulation=model.formulation)
+    # A race follows the clock, which a run with a node limit must not, and it has more than one root.
+    is_open = settings.formulation == "auto" and settings.node_limit is None and not settings.root_only
+    may_race = is_open and model.formulation == "routes" and networks.current.are_exact
+    if may_race and is_worth_a_race(networks.real, context.bounds.incumbent, context.budget):
+        return racing(_search_the_model, run.findings)(networks.real, chosen, context)
     return search_and_refine(run, networks, chosen, _search_the_model)
 
 
