@@ -1,4 +1,4 @@
-"""Dual smoothing (Wentges, 1997), for an LP whose duals swing from one solve to the next.
+"""Dual smoothing, for an LP whose duals swing from one solve to the next.
 
 With long routes the master is so degenerate that a thousand solves barely move its value. Pricing at a running mean of
 the duals finds the routes that the optimal ones need much sooner.

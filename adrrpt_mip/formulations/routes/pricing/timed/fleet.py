@@ -30,7 +30,7 @@ class TimedFleet:
         Whether the clock, and not the load, is what ends a route. Labels are then taken in order of time.
     counts_load, counts_metres
         Whether labels keep the capacity and the range. Each weakens dominance, so it is switched on, for good, only
-        once priced routes break it (Righini and Salani, 2008). Until then the pricing is a relaxation.
+        once priced routes break it. Until then the pricing is a relaxation.
     backward_share
         The share of the main resource that backward labels cover alone.
     enumerator
