@@ -24,8 +24,10 @@ from adrrpt_mip.formulations.routes.pricing.timed.legs import Arcs, Legs
 from instances.runtime.jit import F64, I32, I64, Structs, inline_kernel, inner_kernel, lean_kernel, struct_type
 from instances.transit.rules import NO_WAY
 
-_NO_COMPLETION = 2**30  # an entry that began as this stays above half of it
-_LARGEST_SUM = 2**28  # of the entries along any path
+# Entries are cut off at _HIGHEST, which also stands for no completion at all. That leaves them lower bounds, so none is
+# ever read as infinite. The unit is such that duals lower an entry by _LARGEST_SUM at most.
+_HIGHEST = 2**30
+_LARGEST_SUM = 2**28
 
 _RIDE = struct_type(u2="leave arrive", f4="path_cost")  # a journey, with its times in ticks
 
@@ -67,7 +69,7 @@ def rides_in_ticks(legs: Legs, tick_bits: int) -> Structs:
 
 
 def unit_for(legs: Legs, arcs: Arcs, n_levels: int) -> float:
-    """Return a power of two at which no entry overflows. Dearer paths than any dual can pay for are cut off."""
+    """Return a power of two at which no entry overflows."""
     largest = legs.per_second * (legs.day_s + 1) + (n_levels + 1) * float(arcs.dual.max(initial=1.0))
     return 2.0 ** math.ceil(math.log2(largest / _LARGEST_SUM))
 
@@ -94,8 +96,6 @@ def least_route(
         return -np.inf
     level, state = levels_left(table, load_left), memory & (table.entries.shape[2] - 1)
     entry = table.entries[np.uint32(level), np.uint32(node), np.uint32(state), np.uint32(time >> table.tick_bits)]
-    if 2 * entry > _NO_COMPLETION:
-        return np.inf
     return float(max(key + entry * table.unit, reduced + table.at_best_time[level, node, state]))
 
 
@@ -124,7 +124,7 @@ def _relax(legs: Legs, rides: Structs, table: CostToGo, leg: tuple[int, float, f
 @inner_kernel
 def _allow_waiting(legs: Legs, table: CostToGo, node: int, own: I32) -> float:
     """Let the robot wait after a service and for a window. Return the least reduced cost at any time."""
-    least = np.int32(_NO_COMPLETION)
+    least = np.int32(_HIGHEST)
     for tick in range(len(own) - 1, -1, -1):
         least = min(least, own[np.uint32(tick)])
         own[np.uint32(tick)] = least
@@ -135,13 +135,13 @@ def _allow_waiting(legs: Legs, table: CostToGo, node: int, own: I32) -> float:
             own[tick] = own[opens]
         closed_from = (legs.closes[window] >> table.tick_bits) + 1
     for tick in range(closed_from, len(own)):
-        own[tick] = _NO_COMPLETION
+        own[tick] = _HIGHEST
 
     per_tick = np.int32(np.ceil((legs.per_second << table.tick_bits) / table.unit))
-    least = np.int32(_NO_COMPLETION)
+    least = np.int32(_HIGHEST)
     for tick in range(np.uint32(len(own))):
         least = min(least, np.int32(own[tick] - per_tick * np.int32(tick + 1)))
-    return np.inf if 2 * least > _NO_COMPLETION else least * table.unit
+    return float(least * table.unit)
 
 
 @lean_kernel
@@ -160,7 +160,7 @@ def fill_level(
 
     for here in range(n_nodes):
         for tick in range(n_ticks):
-            forgetful[tick] = _NO_COMPLETION
+            forgetful[tick] = _HIGHEST
         n_near = 0
         near = scratch.near
         for arc in range(arcs.first[here], arcs.first[here + 1]):

@@ -35,8 +35,8 @@ class Enumerator(NamedTuple):
         """
         by_arc = signatures[self.tails, self.heads]
         direction = self.backwards._replace(bounds=self.backwards.bounds - (self.threshold - gap))
-        room = min(_PATHS_PER_ROUTE * most + _FEWEST_PATHS, _MOST_PATHS)  # only the pages that are written take memory
-        work_limit.claim(room * bytes_per_path(self.forward.unpaired.shape[1]))
+        affordable = max(0, work_limit.budget.memory_left()) // 2 // bytes_per_path(self.forward.unpaired.shape[1])
+        room = _FEWEST_PATHS + min(_PATHS_PER_ROUTE * most, _MOST_PATHS, affordable)  # unused pages take no memory
         paths = new_paths(room, _PATHS_PER_LABEL * len(self.forward.states), direction)
         status = PAUSED
         while status == PAUSED and paths.progress["n_routes"] <= most:

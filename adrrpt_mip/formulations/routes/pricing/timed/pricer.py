@@ -15,8 +15,8 @@ from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.formulations.routes.pricing.timed.search import TimedSearch
 from instances.runtime.jit import I64
 
-_CHEAP = 0.6
-_COSTLY = WORK_PER_SECOND // 20
+_CHEAP = 0.6  # of the work of an exact pricing: a heuristic one that takes more is passed over
+_COSTLY = WORK_PER_SECOND // 20  # from this much work on, a pricing keeps all its routes in the column pool
 _MARGIN = 0.06  # of what a customer costs on average
 
 
@@ -30,7 +30,7 @@ class TimedPricer(GraphPricer):
 
     @property
     def heuristic_efforts(self) -> tuple[Effort, ...]:
-        """Those that were last much cheaper than an exact pricing, which finds better columns and gives a bound."""
+        """A careful pricing pays if it leaves its table to the exact one, or was last much cheaper than that."""
         work = {effort: sum(fleet.work[effort] for fleet in self.fleets.values()) for effort in Effort}
         shares_a_table = all(fleet.cost_to_go() for fleet in self.fleets.values())
         careful_pays = shares_a_table or not work[Effort.EXACT] or work[Effort.CAREFUL] < _CHEAP * work[Effort.EXACT]

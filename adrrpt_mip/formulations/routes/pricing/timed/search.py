@@ -246,7 +246,8 @@ class TimedSearch:
 
     def _label(self, side: _Side, extend_up_to: int, opposite: TimedLabels, *, completed_from: int) -> TimedLabels:
         """Return the labels of one direction. Whenever an array proves too small, start again with a larger one."""
-        method = queue.EXACT if self._exact else queue.GUIDED if side.direction.to_go.entries.size else queue.GREEDY
+        heuristic = queue.GUIDED if side.direction.to_go.entries.size else queue.GREEDY
+        method = queue.EXACT if self._exact else heuristic
         goal = labelling.Goal(self._fleet.time_is_main, extend_up_to, completed_from, self._threshold, method)
         direction, sizes, work_limit = side.direction, self._fleet.array_sizes, self._state.work_limit
         while True:

@@ -125,3 +125,15 @@ def test_timed_labels_match_brute_force(seed, monkeypatch):
     assert_enumeration_misses_no_plan(case)
     assert_fixing_keeps_every_route_within_the_gap(case)
     assert_pricing_is_exact(case)
+
+
+def test_a_gap_far_above_the_duals_keeps_every_route(monkeypatch):
+    """The table's unit suits the duals, so dear routes overflow its entries. Those must still be lower bounds."""
+    n_routes = 0
+    for seed in (1, 8, 15, 22, 29, 36):  # under `travel`, where no price of the day enlarges the unit
+        case = timed_case(seed, monkeypatch)
+        duals = Duals(np.full(N, 0.01), [], 3)
+        pool = case.pricer.enumerate_routes(duals, 1e9, 10**4, []).at_true_cost()
+        assert sorted(pool.cost) == sorted(case.routes.cheapest_of_each_set().cost)
+        n_routes += len(pool) * any(own.cost_to_go() for own in case.pricer.fleets.values())
+    assert n_routes
