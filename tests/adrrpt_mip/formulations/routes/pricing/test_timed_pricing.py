@@ -1,5 +1,6 @@
 """Timed labels at arbitrary duals, against every route that brute force finds."""
 
+import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,12 +18,18 @@ from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
 from adrrpt_mip.formulations.routes.pricing.timed.pricer import TimedPricer
 from instances.network.network import build_network
 from instances.network.plans import Tour
+from instances.problem.model import Instance
 from instances.runtime.budget import Budget
 from tests.adrrpt_mip.formulations.routes.pricing.test_pricing import N, random_rows
 from tests.brute_force import BruteForce
 from tests.random_instances import OTHER_RATES, random_instance
 
 EVERY_RATE = ["duration", "travel", "duration", *OTHER_RATES]
+
+
+def timed_pricer(network):
+    by_fleet = tuple(graphs.build_graph(network, number) for number in np.flatnonzero(network.fleets.count).tolist())
+    return TimedPricer(PricingState(network, WorkLimit(Budget())), by_fleet, Clock(network, by_fleet, Budget()).fleets)
 
 
 def timed_case(seed, monkeypatch):
@@ -47,10 +54,7 @@ def timed_case(seed, monkeypatch):
     scale = routes.cost.sum() / max(1, len(routes.customers)) + 1
     rows = random_rows(rng, len(network.fleets.count), subsets)
     values = [rng.uniform(0, 1.8, N), rng.normal(0, 0.2, 1), -rng.uniform(0, 1, subsets) / (1 + subsets / 4)]
-    by_fleet = tuple(graphs.build_graph(network, number) for number in fleets)
-    pricer = TimedPricer(
-        PricingState(network, WorkLimit(Budget())), by_fleet, Clock(network, by_fleet, Budget()).fleets
-    )
+    pricer = timed_pricer(network)
     for own in pricer.fleets.values():
         own.array_sizes.labels = own.array_sizes.queue = 4
         own.counts_metres, own.backward_share = bool(rng.integers(2)), rng.uniform(0.1, 0.9)
@@ -129,11 +133,17 @@ def test_timed_labels_match_brute_force(seed, monkeypatch):
 
 def test_a_gap_far_above_the_duals_keeps_every_route(monkeypatch):
     """The table's unit suits the duals, so dear routes overflow its entries. Those must still be lower bounds."""
-    n_routes = 0
-    for seed in (1, 8, 15, 22, 29, 36):  # under `travel`, where no price of the day enlarges the unit
-        case = timed_case(seed, monkeypatch)
-        duals = Duals(np.full(N, 0.01), [], 3)
-        pool = case.pricer.enumerate_routes(duals, 1e9, 10**4, []).at_true_cost()
-        assert sorted(pool.cost) == sorted(case.routes.cheapest_of_each_set().cost)
-        n_routes += len(pool) * any(own.cost_to_go() for own in case.pricer.fleets.values())
-    assert n_routes
+    monkeypatch.setattr(fleet.TimedFleet, "_clock_ends_routes", lambda *_: False)
+    one_way_round = Instance(
+        start="08:00",
+        end="18:00",
+        speed_kmh=3.6,
+        depots=[{"id": "D"}],
+        customers=[{"id": name, "demand": 1} for name in "abcd"],
+        fleet=[{"id": "F", "depot": "D", "capacity": 4}],
+        walking={"pairs_m": [[here, there, 1000] for here, there in itertools.pairwise("DabcdD")]},
+    )
+    pricer = timed_pricer(build_network(one_way_round, "travel"))
+    assert pricer.fleets[0].cost_to_go()
+    pool = pricer.enumerate_routes(Duals(np.full(4, 0.01), [], 1), 10**6, 100, []).at_true_cost()
+    assert (pool.tours(), pool.cost.tolist()) == ([Tour(0, (0, 1, 2, 3))], [5000])
