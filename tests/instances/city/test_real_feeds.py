@@ -53,7 +53,8 @@ class Published:
 
         return any(
             fits(j, ride.destination, ride.end - shift, "arrival_time", "drop_off_type")
-            for shift in self.shifts(trip)
+            for of_the_run in self.shifts(trip)
+            for shift in (of_the_run, of_the_run - 24 * 3600)  # a run of the day before may go on past midnight
             for i in range(len(rows))
             if fits(i, ride.origin, ride.start - shift, "departure_time", "pickup_type")
             for j in range(i + 1, len(rows))
