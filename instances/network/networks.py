@@ -15,6 +15,7 @@ from instances.network.network import Network, exact_network
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.network.tables import fleets_of, nodes_of
+from instances.network.twins import first_at_address
 from instances.problem.cost_model import path_cost
 from instances.problem.model import Instance
 from instances.runtime.budget import Budget
@@ -83,7 +84,12 @@ class Networks(NamedTuple):
         return n_origins * changes <= QUICK_CHANGES
 
     def refined(self, origins: I64, budget: Budget, threads: int = 1) -> "Networks":
-        """Return the networks with exact journeys from these nodes too. Raises OutOfBudgetError."""
+        """Return the networks with exact journeys from these nodes too. Raises OutOfBudgetError.
+
+        All the customers at an address are refined together, or twins could no longer take each other's places.
+        """
+        address = first_at_address(self.real)
+        origins = np.flatnonzero(np.isin(address, address[origins]))
         instance, transit, n_nodes = self.real.instance, self.real.transit, self.real.n_nodes
         stores = [_profiled(network).with_exact(origins) for network in self]
         if stores[0].exact.all():

@@ -14,20 +14,30 @@ from instances.network.network import Network
 from instances.runtime.jit import I64, Flags
 
 
-def first_twins(network: Network) -> I64:
-    """Return for each node its first twin, which is the node itself if it has no earlier one."""
-    n, walks, nodes = network.n_customers, network.walks, network.nodes
-    whole_day = ((network.rules.start,), (network.rules.end,))
+def first_at_address(network: Network) -> I64:
+    """Return for each node the first customer with the same walks, which is the node itself if there is no earlier."""
+    n, walks = network.n_customers, network.walks
     first = np.arange(network.n_nodes)
     seen: dict[object, int] = {}
     for customer in np.flatnonzero((walks.direct_m[:n, :n] == 0).any(axis=1)).tolist():
         away, back = walks.direct_m[customer].copy(), walks.direct_m[:, customer].copy()
         away[customer] = back[customer] = 0  # so that two rows are equal only if their customers are 0 m apart
+        rows = away, back, walks.access_m[customer], walks.egress_m[customer]
+        first[customer] = seen.setdefault(tuple(row.tobytes() for row in rows), customer)
+    return first
+
+
+def first_twins(network: Network) -> I64:
+    """Return for each node its first twin, which is the node itself if it has no earlier one."""
+    nodes, address = network.nodes, first_at_address(network)
+    whole_day = ((network.rules.start,), (network.rules.end,))
+    first = np.arange(network.n_nodes)
+    seen: dict[object, int] = {}
+    for customer in np.flatnonzero(np.bincount(address)[address] > 1).tolist():
         own = slice(nodes.first_window[customer], nodes.first_window[customer + 1])
         windows = tuple(nodes.opens[own].tolist()), tuple(nodes.closes[own].tolist())
         service_s = None if windows == whole_day else int(nodes.service_s[customer])
-        place = tuple(row.tobytes() for row in (away, back, walks.access_m[customer], walks.egress_m[customer]))
-        first[customer] = seen.setdefault((place, windows, service_s), customer)
+        first[customer] = seen.setdefault((address[customer], windows, service_s), customer)
     return first
 
 

@@ -7,10 +7,12 @@ import pytest
 
 import adrrpt_mip as ad
 from instances.network.network import build_network
-from instances.network.twins import first_twins, keeps_twins_in_order
+from instances.network.twins import first_at_address, first_twins, keeps_twins_in_order
 from instances.problem.model import Instance
+from instances.runtime.budget import Budget
 from tests.adrrpt_mip.formulations.test_exactness import assert_proves
 from tests.brute_force import optimum
+from tests.profiled import profiled
 from tests.random_instances import random_data
 
 
@@ -53,3 +55,15 @@ def test_routes_match_brute_force_with_twins(seeds):
         result = ad.solve(instance, objective=objective, formulation="routes", warm_start="none")
         assert_proves(result, optimum(instance, objective))
     assert with_twins > len(seeds) // 2
+
+
+def test_twins_keep_the_same_journeys_when_one_is_refined():
+    n_twins = 0
+    for seed in range(20):
+        if (networks := profiled(at_few_addresses(seed), "travel")) is None:
+            continue
+        address = first_at_address(networks.real)
+        refined = networks.refined(np.array([0]), Budget())
+        assert refined.exact_origins.tolist() == (address == 0).tolist()
+        n_twins += np.count_nonzero(address == 0) - 1
+    assert n_twins > 12
