@@ -32,6 +32,7 @@ from instances.transit.rules import NO_WAY
 
 _FIXING_PROGRESS = struct_type(i8="n_labels work")
 _WORK_PER_CELL = 4  # of setting up the tables by cell, and of looking through them
+_MOSTLY_USELESS = 4  # backward labels for each forward one: from so many, it pays to sift them before fixing
 _CHEAP_LINKS = 0.1  # of an exact pricing: up to this, links are used beside a table, for they see every cycle
 
 
@@ -105,7 +106,9 @@ class TimedSearch:
 
     def fixed_graph(self, forward: TimedLabels) -> PricingGraph:
         """Return the graph less the pairs on no route below the threshold, with the times at which the rest can be."""
-        backward = self._completable(self._backwards, forward)
+        backward = self._backward
+        if len(backward.states) > _MOSTLY_USELESS * len(forward.states):
+            backward = self._completable(self._backwards, forward)
         earliest_at_head = self._earliest_arrivals(self._forwards, forward, backward)
         latest_at_tail = self._fleet.day_s - self._earliest_arrivals(self._backwards, backward, forward)
         return self._graph.within(earliest_at_head, latest_at_tail)
