@@ -1,5 +1,6 @@
 """Runs the timed kernels over one fleet's graph at given duals."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
 from adrrpt_mip.formulations.routes.pricing.labelling import DONE, PAUSED
 from adrrpt_mip.formulations.routes.pricing.labels import AT_DEPOT, routes_along
 from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost
-from adrrpt_mip.formulations.routes.pricing.neighbourhoods import Neighbourhoods
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
 from adrrpt_mip.formulations.routes.pricing.timed import labelling, queue
@@ -126,7 +126,7 @@ class TimedSearch:
         direction = direction._replace(
             legs=self._fleet.legs(graph, with_metres=True).backward,
             limits=limits,
-            ng=Neighbourhoods(*(array.copy() for array in direction.ng)),  # those that the labels' memories refer to
+            ng=copy.deepcopy(direction.ng),  # those that the labels' memories refer to
             to_go=no_cost_to_go(),
         )
         return Enumerator(
