@@ -35,6 +35,7 @@ class Case:
     change: str
     customers: int
     objective: str
+    has_windows: bool
     digest: str
     packed: bytes = field(repr=False)
 
@@ -104,7 +105,8 @@ class Cases:
             with located(f"{source.name}: changes.{change}"):
                 instance = _changed(unchanged, **values)
             labels = (source.name, source.instance_class, group, change)
-            yield Case(*labels, len(instance.customers), instance.objective, *_pack(instance))
+            has_windows = any(customer.windows for customer in instance.customers)
+            yield Case(*labels, len(instance.customers), instance.objective, has_windows, *_pack(instance))
 
 
 def _label(table: Mapping[str, Any], key: str) -> str | None:

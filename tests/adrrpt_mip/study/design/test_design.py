@@ -243,3 +243,14 @@ def test_runs_keep_the_keys_under_which_earlier_releases_stored_them():
     instances = [harbour(), {"generate": {"customers": 5, "capacity": 4}}]
     runs = plan_study({"instances": instances, "arms": {"exact": {}}}).runs
     assert [run.key for run in runs] == ["e1c6d638ac667d50", "a9e1455afa3cbe00"]
+
+
+def test_the_cuts_of_windows_change_the_key_of_a_run_only_where_there_are_windows():
+    def key(instances, without):
+        return (
+            plan_study({"instances": instances, "arms": {"a": {"run": "bound", "without_cuts": without}}}).runs[0].key
+        )
+
+    assert key("rome-8", "flow") == "0114cd409089f4c1"  # as e27bdd8, which has no such family, gives it
+    windowed = {"generate": {"customers": 3, "capacity": 4, "windows": "slots"}}
+    assert key(windowed, "flow") != key(windowed, ["flow", "windows"])
