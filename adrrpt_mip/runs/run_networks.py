@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from adrrpt_mip.runs.run import Run
+from instances.network.alone import unserved_alone
 from instances.network.network import Network
 from instances.network.networks import Networks
 from instances.network.plans import Tour
@@ -51,11 +52,9 @@ class RunNetworks:
         """
         if self.current.are_exact:
             return
-        scheduler, budget = Scheduler(self.real), self._run.context.budget
-        fleets, stranded = np.flatnonzero(self.real.fleets.count).tolist(), list(range(self.real.n_customers))
-        for fleet in fleets:
-            costs = scheduler.costs([Tour(fleet, (customer,)) for customer in stranded], budget)
-            stranded = [customer for customer, cost in zip(stranded, costs, strict=True) if cost is None]
+        unserved = set(unserved_alone(self.real, self._run.context.budget))
+        stranded = [node for node, name in enumerate(self.real.node_ids) if name in unserved]
+        fleets = np.flatnonzero(self.real.fleets.count).tolist()
         origins = self.origins_at_fault([Tour(fleet, (customer,)) for fleet in fleets for customer in stranded])
         if len(origins) and self.current.refines_quickly(len(origins)):
             self.refine(origins)

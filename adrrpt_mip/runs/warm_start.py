@@ -27,10 +27,6 @@ class PlanSource(Protocol):
     def method(self) -> str:
         """Its name in the result."""
 
-    @property
-    def heuristic(self) -> HeuristicChoice | None:
-        """The heuristic, if it is one."""
-
     def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         """Offer the run what plans it has. If `repeatable`, no share of the time limit may cut that short."""
 
@@ -71,22 +67,20 @@ def _source_of(run: Run, given: Any, parameters: Mapping[str, Any]) -> PlanSourc
 
 class _FromHeuristic:
     def __init__(self, heuristic: HeuristicChoice) -> None:
-        self.method, self.heuristic = heuristic.settings.method, heuristic
+        self.method, self._heuristic = heuristic.settings.method, heuristic
 
     def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         budget, seconds = run.context.budget, run.options.warm_start_time
-        if seconds is not None or repeatable or self.heuristic.settings.iterations is not None:
-            search_heuristically(run, networks, self.heuristic, budget.part(seconds))
+        if seconds is not None or repeatable or self._heuristic.settings.iterations is not None:
+            search_heuristically(run, networks, self._heuristic, budget.part(seconds))
             return
         first_try = budget.part(_FIRST_TRY_SHARE * budget.remaining())
-        search_heuristically(run, networks, self.heuristic, first_try)
+        search_heuristically(run, networks, self._heuristic, first_try)
         if run.context.bounds.cost is None and first_try.spent() and not budget.spent():
-            search_heuristically(run, networks, self.heuristic, budget.part(_SECOND_TRY_SHARE * budget.remaining()))
+            search_heuristically(run, networks, self._heuristic, budget.part(_SECOND_TRY_SHARE * budget.remaining()))
 
 
 class _FromPlan:
-    heuristic = None
-
     def __init__(self, start: Start) -> None:
         self.method, self._start = start.label, start
 
@@ -95,8 +89,6 @@ class _FromPlan:
 
 
 class _FromFunction:
-    heuristic = None
-
     def __init__(self, function: Callable[[Instance], Any]) -> None:
         self.method: str = getattr(function, "__name__", type(function).__name__)
         self._function = function

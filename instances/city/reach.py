@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from instances.city.ragged import SPAN, expand, running_min
-from instances.network.tables import Nodes, nodes_of
+from instances.network.tables import nodes_of, services_begin
 from instances.problem.cost_model import rates_of
 from instances.problem.model import Fleet, Instance, WalkPairs
 from instances.problem.records import their_windows
 from instances.runtime.jit import I64, Flags
-from instances.transit.rules import NO_WAY, UNLIMITED, due_at_stop, free_after_ride, rules_of, walk_seconds
+from instances.transit.rules import NO_WAY, due_at_stop, free_after_ride, rules_of, walk_seconds
 from instances.transit.timetable import build_timetable
 
 
@@ -153,16 +153,9 @@ def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) 
         home_m = running_min(home.metres, home.place)
         nodes = nodes_of(instance, rates_of(instance.objective))
         customer = there.place - out.first_customer
-        for marks, begins in zip(reached, (_services_begin(nodes, customer, there.time), there.time), strict=True):
+        for marks, begins in zip(reached, (services_begin(nodes, customer, there.time), there.time), strict=True):
             done = begins + nodes.service_s[customer]
             last = np.searchsorted(home.key, there.place * SPAN - done, "right") - 1
             gets_home = (done <= instance.end) & (last >= 0) & (home.place[last] == there.place)
             marks[customer[gets_home & (there.metres + home_m[last] <= range_m)]] = True
     return reached
-
-
-def _services_begin(nodes: Nodes, customer: I64, arrival: I64) -> I64:
-    """Return `service_begins` of many arrivals at once."""
-    owner, _ = expand(np.diff(nodes.first_window))
-    window = np.minimum(np.searchsorted(owner * SPAN + nodes.closes, customer * SPAN + arrival), len(owner) - 1)
-    return np.where(owner[window] == customer, np.maximum(arrival, nodes.opens[window]), UNLIMITED)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from instances.city.settings import CitySettings
 from instances.formats.gtfs.feed import ServiceDay
+from instances.formats.times_of_day import merged_spans
 from instances.problem.clock import format_clock
 from instances.problem.limits import MAX_CALLS, MAX_SECONDS
 from instances.problem.model import Repeat, Trip
@@ -36,7 +37,7 @@ def cut_pieces(day: ServiceDay, calls: pd.DataFrame, settings: CitySettings) -> 
     """
     arrival, departure = calls["arrival"].to_numpy(), calls["departure"].to_numpy()
     bounds = np.searchsorted(calls["trip"], np.arange(len(day.trips) + 1)).tolist()
-    windows, (start, end) = _merged(settings.ride_hours or [(0, MAX_SECONDS)]), settings.hours
+    windows, (start, end) = merged_spans(settings.ride_hours or [(0, MAX_SECONDS)]), settings.hours
     pieces: list[Piece] = []
     size = 0
     for trip, shift, every, runs in day.series.to_numpy().tolist():
@@ -80,16 +81,6 @@ def unused(name: str, taken: set[str], pattern: str = "{}+") -> str:
         name = pattern.format(name)
     taken.add(name)
     return name
-
-
-def _merged(spans: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
-    merged: list[tuple[int, int]] = []
-    for opens, closes in sorted(spans):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(closes, merged[-1][1]))
-        else:
-            merged.append((opens, closes))
-    return merged
 
 
 def _runs_between(piece: Piece, least_shift: int, most_shift: int) -> Piece:

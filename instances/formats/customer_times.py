@@ -5,14 +5,13 @@ are for its beginning.
 """
 
 import datetime
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from instances.formats.customer_columns import TIME_FIELDS
 from instances.formats.customer_table import Table
 from instances.formats.opening_hours import Span, Week, parse_opening_hours
 from instances.formats.spreadsheet.grid import Cell, SheetRow, text_of
-from instances.formats.times_of_day import DAY_S, FROM, UNTIL, Moment, alone, parse_moment, span, spell
+from instances.formats.times_of_day import DAY_S, FROM, UNTIL, Moment, alone, merged_spans, parse_moment, span, spell
 from instances.problem.limits import MAX_SECONDS, MAX_WINDOWS
 from instances.problem.records import Window
 from instances.runtime.errors import InputError
@@ -43,7 +42,7 @@ def read_times(table: Table, row: SheetRow, service_s: int, day: Day) -> Times:
     last = max(day.end, DAY_S)
     spans = [(0, MAX_SECONDS)]
     for allowed in cells.limits(service_s):
-        spans = _merged((max(a, c), min(b, d)) for a, b in spans for c, d in allowed)
+        spans = merged_spans((max(a, c), min(b, d)) for a, b in spans for c, d in allowed)
     if spans and spans[0][0] == 0 and spans[0][1] >= last:
         return Times(None)
     if len(spans) > MAX_WINDOWS:
@@ -136,14 +135,3 @@ class _RowTimes:
 
     def _remark(self, field: str, phrase: str) -> None:
         self._table.remark(self._row, f"{phrase} in {{}} of column {self._title(field)}")
-
-
-def _merged(spans: Iterable[Span]) -> list[Span]:
-    """Return the union of the spans that are not empty, in order."""
-    merged: list[Span] = []
-    for opens, closes in sorted((a, b) for a, b in spans if a <= b):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], closes))
-        else:
-            merged.append((opens, closes))
-    return merged

@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from instances.formats.cells import parse_text
@@ -100,6 +101,17 @@ def span(first: Clock, last: Clock) -> tuple[int, int]:
     if opens >= DAY_S or not is_a_night:
         raise ValueError(f"it ends before it begins; if it ends on the next day, write {spell(closes + DAY_S)}")
     return opens, closes + DAY_S
+
+
+def merged_spans(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return the union of the spans that are not empty, in order."""
+    merged: list[tuple[int, int]] = []
+    for opens, closes in sorted((a, b) for a, b in spans if a <= b):
+        if merged and opens <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], closes))
+        else:
+            merged.append((opens, closes))
+    return merged
 
 
 def _with_am_pm(first: Clock, last: Clock) -> tuple[int, int]:

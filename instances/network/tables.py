@@ -66,6 +66,16 @@ def service_begins(nodes: Nodes, node: int, arrival: int) -> Whole:
     return UNLIMITED
 
 
+def services_begin(nodes: Nodes, customers: I64, arrivals: I64) -> I64:
+    """Return `service_begins` of whole arrays, which are broadcast. No arrival is negative."""
+    # One sorted array holds all windows, with each node's moved into a span of its own. A depot's window comes last, so
+    # no index runs over.
+    span = int(nodes.closes.max()) + 2
+    owner = np.repeat(np.arange(len(nodes.demand)), np.diff(nodes.first_window))
+    window = np.searchsorted(owner * span + nodes.closes, customers * span + np.minimum(arrivals, span - 1))
+    return np.where(owner[window] == customers, np.maximum(arrivals, nodes.opens[window]), UNLIMITED)
+
+
 @formula
 def free_after_service(nodes: Nodes, node: int, arrival: int) -> Whole:
     """Return when a robot that arrives at a node can go on; UNLIMITED or more if it comes too late."""

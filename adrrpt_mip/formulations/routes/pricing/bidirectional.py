@@ -123,7 +123,7 @@ class BidirectionalSearch:
         at = np.flatnonzero(labels.closed < self._threshold)
         if len(at) > most:
             at = np.sort(at[np.argpartition(labels.closed[at], most)[:most]])
-        return RouteBatch(routes_along(labels.trail, at, self._graph.fleet, backward=True), labels.closed[at])
+        return RouteBatch(routes_along(labels.trail, at, self._graph.fleet), labels.closed[at])
 
     def elementary_routes(self) -> Iterator[RouteBatch]:
         """Yield the elementary routes below the threshold, at their cost over links.

@@ -86,6 +86,18 @@ def lower_bounds_from(bounds: F64, node: int, first_row: int, first_column: int,
 
 
 @inline_kernel
+def new_entry(entries: Structs, progress: Struct) -> int:
+    """Return a spare entry of a queue, or else one that was never used; NO_ENTRY if the queue is full."""
+    at = progress.first_spare
+    if at != NO_ENTRY:
+        progress.first_spare = entries[at].next
+    elif progress.n_entries < len(entries):
+        at = progress.n_entries
+        progress.n_entries += 1
+    return int(at)
+
+
+@inline_kernel
 def _extend(
     rules: ExtensionRules, links: OutLinks, goal: Goal, labels: Labels, queue: ExtensionQueue, label: int
 ) -> bool:
@@ -127,13 +139,8 @@ def _extend(
             all_as_far = by_metres + (metres > by_metres * limits.metres_width)
             lower_bounds_from(queue.bounds, there, all_as_heavy, all_as_far, worst)
 
-        at = progress.first_spare
-        if at != NO_ENTRY:
-            progress.first_spare = queue.entries[at].next
-        elif progress.n_entries < len(queue.entries):
-            at = progress.n_entries
-            progress.n_entries += 1
-        else:
+        at = new_entry(queue.entries, progress)
+        if at == NO_ENTRY:
             return False
         entry = queue.entries[at]
         entry.parent, entry.link, entry.memory = label, link, memory

@@ -102,14 +102,14 @@ def bytes_per_label(n_words: int) -> int:
     return _USE.itemsize + TRAIL.itemsize + _BUCKET.itemsize + 8 * (2 + n_words)
 
 
-def routes_along(trail: Structs, at: I64, fleet: int, *, backward: bool) -> Columns:
-    """Return the paths of some labels as routes, not yet costed. All trails are followed at once."""
+def routes_along(trail: Structs, at: I64, fleet: int) -> Columns:
+    """Return the paths of some backward labels as routes, not yet costed. All trails are followed at once."""
     node, parent = trail["node"], trail["parent"]
     visits = [np.full(len(at), _NO_VISIT, np.int32)]
     while (on_the_way := at != AT_DEPOT).any():
         visits.append(np.where(on_the_way, node[at], _NO_VISIT))
         at = parent[at]
-    table = np.column_stack(visits if backward else visits[::-1])  # a backward trail is in the order of driving
+    table = np.column_stack(visits)  # a backward trail is in the order of driving
     is_visit = table != _NO_VISIT
     return Columns(
         fleet=np.full(len(table), fleet),

@@ -12,7 +12,6 @@ from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.twins import first_twins
 from instances.runtime.jit import I64
-from instances.transit.rules import NO_WAY
 
 
 class PricingState:
@@ -33,21 +32,26 @@ class PricingState:
         self.network, self.work_limit = network, work_limit
         self.scheduler = Scheduler(network)
         self.weights = visit_weights(network).by_customer
-        self.ng = first_neighbourhoods(_nearest_customers(network, twins_last=True))
-        self.sparse_graphs = SparseGraphs(_nearest_customers(network, twins_last=False), len(network.fleets.count))
+        nearest = _nearest_customers(network)
+        self.ng = first_neighbourhoods(_with_twins_last(network, nearest))
+        self.sparse_graphs = SparseGraphs(nearest, len(network.fleets.count))
         self.column_pool = ColumnPool()
         self.array_sizes = ArraySizes()
         self.patience = WORK_PER_SECOND * (1 + (network.n_customers / 100) ** 2)
         self.counts_seconds = not network.rates.cheaper_is_quicker
 
 
-def _nearest_customers(network: Network, *, twins_last: bool) -> I64:
+def _nearest_customers(network: Network) -> I64:
     """Return for each customer all the others, in order of the cheapest link between the two in either direction."""
     n = network.n_customers
     between = network.least_cost[:n, :n]
     apart = np.minimum(between, between.T)
-    if twins_last:  # they follow each other in one order only, so they cannot cycle among themselves
-        twin = first_twins(network)[:n]
-        apart[twin[:, None] == twin] = NO_WAY
     np.fill_diagonal(apart, np.iinfo(apart.dtype).max)
     return np.argsort(apart, axis=1, kind="stable")[:, : n - 1]
+
+
+def _with_twins_last(network: Network, nearest: I64) -> I64:
+    """Move each customer's twins to the end of its list. They keep one order, so they cannot cycle among themselves."""
+    twin = first_twins(network)
+    is_a_twin = twin[nearest] == twin[: network.n_customers, None]
+    return np.take_along_axis(nearest, np.argsort(is_a_twin, axis=1, kind="stable"), axis=1)

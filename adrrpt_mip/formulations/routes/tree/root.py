@@ -57,7 +57,7 @@ def _solve_over_links(generation: ColumnGeneration, root: Node, master: MasterLp
     If the incumbent shows that already, this LP serves only for an early bound and is not given long.
     """
     tours = generation.bounds.tours
-    of_the_plan = pricer.costed(generation.bounds.costed(list(tours)))
+    of_the_plan = pricer.costed(Columns.of(tours, [0] * len(tours)))
     _start(generation, root, master, pricer)
     is_a_stopgap = _links_mislead(pricer, of_the_plan, np.ones(len(of_the_plan))) and pricer.clock.is_affordable
     try:

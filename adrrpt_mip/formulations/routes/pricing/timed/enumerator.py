@@ -46,5 +46,5 @@ class Enumerator(NamedTuple):
         if status != DONE or paths.progress["n_routes"] > most:
             return None
         at = paths.routes()
-        routes = routes_along(paths.trail, paths.trail["parent"][at], self.fleet, backward=True)
+        routes = routes_along(paths.trail, paths.trail["parent"][at], self.fleet)
         return routes.at_cost(paths.paths["cost"][at])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adrrpt_mip.formulations.routes.master.rows import penalty
-from adrrpt_mip.formulations.routes.pricing.labelling import NO_ENTRY, WORK_PER_SORTED_ENTRY, sort_by_key
+from adrrpt_mip.formulations.routes.pricing.labelling import NO_ENTRY, WORK_PER_SORTED_ENTRY, new_entry, sort_by_key
 from adrrpt_mip.formulations.routes.pricing.labels import unpaired_after
 from adrrpt_mip.formulations.routes.pricing.timed.labels import Direction, TimedLabels, bucket_of
 from instances.runtime.jit import F64, I32, Flags, Struct, Structs, inline_kernel, new_struct, struct_type
@@ -123,15 +123,10 @@ def challenge(direction: Direction, method: int, labels: TimedLabels, queue: Ext
 @inline_kernel
 def push(queue: ExtensionQueue, new: Extension, replaces: bool) -> bool:
     """Add an extension to its cell's list, if asked in place of the one that is there. Return False if it is full."""
-    progress, at = queue.progress, queue.head[new.cell] + 0
+    at = queue.head[new.cell] + 0
     if at == NO_ENTRY or not replaces:
-        at = progress.first_spare
-        if at != NO_ENTRY:
-            progress.first_spare = queue.entries[at].next
-        elif progress.n_entries < len(queue.entries):
-            at = progress.n_entries
-            progress.n_entries += 1
-        else:
+        at = new_entry(queue.entries, queue.progress)
+        if at == NO_ENTRY:
             return False
         queue.entries[at].next = queue.head[new.cell]
         queue.head[new.cell] = at

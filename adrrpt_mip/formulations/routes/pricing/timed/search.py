@@ -96,7 +96,7 @@ class TimedSearch:
         if len(at) > most:
             at = at[np.argpartition(labels.closed[at], most)[:most]]
         at = at[np.argsort(labels.closed[at], kind="stable")]
-        columns = routes_along(labels.trail, at, self._graph.fleet, backward=True)
+        columns = routes_along(labels.trail, at, self._graph.fleet)
         distinct = np.unique(columns.fingerprint, return_index=True)[1]  # an order has a label for each departure
         return RouteBatch(columns[distinct], labels.closed[at[distinct]])
 
