@@ -10,9 +10,12 @@ from pathlib import Path
 
 import numba
 
+from adrrpt_mip.formulations.routes.pricing.graph import build_graph
+from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.solve import heuristic, solve
 from instances.examples import example
 from instances.examples.generator import generate
+from instances.network.network import build_network
 from instances.network.networks import profiled_networks
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
@@ -60,6 +63,8 @@ def _use_the_route_model() -> None:
 
 def _use_timed_labels() -> None:
     _prove(generate(customers=15, capacity=10, seed=2, windows="hours"), "routes")  # it needs enumeration
+    network = build_network(generate(customers=3, capacity=10, seed=0, windows="hours"), "duration")
+    TimedFleet(network, build_graph(network, 0), Budget()).relaxed_legs()  # only a long labelling asks for them
 
 
 def _use_profile_scans() -> None:

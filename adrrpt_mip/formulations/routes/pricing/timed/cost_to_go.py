@@ -108,7 +108,7 @@ def _in_units(table: CostToGo, cost: float) -> int:
 def _relax(legs: Legs, rides: Structs, table: CostToGo, leg: tuple[int, float, float], onward: I32, own: I32) -> None:
     """Lower a node's entries to those of going on by a leg. A journey lowers only the tick at which it leaves."""
     pair, cost_weight, dual = leg
-    walk = legs.walks[pair]
+    walk = legs.ways[pair, 0]
     if walk.seconds < NO_WAY:
         later = onward[min(walk.seconds >> table.tick_bits, len(onward)) :]
         cost = np.int32(_in_units(table, cost_weight * walk.path_cost - dual))

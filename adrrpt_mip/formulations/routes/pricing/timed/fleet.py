@@ -1,14 +1,18 @@
 """What timed pricing knows and learns about one fleet. All nodes of the tree share it."""
 
+import math
+
 import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND
 from adrrpt_mip.formulations.routes.pricing.bidirectional import ArraySizes
 from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.timed.cost_to_go_builder import CostToGoBuilder, table_sizes
 from adrrpt_mip.formulations.routes.pricing.timed.enumerator import Enumerator
 from adrrpt_mip.formulations.routes.pricing.timed.legs import TwoWayLegs, build_legs
+from adrrpt_mip.formulations.routes.pricing.timed.relaxed_legs import relax_legs
 from instances.network.network import Network
 from instances.runtime.budget import Budget
 from instances.transit.rules import NO_WAY
@@ -19,6 +23,7 @@ _WINDOWS_SHORTEN = 2.5  # windows make a route's legs about this much longer tha
 _NEAR = 3
 _MOST_LAPS = 5  # visits that the day alone may allow a cycling path, for each customer of the instance
 _SHIFT, _IMBALANCE = 0.02, 1.3
+_FIRST_TRY_AT = WORK_PER_SECOND // 20
 
 
 class TimedFleet:
@@ -33,6 +38,9 @@ class TimedFleet:
         once priced routes break it. Until then the pricing is a relaxation.
     backward_share
         The share of the main resource that backward labels cover alone.
+    relaxes_first, try_relaxing_at
+        Whether an exact labelling is guided by one over relaxed legs. Until it is, that is tried after a labelling of
+        so much work. Without windows, relaxed legs know no more than links.
     enumerator
         That of the last arc fixing. The enumeration that follows at the same duals needs no labelling of its own.
     work, link_work
@@ -43,6 +51,7 @@ class TimedFleet:
         self._network, self._budget = network, budget
         self._graph = graph
         self._legs: dict[bool, TwoWayLegs] = {}
+        self._relaxed_legs: dict[bool, TwoWayLegs] = {}
         nodes = np.append(np.arange(graph.depot), network.fleets.depot[graph.fleet])
         self.day_s = int(network.fleets.day_s[graph.fleet])
         self.service_cost = network.nodes.service_cost[nodes]
@@ -61,6 +70,8 @@ class TimedFleet:
         self.array_sizes = ArraySizes()
         self.work = dict.fromkeys(Effort, 0)
         self.link_work = 0
+        self.relaxes_first = False
+        self.try_relaxing_at = _FIRST_TRY_AT if network.has_windows else math.inf
         self.enumerator: Enumerator | None = None
         self._cost_to_go: CostToGoBuilder | None = None
         n_fleets = int(np.count_nonzero(network.fleets.count))
@@ -80,6 +91,13 @@ class TimedFleet:
                 self._network, graph.fleet, self._graph.pairs(), self._budget, with_metres=with_metres
             )
         return self._legs[with_metres]
+
+    def relaxed_legs(self) -> TwoWayLegs:
+        """Return the relaxation of the legs that the labels now use."""
+        if self.counts_metres not in self._relaxed_legs:
+            forward, backward, pairs = self.legs(self._graph, with_metres=self.counts_metres)
+            self._relaxed_legs[self.counts_metres] = TwoWayLegs(relax_legs(forward), relax_legs(backward), pairs)
+        return self._relaxed_legs[self.counts_metres]
 
     def count_what_is_broken(self, routes: Columns, graph: PricingGraph) -> bool:
         """Switch on the resource for which these routes are dearer than their labels. Return whether one was off."""

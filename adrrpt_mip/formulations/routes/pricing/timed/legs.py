@@ -20,7 +20,7 @@ from instances.transit.rules import NO_WAY, day_seconds, walk_seconds
 
 _ALWAYS = -NO_WAY  # in place of `useful_after`
 
-_WALK = struct_type(i8="seconds metres path_cost")  # `seconds` is NO_WAY where there is no direct walk
+_WAY = struct_type(i8="seconds metres path_cost")  # `seconds` is NO_WAY past the last way of a pair
 
 # A robot that can make an earlier journey, which leaves at `useful_after`, has no use for this one: that one is no
 # later, longer or dearer. `rest_useful_after` is the least such time of this journey and the pair's later ones.
@@ -34,7 +34,7 @@ _ARRIVAL = struct_type(i8="time latest metres cost")
 class Legs(NamedTuple):
     """The legs of one direction. The pair (source, target) has the number `source * nodes + target`."""
 
-    walks: Structs  # by pair
+    ways: Structs  # by [pair, k]: those that can begin at any moment. On the timetable that is only the direct walk.
     first_journey: I64  # by pair
     journeys: Structs  # by pair, and then by departure
     first_window: I64  # by node
@@ -46,7 +46,9 @@ class Legs(NamedTuple):
 
     def new_arrivals(self) -> Structs:
         """Return room for all that `arrivals_by` can write."""
-        return np.empty(np.diff(self.first_journey).max() + np.diff(self.first_window).max(), _ARRIVAL)
+        return np.empty(
+            np.diff(self.first_journey).max() + self.ways.shape[1] * np.diff(self.first_window).max(), _ARRIVAL
+        )
 
 
 class Arcs(NamedTuple):
@@ -103,7 +105,7 @@ def build_legs(network: Network, fleet: int, pairs: Flags, budget: Budget, *, wi
         last_closing = np.full(len(nodes), -1)
         np.maximum.at(last_closing, node, own_closes)
         return Legs(
-            walks=by_pair(walks),
+            ways=by_pair(walks).reshape(-1, 1),
             first_journey=first_journey,
             journeys=journeys[: first_journey[-1]],
             first_window=first_window,
@@ -125,7 +127,7 @@ def _walks(network: Network, nodes: I64, with_metres: bool) -> Structs:
     """Return the direct walks by [tail, head]."""
     metres = network.walk_m[np.ix_(nodes, nodes)].astype(np.int64)
     seconds = walk_seconds(network.rules, metres)
-    walks = np.empty(metres.shape, _WALK)
+    walks = np.empty(metres.shape, _WAY)
     walks["seconds"] = np.where(
         metres < NO_WAY, np.minimum(seconds + network.nodes.service_s[nodes, None], NO_WAY), NO_WAY
     )
@@ -244,10 +246,12 @@ def arrivals_by(legs: Legs, here: int, there: int, time: int, latest: int, out: 
     """
     pair = here * len(legs.last_closing) + there
     count = pair - pair  # 0, but no literal
-    walk = legs.walks[pair]
-    if walk.seconds < NO_WAY:
-        cost = walk.path_cost + legs.per_second * walk.seconds
-        count = _meet_windows(legs, there, (time + walk.seconds, latest + walk.seconds, walk.metres, cost), out, count)
+    for k in range(legs.ways.shape[1]):
+        way = legs.ways[pair, k]
+        if way.seconds >= NO_WAY:
+            break
+        cost = way.path_cost + legs.per_second * way.seconds
+        count = _meet_windows(legs, there, (time + way.seconds, latest + way.seconds, way.metres, cost), out, count)
 
     row, end = legs.first_journey[pair], legs.first_journey[pair + 1]
     size = end - row

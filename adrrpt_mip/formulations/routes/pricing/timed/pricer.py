@@ -85,7 +85,8 @@ class TimedPricer(GraphPricer):
         return Enumeration(len(found), lambda: found)
 
     def _search_within(self, graph: PricingGraph, duals: Duals, gap: float) -> TimedSearch:
-        return TimedSearch(self.state, self.fleets[graph.fleet], graph, duals, threshold=gap, effort=Effort.EXACT)
+        fleet = self.fleets[graph.fleet]
+        return TimedSearch(self.state, fleet, graph, duals, threshold=gap, effort=Effort.EXACT, bounds_only=True)
 
 
 def _signatures(rows: Sequence[FlowRow], graph: PricingGraph) -> I64:

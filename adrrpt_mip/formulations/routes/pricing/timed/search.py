@@ -1,11 +1,13 @@
 """Runs the timed kernels over one fleet's graph at given duals."""
 
+import contextlib
 import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from adrrpt_mip.formulations.routes.master.rows import Duals
+from adrrpt_mip.formulations.routes.master.work import TooMuchWorkError
 from adrrpt_mip.formulations.routes.pricing.bidirectional import WORK_PER_CALL, BidirectionalSearch, RouteBatch
 from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
 from adrrpt_mip.formulations.routes.pricing.labelling import DONE, PAUSED
@@ -26,7 +28,7 @@ from adrrpt_mip.formulations.routes.pricing.timed.labels import (
     bytes_per_label,
     new_labels,
 )
-from adrrpt_mip.formulations.routes.pricing.timed.legs import Arcs
+from adrrpt_mip.formulations.routes.pricing.timed.legs import Arcs, Legs
 from instances.runtime.jit import F64, I64, new_struct, struct_type
 from instances.transit.rules import NO_WAY
 
@@ -34,6 +36,7 @@ _FIXING_PROGRESS = struct_type(i8="n_labels work")
 _WORK_PER_CELL = 4  # of setting up the tables by cell, and of looking through them
 _MOSTLY_USELESS = 4  # backward labels for each forward one: from so many, it pays to sift them before fixing
 _CHEAP_LINKS = 0.1  # of an exact pricing: up to this, links are used beside a table, for they see every cycle
+_TRIAL_SHARE, _NEXT_TRIAL = 0.5, 4  # of a labelling's work: what a guided one may take, and when to try that again
 
 
 class _Side(NamedTuple):
@@ -45,6 +48,10 @@ class _Side(NamedTuple):
     def with_bounds(self, bounds: F64, to_go: CostToGo | None = None) -> "_Side":
         return _Side(self.direction._replace(bounds=bounds, to_go=to_go or self.direction.to_go), self.links)
 
+    def over(self, legs: Legs) -> "_Side":
+        legs = legs._replace(per_second=self.direction.legs.per_second)
+        return _Side(self.direction._replace(legs=legs), self.links)
+
 
 class TimedSearch:
     """The timed labels for all ng-routes whose reduced cost is below `threshold`. Making one runs the labelling.
@@ -52,6 +59,9 @@ class TimedSearch:
     The backward labels run all the way, and dominate the end of every route below the threshold. They are kept few in
     one of two ways. Either a table of costs to go rules most of them out. Or, as in `BidirectionalSearch`, forward
     labels are first extended half of the way, and past the half a backward label is kept only if one completes it.
+    Beside a table, forward labels over relaxed legs may serve in that way too.
+
+    With `bounds_only`, the labels serve fixing and enumeration alone, and so may all be over relaxed legs.
     """
 
     def __init__(
@@ -63,6 +73,7 @@ class TimedSearch:
         *,
         threshold: float,
         effort: Effort,
+        bounds_only: bool = False,
     ) -> None:
         self._state, self._fleet, self._graph, self._duals = state, fleet, graph, duals
         to_go = None if effort is Effort.QUICK else fleet.cost_to_go()
@@ -78,7 +89,12 @@ class TimedSearch:
         links_are_cheap = exact and fleet.link_work < _CHEAP_LINKS * fleet.work[Effort.EXACT]
         if not fleet.time_is_main and (to_go is None or fleet.counts_metres or links_are_cheap):
             self._link_bounds()
-        self._backward = self._label_from_both_ends() if to_go is None else self._label_by_table(to_go)
+        self._forward: TimedLabels | None = None
+        if bounds_only and fleet.relaxes_first:
+            self._forward = self._relaxed_forward_labels()
+            self._backward = self._completable(self._backwards.over(fleet.relaxed_legs().backward), self._forward)
+        else:
+            self._backward = self._label_from_both_ends() if to_go is None else self._label_by_table(to_go)
 
     def least(self) -> LeastReducedCost:
         """Return the least reduced cost of the routes below the threshold."""
@@ -102,12 +118,12 @@ class TimedSearch:
 
     def forward_labels(self) -> TimedLabels:
         """Return forward labels that dominate the beginning of every route below the threshold."""
-        return self._completable(self._forwards, self._backward)
+        return self._forward or self._completable(self._forwards, self._backward)
 
     def fixed_graph(self, forward: TimedLabels) -> PricingGraph:
         """Return the graph less the pairs on no route below the threshold, with the times at which the rest can be."""
         backward = self._backward
-        if len(backward.states) > _MOSTLY_USELESS * len(forward.states):
+        if self._forward is None and len(backward.states) > _MOSTLY_USELESS * len(forward.states):
             backward = self._completable(self._backwards, forward)
         earliest_at_head = self._earliest_arrivals(self._forwards, forward, backward)
         latest_at_tail = self._fleet.day_s - self._earliest_arrivals(self._backwards, backward, forward)
@@ -140,11 +156,28 @@ class TimedSearch:
         of_the_rest[self._graph.depot] = 0
         bounds = np.minimum(direction.bounds, self._threshold - of_the_rest[:, :, None])
         self._backwards = self._backwards.with_bounds(bounds, to_go=table)
-        work_before = self._state.work_limit.used
-        labels = self._label(self._backwards, self._whole, self._no_labels(), completed_from=self._n_stages)
+        fleet, work_before = self._fleet, self._state.work_limit.used
+        if self._exact and fleet.relaxes_first:
+            labels = self._completable(self._backwards, self._relaxed_forward_labels())
+        else:
+            labels = self._label(self._backwards, self._whole, self._no_labels(), completed_from=self._n_stages)
+        work = self._state.work_limit.used - work_before
         if self._exact:
-            builder.refine_if_it_pays(self._state.work_limit.used - work_before)
+            builder.refine_if_it_pays(work)
+            if not fleet.relaxes_first and work >= fleet.try_relaxing_at:
+                self._try_relaxing(work)
         return labels
+
+    def _try_relaxing(self, plain_work: int) -> None:
+        """Label again with relaxed labels as a guide, and keep to that from now on if it takes much less work."""
+        self._fleet.try_relaxing_at = _NEXT_TRIAL * plain_work
+        with contextlib.suppress(TooMuchWorkError), self._state.work_limit.at_most(_TRIAL_SHARE * plain_work):
+            self._completable(self._backwards, self._relaxed_forward_labels())
+            self._fleet.relaxes_first = True
+
+    def _relaxed_forward_labels(self) -> TimedLabels:
+        side = self._forwards.over(self._fleet.relaxed_legs().forward)
+        return self._label(side, self._whole, self._no_labels(), completed_from=self._n_stages)
 
     def _label_from_both_ends(self) -> TimedLabels:
         fleet = self._fleet

@@ -13,7 +13,7 @@ from adrrpt_mip.formulations.routes.pricing import graph as graphs
 from adrrpt_mip.formulations.routes.pricing import neighbourhoods
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
-from adrrpt_mip.formulations.routes.pricing.timed import cost_to_go_builder, fleet, search
+from adrrpt_mip.formulations.routes.pricing.timed import cost_to_go_builder, fleet, relaxed_legs, search
 from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
 from adrrpt_mip.formulations.routes.pricing.timed.pricer import TimedPricer
 from instances.network.network import build_network
@@ -60,6 +60,9 @@ def timed_case(seed, monkeypatch):
         own.counts_metres, own.backward_share = bool(rng.integers(2)), rng.uniform(0.1, 0.9)
         own.work[Effort.EXACT] = rng.choice([0, 10**9])
     duals = Duals(scale * np.concatenate(values), rows, len(network.fleets.count))
+    monkeypatch.setattr(relaxed_legs, "_MOST_WAYS", rng.choice([1, 2, 4]))
+    for own in pricer.fleets.values():
+        own.relaxes_first, own.try_relaxing_at = bool(own.cost_to_go() and rng.integers(2)), 0
     return SimpleNamespace(pricer=pricer, routes=routes, rows=rows, duals=duals, brute=brute, rng=rng)
 
 
