@@ -3,6 +3,8 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 VENV ?= .venv
 BIN := $(VENV)/bin
+# A file's tests share fixtures that are slow to make, so they stay in one process.
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo install test test-slow lint test-install test-lowest
 
@@ -13,10 +15,10 @@ demo: $(VENV)/.base
 install: $(VENV)/.base
 
 test: $(VENV)/.test
-	$(BIN)/pytest
+	$(PYTEST)
 
 test-slow: $(VENV)/.test
-	$(BIN)/pytest -m slow
+	$(PYTEST) -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
