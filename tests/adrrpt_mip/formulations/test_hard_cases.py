@@ -170,3 +170,41 @@ def test_a_journey_may_walk_more_metres_than_32_bits_hold(formulation, objective
         },
     )
     assert_proves(ad.solve(instance, formulation=formulation, warm_start="none"), optimum(instance, objective))
+
+
+def test_a_range_of_0_m_is_a_range():
+    """The network keeps the walks for the other fleet. A robot that can only ride must not be priced on them."""
+    rides = [
+        ("D", "b", "08:05", "08:20", 600),
+        ("a", "D", "08:06", "08:20", 1800),
+        ("b", "c", "08:11", "08:22", 1800),
+        ("c", "a", "08:03", "08:09", 1200),
+        ("c", "b", "08:16", "08:20", 1200),
+    ]
+    doors = [pair for place in "Dabc" for pair in ([place, f"{place}-stop", 0], [f"{place}-stop", place, 0])]
+    instance = ad.Instance(
+        start="08:00",
+        end="12:00",
+        speed_kmh=6,
+        depots=["D"],
+        stops=[f"{place}-stop" for place in "Dabc"],
+        customers=[
+            {"id": "a", "demand": 1, "service_s": 60, "windows": [["08:00", "10:30"]]},
+            *({"id": name, "demand": 1, "service_s": 60} for name in "bc"),
+        ],
+        fleet=[
+            {"id": "rider", "depot": "D", "capacity": 3, "range_m": 0},
+            {"id": "walker", "depot": "D", "capacity": 1, "count": 1},
+        ],
+        trips=[
+            {
+                "id": here + there,
+                "calls": [[f"{here}-stop", leave, leave], [f"{there}-stop", arrive, arrive]],
+                "repeat": {"every_s": every_s, "until": "11:00"},
+            }
+            for here, there, leave, arrive, every_s in rides
+        ],
+        walking={"pairs_m": [*doors, ["D", "c", 600], ["c", "D", 500], ["a", "D", 400], ["b", "a", 300]]},
+    )
+    assert optimum(instance, "duration") == 3300
+    assert_proves(ad.solve(instance, **COLD), 3300)

@@ -45,7 +45,7 @@ class LabelLimits(NamedTuple):
     most_metres: I64  # by node: the most that a label there may have used, if its route is still to be finished
     most_seconds: I64
     capacity: int
-    range_m: int  # 0 if the fleet has no range; its links then have no metres
+    range_m: int  # also 0 if the fleet has no range; its links then have no metres
     day_s: int
     load_width: int
     metres_width: int

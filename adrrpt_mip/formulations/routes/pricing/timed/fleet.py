@@ -15,7 +15,7 @@ from adrrpt_mip.formulations.routes.pricing.timed.legs import TwoWayLegs, build_
 from adrrpt_mip.formulations.routes.pricing.timed.relaxed_legs import relax_legs
 from instances.network.network import Network
 from instances.runtime.budget import Budget
-from instances.transit.rules import NO_WAY
+from instances.transit.rules import NO_WAY, UNLIMITED
 
 _TIME_BUCKETS, _COARSE_LOAD_BUCKETS = 64, 6  # where time is the main resource
 _COARSE_TIME_BUCKETS = 24  # where load is
@@ -85,7 +85,7 @@ class TimedFleet:
 
     def legs(self, graph: PricingGraph, *, with_metres: bool) -> TwoWayLegs:
         """Return legs that cover a graph, which is a part of the first one. They are built when first needed."""
-        with_metres = with_metres and graph.forward.range_m > 0
+        with_metres = with_metres and bool(self._network.fleets.range_m[graph.fleet] < UNLIMITED)
         if with_metres not in self._legs:
             self._legs[with_metres] = build_legs(
                 self._network, graph.fleet, self._graph.pairs(), self._budget, with_metres=with_metres
