@@ -10,7 +10,7 @@ from instances.runtime.errors import InputError
 from tests.harbour import harbour, harbour_data
 from tests.random_instances import random_instance
 
-REMOVE = object()
+REMOVE = ...
 
 
 def changed(path, value):
