@@ -80,23 +80,24 @@ class TimedFleet:
     def cost_to_go(self) -> CostToGoBuilder | None:
         """Return the builder of the backward labels' completion bounds, if the fleet has one."""
         if self._cost_to_go is None and self._table_sizes:
-            self._cost_to_go = CostToGoBuilder(self.legs(self._graph, with_metres=False).backward, self._table_sizes)
+            self._cost_to_go = CostToGoBuilder(self.legs(with_metres=False).backward, self._table_sizes)
         return self._cost_to_go
 
-    def legs(self, graph: PricingGraph, *, with_metres: bool) -> TwoWayLegs:
-        """Return legs that cover a graph, which is a part of the first one. They are built when first needed."""
+    def legs(self, *, with_metres: bool) -> TwoWayLegs:
+        """Return the legs of the first graph, which cover every part of it. They are built when first needed."""
+        graph = self._graph
         with_metres = with_metres and bool(self._network.fleets.range_m[graph.fleet] < UNLIMITED)
         if with_metres not in self._legs:
             self._legs[with_metres] = build_legs(
-                self._network, graph.fleet, self._graph.pairs(), self._budget, with_metres=with_metres
+                self._network, graph.fleet, graph.pairs(), self._budget, with_metres=with_metres
             )
         return self._legs[with_metres]
 
     def relaxed_legs(self) -> TwoWayLegs:
         """Return the relaxation of the legs that the labels now use."""
         if self.counts_metres not in self._relaxed_legs:
-            forward, backward, pairs = self.legs(self._graph, with_metres=self.counts_metres)
-            self._relaxed_legs[self.counts_metres] = TwoWayLegs(relax_legs(forward), relax_legs(backward), pairs)
+            forward, backward = self.legs(with_metres=self.counts_metres)
+            self._relaxed_legs[self.counts_metres] = TwoWayLegs(relax_legs(forward), relax_legs(backward))
         return self._relaxed_legs[self.counts_metres]
 
     def count_what_is_broken(self, routes: Columns, graph: PricingGraph) -> bool:

@@ -62,11 +62,10 @@ class Arcs(NamedTuple):
 
 
 class TwoWayLegs(NamedTuple):
-    """The legs of both directions, and by [tail, head] the pairs that they cover."""
+    """The legs of both directions."""
 
     forward: Legs
     backward: Legs
-    pairs: Flags
 
 
 def expected_journeys(network: Network, fleet: int, pairs: Flags) -> int:
@@ -116,7 +115,7 @@ def build_legs(network: Network, fleet: int, pairs: Flags, budget: Budget, *, wi
             per_second=network.rates.per_second_out,
         )
 
-    return TwoWayLegs(direction(mirrored=False), direction(mirrored=True), pairs)
+    return TwoWayLegs(direction(mirrored=False), direction(mirrored=True))
 
 
 def _nodes_of(network: Network, fleet: int) -> I64:

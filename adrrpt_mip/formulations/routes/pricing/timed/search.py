@@ -140,7 +140,7 @@ class TimedSearch:
             range_m=graph.backward.range_m,
         )
         direction = direction._replace(
-            legs=self._fleet.legs(graph, with_metres=True).backward,
+            legs=self._fleet.legs(with_metres=True).backward,
             limits=limits,
             ng=copy.deepcopy(direction.ng),  # those that the labels' memories refer to
             to_go=no_cost_to_go(),
@@ -238,7 +238,7 @@ class TimedSearch:
     def _side(self, *, backward: bool) -> _Side:
         """Return a direction with no completion bounds yet."""
         fleet, graph, duals = self._fleet, self._graph, self._duals
-        both = fleet.legs(graph, with_metres=fleet.counts_metres)
+        both = fleet.legs(with_metres=fleet.counts_metres)
         legs = both.backward if backward else both.forward
         if not duals.cost_weight:
             legs = legs._replace(per_second=0)
