@@ -27,7 +27,10 @@ _CHANGEABLE = (
 
 @dataclass(frozen=True)
 class Case:
-    """One instance under one change. `packed` is its file, compressed, and `digest` stands for that content."""
+    """One instance under one change. `packed` is its file, compressed, and `digest` stands for that content.
+
+    `settings` has the value of each setting that the study varies: a number, or text such as "none" for no limit.
+    """
 
     instance: str
     instance_class: str
@@ -38,6 +41,7 @@ class Case:
     has_windows: bool
     digest: str
     packed: bytes = field(repr=False)
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
 class _Postponed(NamedTuple):
@@ -106,7 +110,8 @@ class Cases:
                 instance = _changed(unchanged, **values)
             labels = (source.name, source.instance_class, group, change)
             has_windows = any(customer.windows for customer in instance.customers)
-            yield Case(*labels, len(instance.customers), instance.objective, has_windows, *_pack(instance))
+            settings = {key: "none" if value is None else value for key, value in (source.settings | values).items()}
+            yield Case(*labels, len(instance.customers), instance.objective, has_windows, *_pack(instance), settings)
 
 
 def _label(table: Mapping[str, Any], key: str) -> str | None:

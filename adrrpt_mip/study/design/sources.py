@@ -7,7 +7,7 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +33,7 @@ class Source:
     instance_class: str
     instance: Instance | Callable[[], Instance]
     file: Path | None = None
+    settings: dict[str, Any] = field(default_factory=dict)  # the values taken from lists under `generate`
 
 
 def sources(table: Mapping[str, Any], home: Path) -> Iterator[Source]:
@@ -96,5 +97,7 @@ def _to_generate(arguments: dict[str, Any]) -> Iterator[Source]:
         instance_class = f"Q{chosen['capacity']}-{chosen['customers']}{''.join(others)}"
         if is_no_limit(chosen.get("range_m")):
             chosen["range_m"] = None
+        settings = {key: value for key, value in chosen.items() if len(choices[key]) > 1}
         for seed in seeds:
-            yield Source(f"{instance_class} s{seed}", instance_class, functools.partial(generate, **chosen, seed=seed))
+            draw = functools.partial(generate, **chosen, seed=seed)
+            yield Source(f"{instance_class} s{seed}", instance_class, draw, settings=settings)
