@@ -11,6 +11,7 @@ from adrrpt_mip._version import __version__ as __version__
 from adrrpt_mip.solve import bound, heuristic, solve
 
 if TYPE_CHECKING:
+    from adrrpt_mip.benchmark_library import best_known, library
     from adrrpt_mip.checking import check
     from adrrpt_mip.formulations.arcs.arc_model import ArcModel
     from adrrpt_mip.inspection import export, links, schedule
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from instances.runtime.errors import BrokenRuleError, InputError
 
 _HOMES = {
+    "adrrpt_mip.benchmark_library": ["best_known", "library"],
     "adrrpt_mip.checking": ["check"],
     "adrrpt_mip.formulations.arcs.arc_model": ["ArcModel"],
     "adrrpt_mip.inspection": ["export", "links", "schedule"],
@@ -69,6 +71,7 @@ __all__ = [
     "Serve",
     "StudyResults",
     "Walk",
+    "best_known",
     "bound",
     "check",
     "compare_fleets",
@@ -77,6 +80,7 @@ __all__ = [
     "generate",
     "heuristic",
     "import_city",
+    "library",
     "links",
     "plot_bounds",
     "plot_map",

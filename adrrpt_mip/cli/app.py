@@ -19,6 +19,7 @@ COMMANDS = {
     "heuristic": "heuristic",
     "check": "check",
     "generate": "generate",
+    "library": "library",
     "export": "export",
     "import": "import_",
     "report": "report",

@@ -1,6 +1,5 @@
 """Arguments and flags that several commands share. The API validates their values."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +14,8 @@ if TYPE_CHECKING:
 InstanceFile = Annotated[
     Path,
     Argument(
-        metavar="INSTANCE", help="An instance file (JSON, VRPLIB or Solomon's), or a bundled example: rome-8, rome-50."
+        metavar="INSTANCE",
+        help="An instance file (JSON, VRPLIB or Solomon's), rome-8, rome-50, or a name that `adrrpt library` lists.",
     ),
 ]
 Objective = Annotated[str | None, Option(metavar="travel|duration", help="In place of the instance's own.")]
@@ -50,16 +50,10 @@ Starts = Annotated[int | None, Option("--m", metavar="N", help="The paper's m: m
 
 
 def read(path: Path, rounding: str | None = None) -> "Instance":
-    """Return the instance in a file or, if there is no such file, the example of that name."""
+    """Return the instance in a file or, if there is no such file, the bundled one of that name."""
     from instances.formats import read_instance
 
-    return read_instance(_file_or_example(path), round=rounding)
-
-
-def _file_or_example(path: Path) -> Path:
-    from instances.examples import EXAMPLES
-
-    return path if os.path.isfile(path) else EXAMPLES.get(str(path), path)
+    return read_instance(path, round=rounding)
 
 
 def read_aloud(path: Path, rounding: str | None, robots: int | None = None) -> "Instance":
@@ -82,7 +76,8 @@ def heuristic_parameters(n_h: str | None, **others: Any) -> dict[str, Any]:
 
 def refuse_unwritable(out: Path | None, *inputs: Path) -> None:
     """Refuse an `--out` that cannot be written, before any work is done."""
+    from instances.library import file_or_bundled
     from instances.problem.files import check_writable
 
     if out is not None:
-        check_writable(out, *map(_file_or_example, inputs))
+        check_writable(out, *map(file_or_bundled, inputs))

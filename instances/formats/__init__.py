@@ -6,6 +6,7 @@ from pathlib import Path
 from instances.formats.instance_json import parse_instance
 from instances.formats.rounding import rounding_named
 from instances.formats.vrplib import parse_sol, parse_vrplib
+from instances.library import file_or_bundled, matching
 from instances.problem.files import FilePath, read_text
 from instances.problem.model import Instance
 from instances.problem.validation import located, shown
@@ -20,7 +21,7 @@ def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
     Parameters
     ----------
     path
-        The file.
+        The file or, if there is none, the name of a bundled instance: "rome-50", or "paper-q20-100-1" of the library.
     round
         How the distances and times of a VRPLIB file become whole numbers: "round", "trunc", "dimacs" (times 10,
         truncated) or "exact" (times 1,000, rounded). Demands and capacities stay as they are. A file with time
@@ -34,7 +35,7 @@ def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
     """
     rounding = None if round is None else rounding_named(round)
     with located(path):
-        text = read_text(path)
+        text = read_text(_existing(path))
         if not is_json(path, text):
             return parse_vrplib(text, Path(path).stem, rounding)
         if rounding:
@@ -42,8 +43,18 @@ def read_instance(path: FilePath, *, round: str | None = None) -> Instance:
         return parse_instance(text, Path(path).stem)
 
 
+def _existing(path: FilePath) -> FilePath:
+    """Return the file that a path or a name stands for. A near miss of the library's names gets its own message."""
+    if not isinstance(path, str | os.PathLike):
+        return path
+    found = file_or_bundled(path)
+    if not os.path.exists(found) and matching(os.fspath(path).partition("-")[0] + "-*") and not Path(path).suffix:
+        raise InputError("is neither a file nor one instance of the library; `adrrpt library` lists their names")
+    return found
+
+
 def as_instance(given: Instance | FilePath) -> Instance:
-    """Return an instance itself, or the one in a file."""
+    """Return an instance itself, the one in a file, or the bundled one of that name."""
     if isinstance(given, Instance):
         return given
     if not isinstance(given, str | os.PathLike):

@@ -6,7 +6,7 @@ import pytest
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
-from instances.examples import EXAMPLES
+from instances.library import BUNDLED
 from instances.problem.files import check_writable
 
 
@@ -14,7 +14,7 @@ from instances.problem.files import check_writable
 def folder(tmp_path, monkeypatch):
     """Holds an instance, a dear plan for it, and that plan as a VRPLIB solution."""
     monkeypatch.chdir(tmp_path)
-    shutil.copy(EXAMPLES["rome-8"], "city.json")
+    shutil.copy(BUNDLED["rome-8"], "city.json")
     names = [customer.id for customer in ad.example("rome-8").customers]
     ad.heuristic("city.json", method="ci", initial=[[name] for name in names]).write("plan.json")
     (tmp_path / "plan.sol").write_text("".join(f"Route #{k}: {name}\n" for k, name in enumerate(names, 1)))
@@ -69,7 +69,7 @@ def test_a_start_that_the_users_rows_may_forbid_is_not_overwritten():
 
 
 def test_a_bundled_example_is_kept(folder, capsys, monkeypatch):
-    monkeypatch.setitem(EXAMPLES, "rome-8", folder / "city.json")
+    monkeypatch.setitem(BUNDLED, "rome-8", folder / "city.json")
     assert run(["solve", "rome-8", "--out", "city.json"]) == 2
     assert "is an input too" in capsys.readouterr().err
 

@@ -1,0 +1,104 @@
+"""How the library was made, and how its best plans and bounds are improved.
+
+    python benchmarks/library.py [PATTERN] [--seconds 60] [--threads 1] [--seed 0] [--clock cpu]
+
+An instance that is missing is generated. One that exists is never written again. Each instance that fits the pattern and
+is not yet proved is then solved from its best plan, and a better plan or bound takes the place of the shipped one.
+"""
+
+import argparse
+import gzip
+import itertools
+import tempfile
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import pandas as pd
+
+import adrrpt_mip as ad
+from instances.library import BEST, FROZEN, REFERENCES
+
+PAPER_SEEDS = {25: 10, 50: 10, 100: 10, 200: 3, 300: 3, 400: 3, 500: 3}  # by the number of customers
+OTHER_SEEDS = {25: 3, 50: 3, 100: 3}
+SETS = {
+    "paper": (PAPER_SEEDS, {}),
+    "windows": (OTHER_SEEDS, {"objective": "duration", "windows": "mixed"}),
+    "sparse": (OTHER_SEEDS, {"objective": "duration", "headway_s": 1800}),
+}
+
+
+def recipes():
+    """Yield each name with the generator's arguments."""
+    for (name, (seeds, settings)), capacity in itertools.product(SETS.items(), (4, 20)):
+        for customers, count in seeds.items():
+            for number in range(1, count + 1):
+                # With one seed, a small instance would be the start of a large one, and tests over both would be void.
+                seed = 10_000 * customers + 100 * capacity + number
+                arguments = {"customers": customers, "capacity": capacity, "seed": seed, **settings}
+                yield f"{name}-q{capacity}-{customers}-{number}", arguments
+
+
+def shipped(name):
+    path = BEST / f"{name}.json.gz"
+    if not path.exists():
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "best.json").write_bytes(gzip.decompress(path.read_bytes()))
+        return ad.read_result(Path(folder, "best.json"))
+
+
+def merged(old, new):
+    """Return the better plan with the better bound. Neither run's times or settings are true of the two together."""
+    runs = [run for run in (old, new) if run is not None]
+    best = min((run for run in runs if run.cost_s is not None), key=lambda run: run.cost_s)
+    bound = max(run.bound_s or 0 for run in runs)
+    status = "optimal" if bound == best.cost_s else "feasible"
+    kept = {"routes": best.routes, "figures": best.figures, "versions": new.versions}
+    return ad.Result(best.instance, best.objective, status, best.cost_s, bound, **kept)
+
+
+def ship(result):
+    ad.check(FROZEN / f"{result.instance}.json", result)
+    with tempfile.TemporaryDirectory() as folder:
+        result.write(Path(folder, "best.json"))
+        content = Path(folder, "best.json").read_bytes()
+    (BEST / f"{result.instance}.json.gz").write_bytes(gzip.compress(content, mtime=0))
+
+
+def write_references():
+    rows = [
+        (name, best.objective, best.bound_s, best.cost_s, len(best.routes))
+        for name, _ in recipes()
+        if (best := shipped(name)) is not None
+    ]
+    table = pd.DataFrame(rows, columns=["instance", "objective", "bound_s", "cost_s", "routes"])
+    table.to_csv(REFERENCES, index=False, lineterminator="\n")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("pattern", nargs="?", default="*")
+    parser.add_argument("--seconds", dest="time_limit", type=float, default=60)
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--clock", choices=["wall", "cpu"], default=argparse.SUPPRESS)
+    options = vars(parser.parse_args())
+    pattern = options.pop("pattern")
+
+    for name, arguments in recipes():
+        if not (path := FROZEN / f"{name}.json").exists():
+            ad.generate(**arguments).replace(name=name).write(path)
+    try:
+        for name, _ in recipes():
+            if fnmatchcase(name, pattern) and ((old := shipped(name)) is None or old.status != "optimal"):
+                new = ad.solve(FROZEN / f"{name}.json", warm_start=old or "drp-plus", **options)
+                best = merged(old, new)
+                if old is None or (best.cost_s, best.bound_s) != (old.cost_s, old.bound_s):
+                    ship(best)
+                print(f"{name}: {best.bound_s} to {best.cost_s} ({best.gap:.2%}) after {new.time_s:.0f} s", flush=True)
+    finally:
+        write_references()
+
+
+if __name__ == "__main__":
+    main()
