@@ -1,10 +1,10 @@
 """drp-plus beside PyVRP on VRPLIB files with time windows: one thread each, one run after the other.
 
-    python benchmarks/drp_plus_windows.py FOLDER --out runs.csv [--seconds 10] [--seeds 3] [--only REGEX]
+    python benchmarks/drp_plus_windows.py --solomon FOLDER --out runs.csv [--seconds 10] [--seeds 3] [--only REGEX]
 
-FOLDER holds .vrp files, each with a .sol file that ends in its optimum for distances truncated to tenths. The seconds
-cover the whole `adrrpt heuristic` command, whose kernels must be cached. PyVRP gets them all for its search alone, with
-its default parameters. Each run adds a row to the CSV, and runs that are already there are skipped.
+PyVRP is in the extra `benchmark`. The optima are for distances truncated to tenths. The seconds cover the whole
+`adrrpt heuristic` command, whose kernels must be cached. PyVRP gets them all for its search alone, with its default
+parameters. Each run adds a row to the CSV, and runs that are already there are skipped.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyvrp
+from data_sets import add_public_set, published_optimum
 from measuring import ADRRPT, append_row, rows_done, run_measured
 from pyvrp.stop import MaxRuntime
 
@@ -65,18 +66,16 @@ def summarise(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
+    add_public_set(parser, "solomon", required=True)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", default="", help="a pattern for 'SOLVER INSTANCE'")
     options = parser.parse_args()
-    paths, done = sorted(options.folder.glob("*.vrp")), rows_done(options.out, KEYS)
-    if not paths:
-        parser.error(f"{options.folder} holds no .vrp file")
+    done = rows_done(options.out, KEYS)
     for seed in range(options.seeds):
-        for path in paths:
-            optimum = round(10 * float(path.with_suffix(".sol").read_text().split()[-1]))
+        for path in options.solomon:
+            optimum = published_optimum(path, scale=10)
             for solver, run in (("drp-plus", run_ours), ("pyvrp", run_pyvrp)):
                 keys = (path.stem, solver, seed)
                 if keys not in done and re.search(options.only, f"{solver} {path.stem}"):

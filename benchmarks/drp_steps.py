@@ -1,13 +1,12 @@
 """The destroy-and-repair steps a second of DRP (CI-SR, `travel`), against the paper's.
 
-    python benchmarks/drp_steps.py FOLDER
+    python benchmarks/drp_steps.py
 
-FOLDER holds the Rome instances. The clock covers the whole search, with its first plan and its diversifications.
+It runs on the library. The clock covers the whole search, with its first plan and its diversifications.
 """
 
 import argparse
 import time
-from pathlib import Path
 
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
@@ -15,16 +14,15 @@ from instances.formats import read_instance
 from instances.network.network import build_network
 from instances.runtime.budget import Budget
 
-PAPER = {"rome-q4-100-1": 74, "rome-q4-500-1": 14, "rome-q20-100-1": 88, "rome-q20-500-1": 12}
+PAPER = {"paper-q4-100-1": 74, "paper-q4-500-1": 14, "paper-q20-100-1": 88, "paper-q20-500-1": 12}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=10)
     options = parser.parse_args()
     for name, paper in PAPER.items():
-        instance = read_instance(options.folder / f"{name}.json")
+        instance = read_instance(name)
         search(build_network(instance, "travel"), HeuristicSettings("drp", iterations=1), Budget())  # loads the kernels
         network, cpu = build_network(instance, "travel"), time.process_time()
         table = search(network, HeuristicSettings("drp"), Budget(options.seconds)).statistics

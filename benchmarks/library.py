@@ -2,8 +2,8 @@
 
     python benchmarks/library.py [PATTERN] [--seconds 60] [--threads 1] [--seed 0] [--clock cpu]
 
-An instance that is missing is generated. One that exists is never written again. Each instance that fits the pattern and
-is not yet proved is then solved from its best plan, and a better plan or bound takes the place of the shipped one.
+An instance that is missing is generated. One that exists is never written again. Each instance that fits the pattern
+and is not yet proved is then solved from its best plan, and a better plan or bound takes the place of the shipped one.
 """
 
 import argparse

@@ -49,8 +49,8 @@ def figures_of(result):
     """Return the columns that the content of a result file gives."""
     return {
         "picked": result.get("formulation"),
-        **{key: result.get(key) for key in ("status", "cost_s", "bound_s", "gap", "nodes")},
-        "root_s": max(result.get("root_bounds", {}).values(), default=None),
+        **{key: result.get(key) for key in ("status", "cost_s", "bound_s", "bound_source", "gap", "nodes")},
+        "root_s": result.get("root_bounds", {}).get("root"),
     }
 
 

@@ -1,8 +1,8 @@
 """How long the small things take: start-up, links, big files, the one-time compile, and overshoot of the time limit.
 
-usage: python benchmarks/startup.py [FOLDER] [--only help links small files limits compile]
+usage: python benchmarks/startup.py [--only help links small files limits compile]
 
-FOLDER holds rome-q20-{10,50,200,500}-1.json; without it, instances of those sizes are generated.
+The instances are the library's first at capacity 20, and a generated one of 10 customers.
 """
 
 import argparse
@@ -111,15 +111,12 @@ PARTS = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        paths = {size: (arguments.folder or scratch) / f"rome-q20-{size}-1.json" for size in (10, 50, 200, 500)}
-        if arguments.folder is None:
-            for size, path in paths.items():
-                ad.generate(size, 20, seed=1).write(path)
+        paths = {10: scratch / "small.json"} | {size: f"paper-q20-{size}-1" for size in (50, 200, 500)}
+        ad.generate(10, 20, seed=1).write(paths[10])
         for part in arguments.only:
             PARTS[part](paths, scratch)
 
