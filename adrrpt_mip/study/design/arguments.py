@@ -65,8 +65,8 @@ def arguments_for(kind: Kind, own: Mapping[str, Any], defaults: Mapping[str, Any
         kept = ModelSettings(cuts=as_list(arguments.get("cuts", CUT_FAMILIES))).cuts
         dropped = ModelSettings(cuts=as_list(arguments.pop("without_cuts"))).cuts
         arguments["cuts"] = [family for family in kept if family not in dropped]
-    for key in ("function", "on_model", "warm_start"):
-        if key in arguments and (key != "warm_start" or names_a_function(arguments[key])):
+    for key in ("function", "on_model", "warm_start", "destroy"):
+        if key in arguments and (key in ("function", "on_model") or names_a_function(arguments[key])):
             with located(key):
                 arguments[key] = user_function(arguments[key], home)
     _check(kind, arguments)
@@ -114,7 +114,10 @@ def _check(kind: Kind, arguments: dict[str, Any]) -> None:
         return
     method = arguments.get("method" if kind == "heuristic" else "warm_start", "drp-plus")
     if kind == "heuristic" or method in _METHODS:
-        HeuristicSettings(method, **among(_OF_HEURISTICS - {"initial"}))
+        parameters = among(_OF_HEURISTICS - {"initial"})
+        if isinstance(parameters.get("destroy"), UserFunction):
+            parameters["destroy"] = parameters["destroy"].load
+        HeuristicSettings(method, **parameters)
     if kind != "heuristic":
         model = among([each.name for each in dataclasses.fields(ModelSettings)])
         if "on_model" in model:

@@ -1,4 +1,4 @@
-"""Where a study's instances come from: files, globs and the generator."""
+"""Where a study's instances come from: files, globs, the library and the generator."""
 
 import functools
 import glob
@@ -12,15 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from adrrpt_mip.study.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
-from instances.examples import EXAMPLES
 from instances.examples.generator import generate
 from instances.formats import read_instance
+from instances.library import EXAMPLES, LIBRARY, class_of, matching
 from instances.problem.limits import MAX_CUSTOMERS
 from instances.problem.model import Instance
-from instances.problem.validation import located, shown
+from instances.problem.validation import counted, located, shown, suggestion
 from instances.runtime.errors import InputError
+from instances.runtime.warning import warn_user
 
-SOURCE_KEYS = ("files", "generate", "round")
+_ORIGINS = ("files", "library", "generate")
+SOURCE_KEYS = (*_ORIGINS, "round")
 
 _MOST_GENERATED = 10_000
 
@@ -38,45 +40,67 @@ class Source:
 
 def sources(table: Mapping[str, Any], home: Path) -> Iterator[Source]:
     """Yield the instances of one entry of `instances`. Paths count from `home`."""
-    if ("files" in table) == ("generate" in table):
-        raise InputError("must have one of the keys 'files' and 'generate'")
+    if sum(key in table for key in _ORIGINS) != 1:
+        raise InputError("must have one of the keys 'files', 'library' and 'generate'")
     rounding = table.get("round")
     given = as_list(table.get("files", []))
-    if rounding is not None and ("generate" in table or any(isinstance(each, Instance) for each in given)):
+    if rounding is not None and ("files" not in table or any(isinstance(each, Instance) for each in given)):
         raise InputError("round: only VRPLIB files take this")
     if "generate" in table:
         with located("generate"):
             yield from _to_generate(as_table(table["generate"]))
+    for pattern in as_list(table.get("library", [])):
+        if not isinstance(pattern, str) or not (names := matching(pattern)):
+            raise InputError(f"library: no name matches {shown(pattern)}{suggestion(pattern, LIBRARY)}")
+        yield from _from_library(names, None)
     for each in given:
         if isinstance(each, Instance):
             yield _source(each.name, each, None)
         else:
-            for name, path in _files(each, home):
-                yield _source(name, read_instance(path, round=rounding), path)
+            yield from _named(each, home, rounding)
 
 
 def _source(name: str, instance: Instance, file: Path | None) -> Source:
     return Source(name, f"{len(instance.customers)} customers", instance, file)
 
 
-def _files(pattern: Any, home: Path) -> Iterator[tuple[str, Path]]:
+def _named(pattern: Any, home: Path, rounding: str | None) -> Iterator[Source]:
+    """Yield the files that a name or a glob stands for or, if there are none, the library's instances."""
     if not isinstance(pattern, str | os.PathLike):
         raise InputError(f"must be a file, a glob or a table, not {shown(pattern)}")
     text = os.path.expanduser(pattern)
-    if os.path.isfile(home / text):
-        paths = [home / text]
-    elif text in EXAMPLES:
-        paths = [EXAMPLES[text]]
-    else:
-        matches = sorted(glob.glob(text.replace("\\", "/"), root_dir=home, recursive=True))
-        paths = [home / match for match in matches if (home / match).is_file()]
+    paths, names = _files(text, home), matching(text)
+    if not paths and not names:
+        hint = suggestion(text, LIBRARY) if "/" not in text else ""
+        raise InputError(f"no file matches {shown(text)} in {home}, and no name in the library{hint}")
     if not paths:
-        raise InputError(f"no file matches {shown(text)} in {home}")
+        yield from _from_library(names, rounding)
+        return
+    if names and text not in LIBRARY:
+        warn_user(
+            f"instances: {shown(text)} matches {counted(len(paths), 'file')} and {counted(len(names), 'name')} in the"
+            f' library, and only the files are taken. Write "./{text}" for them, or {{ library = "{text}" }}'
+        )
     # Files of one name in several folders are told apart by those folders.
     unique = len({path.stem for path in paths}) == len(paths)
     common = os.path.commonpath(paths)
     for path in paths:
-        yield path.stem if unique else path.relative_to(common).as_posix(), path
+        name = path.stem if unique else path.relative_to(common).as_posix()
+        yield _source(name, read_instance(path, round=rounding), path)
+
+
+def _files(pattern: str, home: Path) -> list[Path]:
+    if os.path.isfile(home / pattern):
+        return [home / pattern]
+    if pattern in EXAMPLES:
+        return [EXAMPLES[pattern]]
+    matches = sorted(glob.glob(pattern.replace("\\", "/"), root_dir=home, recursive=True))
+    return [home / match for match in matches if (home / match).is_file()]
+
+
+def _from_library(names: list[str], rounding: str | None) -> Iterator[Source]:
+    for name in names:
+        yield Source(name, class_of(name), read_instance(LIBRARY[name], round=rounding), LIBRARY[name])
 
 
 def _to_generate(arguments: dict[str, Any]) -> Iterator[Source]:
