@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from adrrpt_mip.results.bound_source import describe_source
 from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
 from instances.network.plans import Plan, Tour
 from instances.runtime.budget import Budget
@@ -26,6 +28,7 @@ class Standing(NamedTuple):
     bound: int | None
     infeasible: bool
     trace: tuple[TracePoint, ...]
+    bound_source: str | None = None
 
 
 def round_bound(value: float) -> int:
@@ -34,13 +37,20 @@ def round_bound(value: float) -> int:
 
 
 class Bounds:
-    """Heuristics and formulations report here as they go, so a run that is cut short loses nothing. Thread-safe."""
+    """Heuristics and formulations report here as they go, so a run that is cut short loses nothing. Thread-safe.
 
-    def __init__(self, budget: Budget, target_gap: float = 0.0) -> None:
-        self._budget, self._target_gap = budget, target_gap
+    Parameters
+    ----------
+    log
+        Its count of nodes tells whether a bound comes from a root or from a tree.
+    """
+
+    def __init__(self, budget: Budget, target_gap: float = 0.0, log: RunLog | None = None) -> None:
+        self._budget, self._target_gap, self._log = budget, target_gap, log or RunLog(budget)
         self._incumbent: Plan | None = None
         self._recent_plans: deque[Plan] = deque(maxlen=_EARLIER_PLANS)
         self._bound: int | None = None
+        self._bound_source: str | None = None
         self._infeasible = self._modified = self._awaits_rows = False
         self._trace: list[TracePoint] = []
         self._listeners: list[Callable[[Plan], None]] = []
@@ -104,7 +114,7 @@ class Bounds:
     def standing(self) -> Standing:
         """Return the incumbent and the bound as they belong together, whatever other threads are doing."""
         with self._lock:
-            return Standing(self._incumbent, self._bound, self._infeasible, tuple(self._trace))
+            return Standing(self._incumbent, self._bound, self._infeasible, tuple(self._trace), self._bound_source)
 
     def listen(self, listener: Callable[[Plan], None]) -> None:
         """Have a function called with each new incumbent, on the thread that found it."""
@@ -131,6 +141,9 @@ class Bounds:
 
         Infinity thus proves the incumbent optimal or, if there is none, the problem infeasible.
         """
+        self._raise_bound(value, source, describe_source(source, self._log.nodes))
+
+    def _raise_bound(self, value: float, source: str, in_words: str) -> None:
         with self._lock:
             cost = self.cost
             if cost is not None:
@@ -138,10 +151,10 @@ class Bounds:
             elif value < math.inf:
                 bound = round_bound(max(0.0, value))
             else:
-                self._infeasible, self._bound = True, None
+                self._infeasible, self._bound, self._bound_source = True, None, None
                 return
             if not self._infeasible and (self._bound is None or bound > self._bound):
-                self._bound = bound
+                self._bound, self._bound_source = bound, in_words
                 self._record(source)
 
     def await_rows(self) -> None:
@@ -189,7 +202,7 @@ class RelaxedBounds(Bounds):
     def __init__(
         self, of_the_run: Bounds, budget: Budget, really: Costing, relaxed: Costing, *, may_give_up: bool
     ) -> None:
-        super().__init__(budget)
+        super().__init__(budget, log=of_the_run._log)
         self._of_the_run, self._really, self._relaxed = of_the_run, really, relaxed
         self._may_give_up, self._given_up = may_give_up, False
         self._lock = of_the_run._lock  # each calls the other, so two locks could block two threads for ever
@@ -227,7 +240,8 @@ class RelaxedBounds(Bounds):
         with self._lock:
             super().raise_bound(value, source)
             proved = math.inf if self._infeasible else self._bound or 0
-            self._of_the_run.raise_bound(proved, source)
+            in_words = f"{describe_source(source, self._log.nodes)}, on the relaxed network"
+            self._of_the_run._raise_bound(proved, source, in_words)
             self._consider_giving_up()
 
     def _take(self, real: Plan) -> None:

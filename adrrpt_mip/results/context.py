@@ -29,4 +29,5 @@ class RunContext(NamedTuple):
     @staticmethod
     def under(budget: Budget, target_gap: float = 0.0) -> "RunContext":
         """Return the context of a run that has found nothing yet."""
-        return RunContext(budget, Bounds(budget, target_gap), RunLog(budget))
+        log = RunLog(budget)
+        return RunContext(budget, Bounds(budget, target_gap, log), log)

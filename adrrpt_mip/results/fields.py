@@ -46,6 +46,9 @@ class ResultFields:
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     statistics: dict[str, Any] = field(default_factory=dict)
+    bound_source: str | None = None
+    wall_s: float | None = None
+    cpu_s: float | None = None
 
     @property
     def gap(self) -> float | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from adrrpt_mip.results.bound_source import source_in_trace
 from adrrpt_mip.results.file_writer import CORE_KEYS, EXTRA_KEYS, FORMAT, STEP_KEYS
 from adrrpt_mip.results.result import Result
 from instances.problem.files import FilePath, parse_json, read_text
@@ -41,6 +42,8 @@ def result_from(data: dict[str, Any]) -> Result:
         if not foreign.isdisjoint(CORE_KEYS):
             raise InputError(explain(error, given)) from None
         result = adapter.validate_python({key: value for key, value in given.items() if key not in foreign})
+    if "bound_source" not in data:
+        result = dataclasses.replace(result, bound_source=source_in_trace(result.trace, result.bound_s))
     fits = [len(route.steps) for route in routes] == [len(figures.step_metres) for figures in result.figures]
     return dataclasses.replace(result, routes=routes, figures=result.figures if fits else ())
 

@@ -42,13 +42,16 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, numbers.Real):
         return float(value) if math.isfinite(value) else None
+    if callable(value):
+        function = getattr(value, "func", value)  # of a functools.partial
+        return getattr(function, "__qualname__", type(function).__name__)
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | set | frozenset):
         return [plain(item) for item in value]
-    return getattr(value, "__qualname__", type(value).__name__) if callable(value) else str(value)
+    return str(value)
 
 
 def _step_data(step: Step) -> dict[str, str]:

@@ -47,13 +47,17 @@ class Result(ResultFields):
     nodes
         The number of branch-and-bound nodes.
     time_s, phase_s
-        Wall time, in all and by phase, without the one-time compiling of kernels.
+        Seconds on the run's clock, in all and by phase, without the one-time compiling of kernels.
     trace
         The cost and the bound at each moment when one of them improved, and what improved it.
     seed, settings, versions
         What it takes to repeat the run: its arguments, and the versions of the program and its libraries.
     statistics
         Counts and times by topic, such as "heuristic", "cuts" and "model".
+    bound_source
+        What proved `bound_s`, such as "routes root", "three-index tree" or "two-index relaxation"; None without one.
+    wall_s, cpu_s
+        The run's wall time and the process's CPU time during it, without compiling; None if a file lacks them.
     """
 
     def routes_frame(self) -> "DataFrame":

@@ -52,9 +52,11 @@ def _figures(result: ResultFields) -> Iterator[tuple[str, str]]:
     yield "Status", result.status + (" for the modified model" if result.modified else "") + stop
     if result.message:
         yield "Cause", result.message
-    for label, seconds in (("Cost", result.cost_s), ("Lower bound", result.bound_s)):
-        if seconds is not None:
-            yield label, f"{seconds} s ({_minutes(seconds)})"
+    if result.cost_s is not None:
+        yield "Cost", f"{result.cost_s} s ({_minutes(result.cost_s)})"
+    if result.bound_s is not None:
+        source = f", from: {result.bound_source}" if result.bound_source else ""
+        yield "Lower bound", f"{result.bound_s} s ({_minutes(result.bound_s)}){source}"
     if result.gap is not None:
         yield "Gap", percent(result.gap)
     if result.routes:
@@ -74,13 +76,14 @@ def _search(result: ResultFields) -> Iterator[tuple[str, str]]:
         found = "no plan" if start.get("cost_s") is None else f"a cost of {start['cost_s']} s"
         took = f"after {start.get('time_s', 0):.2f} s{_ACCEPTED.get(start.get('accepted'), '')}"
         yield "Warm start", f"{start.get('method')}: {found} {took}"
-    if bounds := [
-        f"{name} {result.root_bounds[k]:.1f} s" for k, name in _ROOT_BOUNDS.items() if k in result.root_bounds
-    ]:
-        yield "Root bounds", ", ".join(bounds)
+    if not _ROOT_BOUNDS.keys().isdisjoint(result.root_bounds):
+        figures = {key: f"{value:.1f} s" for key, value in result.root_bounds.items()}
+        yield "Root bounds", ", ".join(f"{name} {figures.get(key, '-')}" for key, name in _ROOT_BOUNDS.items())
     if result.phase_s:
         phases = ", ".join(f"{name} {seconds:.2f}" for name, seconds in result.phase_s.items())
         yield "Time", f"{result.time_s:.2f} s ({phases})"
+    if result.wall_s is not None and result.cpu_s is not None:
+        yield "Clocks", f"{result.wall_s:.2f} s of wall time, {result.cpu_s:.2f} s of CPU time"
 
 
 def _itinerary(number: int, route: Route, figures: RouteFigures | None) -> Iterator[str]:

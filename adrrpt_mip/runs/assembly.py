@@ -84,6 +84,7 @@ def _assemble(
         settings=plain(_settings(run)),
         versions=dict(_versions(with_scip=model is not None and "pyscipopt" in sys.modules)),
         statistics=statistics,
+        bound_source=standing.bound_source,
     )
 
 
@@ -104,7 +105,7 @@ def _settings(run: Run) -> dict[str, Any]:
         settings["warm_start"] = run.findings.warm_start_method
         settings |= vars(run.model_settings)
     if (heuristic := run.findings.heuristic) is not None:
-        settings["heuristic"] = dataclasses.asdict(heuristic.settings)
+        settings["heuristic"] = dict(vars(heuristic.settings))
         if heuristic.start is not None:
             settings["heuristic"]["initial"] = heuristic.start.label
     return settings

@@ -1,0 +1,51 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import adrrpt_mip as ad
+from adrrpt_mip.results.context import RunContext
+from instances.runtime.budget import Budget
+from tests.harbour import harbour
+
+RELEASED = Path(__file__).parents[2] / "released" / "result.json"
+
+
+def test_the_source_is_that_of_the_last_rise():
+    context = RunContext.under(Budget())
+    steps = [
+        (10, "cheapest legs", 0, "cheapest legs"),
+        (20, "relaxation", 1, "two-index relaxation"),
+        (19, "three-index", 1, "two-index relaxation"),
+        (20, "three-index", 1, "two-index relaxation"),
+        (21, "three-index", 1, "three-index root"),
+        (22, "three-index", 2, "three-index tree"),
+        (float("inf"), "three-index", 3, None),
+    ]
+    for value, source, context.log.nodes, words in steps:
+        context.bounds.raise_bound(value, source)
+        assert context.bounds.standing().bound_source == words
+
+
+def test_a_result_names_its_source_also_in_its_file_and_summary(tmp_path):
+    result = ad.solve(harbour())
+    result.write(tmp_path / "result.json")
+    assert result.bound_source == ad.read_result(tmp_path / "result.json").bound_source == "routes root"
+    assert "from: routes root" in str(result)
+    assert ad.heuristic(harbour(), method="ci").bound_source is None
+
+
+@pytest.mark.parametrize(
+    ("source", "words"), [("routes", "routes"), ("relaxation", "two-index relaxation"), ("their solver", None)]
+)
+def test_a_released_file_gets_only_the_source_that_its_trace_proves(tmp_path, source, words):
+    data = json.loads(RELEASED.read_text())
+    data["trace"][-2]["source"] = source
+    (tmp_path / "result.json").write_text(json.dumps(data))
+    result = ad.read_result(tmp_path / "result.json")
+    assert (result.bound_source, result.wall_s, result.cpu_s) == (words, None, None)
+
+
+def test_the_summary_marks_the_root_bounds_that_were_not_reached():
+    result = ad.Result("town", "travel", "unknown", root_bounds={"lp": 12.0})
+    assert "plain LP 12.0 s, with cuts -, root node -" in str(result)
