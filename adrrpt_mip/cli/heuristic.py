@@ -8,6 +8,10 @@ import adrrpt_mip as ad
 from adrrpt_mip.cli import options
 from adrrpt_mip.cli.output import checkpoint_at, conclude
 
+Clock = Annotated[
+    str, Option(metavar="wall|cpu", help="The clock of the time limit and of the result's times. cpu adds up threads.")
+]
+
 
 def command(
     context: Context,
@@ -24,6 +28,7 @@ def command(
         float | None,
         Option(metavar="S", help="Seconds for the whole command. [default: 10, or none with --iterations]"),
     ] = None,
+    clock: Clock = "wall",
     seed: options.Seed = 0,
     threads: options.Threads = 1,
     memory_mb: options.Memory = None,
@@ -52,6 +57,7 @@ def command(
             objective=cast(Any, objective),
             robots=robots,
             time_limit=time_limit,
+            clock=cast(Any, clock),
             seed=seed,
             threads=threads,
             memory_mb=memory_mb,

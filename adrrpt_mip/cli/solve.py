@@ -7,8 +7,14 @@ from typer import Context, Option
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
+from adrrpt_mip.cli.heuristic import Clock
 from adrrpt_mip.cli.output import checkpoint_at, conclude
 from instances.runtime.errors import InputError
+
+_CUTS_HELP = (
+    "The families to separate at fractional points, or all, or none. Every formulation has components, shrinking, "
+    "greedy and min-cut; the arc formulations battery, flow and windows; and routes subset-row."
+)
 
 
 def command(
@@ -17,6 +23,14 @@ def command(
     formulation: Annotated[
         str, Option(metavar="NAME", help="auto, time-expanded, three-index, two-index or routes.")
     ] = "auto",
+    preset: Annotated[
+        str | None,
+        Option(
+            metavar="paper",
+            help="Short for --formulation three-index --cuts components --no-heuristics "
+            "--no-relaxation. Any of these that is given too has the say.",
+        ),
+    ] = None,
     warm_start: Annotated[
         str, Option(metavar="START", help="drp-plus, drp, rdr, ci, si, none, or a result or .sol file.")
     ] = "drp-plus",
@@ -24,6 +38,7 @@ def command(
     robots: options.Robots = None,
     rounding: options.Round = None,
     time_limit: Annotated[float, Option(metavar="S", help="Seconds for the whole command.")] = 300,
+    clock: Clock = "wall",
     gap: Annotated[float, Option(metavar="G", help="Stop at this gap: 0.01 is 1%.")] = 0,
     node_limit: Annotated[int | None, Option(metavar="N", help="Stop after N branch-and-bound nodes.")] = None,
     seed: options.Seed = 0,
@@ -32,10 +47,23 @@ def command(
     out: options.Out = None,
     brief: options.Brief = False,
     quiet: options.Quiet = False,
-    cuts: Annotated[
-        str, Option(metavar="A,B,...", help="The families to separate at fractional points, or all, or none.")
-    ] = "all",
+    verbose: Annotated[bool, Option("--verbose", help="Show SCIP's log on standard error.")] = False,
+    cuts: Annotated[str, Option(metavar="A,B,...", help=_CUTS_HELP)] = "all",
     no_cuts: Annotated[str, Option(metavar="A,B,...", help="Families to leave out of those.")] = "",
+    heuristics: Annotated[
+        bool | None,
+        Option(
+            "--heuristics/--no-heuristics",
+            help="Without them, plans come only from the start and from whole LP solutions. [default: with]",
+        ),
+    ] = None,
+    relaxation: Annotated[
+        bool | None,
+        Option(
+            "--relaxation/--no-relaxation",
+            help="Solve the two-index root before a large three-index or time-expanded model. [default: do]",
+        ),
+    ] = None,
     scip: Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="A parameter of SCIP's; repeatable.")] = None,
     as_printed: Annotated[
         bool, Option("--as-printed", help="Bound a tiny instance with the model as the paper prints it.")
@@ -61,14 +89,19 @@ def command(
         raise InputError("--as-printed gives a bound and no plan: use it with `adrrpt bound`")
     options.refuse_unwritable(out, instance)
     paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
+    # "all" names no family, unless it was typed to overrule a preset.
+    was_typed = getattr(context.get_parameter_source("cuts"), "name", None) == "COMMANDLINE"
+    leaves_the_cuts_open = cuts == "all" and not (preset and was_typed)
     conclude(
         lambda: ad.solve(
             options.read(instance, rounding),
             formulation=formulation,
+            preset=preset,
             warm_start=warm_start,
             objective=cast(Any, objective),
             robots=robots,
             time_limit=time_limit,
+            clock=cast(Any, clock),
             gap=gap,
             node_limit=node_limit,
             root_only=root_only,
@@ -76,7 +109,11 @@ def command(
             threads=threads,
             memory_mb=memory_mb,
             warm_start_time=warm_start_time,
-            cuts=_families("--cuts", cuts) - _families("--no-cuts", no_cuts),
+            cuts=None if leaves_the_cuts_open else _families("--cuts", cuts),
+            without_cuts=_families("--no-cuts", no_cuts),
+            heuristics=heuristics,
+            relaxation=relaxation,
+            verbose=verbose,
             scip_params=dict(map(_scip_parameter, scip or ())),
             as_printed=as_printed,
             checkpoint=checkpoint_at(out),

@@ -21,7 +21,8 @@ def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[s
     if settings.on_model is not None:
         return "two-index", "routes cannot price a user's rows or cuts"
     if reason := too_large(network, budget):
-        return NO_MODEL, f"{reason}; so drp-plus gets the time, and the bound is a simple one"
+        plans = "drp-plus gets the time" if settings.heuristics else "with heuristics off the start is the only plan"
+        return NO_MODEL, f"{reason}; so {plans}, and the bound is a simple one"
     length = _customers_per_route(network)
     if length >= _LONG_ROUTE and _only_the_load_binds(network):
         if fits_in_memory(network, "two-index", budget):

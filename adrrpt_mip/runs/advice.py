@@ -50,6 +50,8 @@ def _stronger_search(run: Run, reason: EndReason, elapsed_s: float) -> list[str]
     remedies = []
     if is_exact and run.findings.warm_start_method != "drp-plus":
         remedies.append("use --warm-start drp-plus")
+    if run.model_settings is not None and not run.model_settings.heuristics:
+        remedies.append("allow --heuristics")
     if sole_heuristic is not None and sole_heuristic.settings.method != "drp-plus":
         remedies.append("use --method drp-plus")
     if reason == "time-limit":

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Collection
 
 from adrrpt_mip.formulations.arcs.size import refuse_if_too_large
 from adrrpt_mip.formulations.auto import NO_MODEL, choose, is_worth_a_race
@@ -10,6 +11,7 @@ from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.simple_bound import simple_bound
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.runs.heuristic_search import search_heuristically
+from adrrpt_mip.runs.idle_settings import note_departures, note_idle_settings
 from adrrpt_mip.runs.race import racing
 from adrrpt_mip.runs.relaxed_search import search_and_refine
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, ModelChoice, Run
@@ -22,22 +24,31 @@ from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
 
 
-def solve_exactly(run: Run, settings: ModelSettings, source: PlanSource | None) -> EndReason:
-    """Take all the steps of `solve` or `bound`. `source` is where the warm start comes from."""
+def solve_exactly(
+    run: Run, settings: ModelSettings, source: PlanSource | None, named_cuts: Collection[str] = ()
+) -> EndReason:
+    """Take all the steps of `solve` or `bound`.
+
+    `source` is where the warm start comes from, and `named_cuts` are the families that the user switched on or off.
+    """
+    note_departures(settings, run.context.log)
     if settings.as_printed and run.instance.customers:
         # The printed model is another problem, so the quick proofs of infeasibility do not speak for it.
         run.findings.model = ModelChoice(settings.formulation)
-        return _search(run, prepare_networks(run, exact=True), settings, source)
+        return _search(run, prepare_networks(run, exact=True), settings, source, named_cuts)
     # The user's rows speak of true links, and the time-expanded model spells out the journeys that it is given.
     exact = settings.on_model is not None or settings.formulation == "time-expanded"
-    return take_steps(run, lambda networks: _search(run, networks, settings, source), exact=exact)
+    return take_steps(run, lambda networks: _search(run, networks, settings, source, named_cuts), exact=exact)
 
 
-def _search(run: Run, networks: RunNetworks, settings: ModelSettings, source: PlanSource | None) -> EndReason:
+def _search(
+    run: Run, networks: RunNetworks, settings: ModelSettings, source: PlanSource | None, named_cuts: Collection[str]
+) -> EndReason:
     context = run.context
     run.findings.model = ModelChoice(settings.formulation)  # what the result says if choosing is cut short
     run.findings.model = model = _choose_model(networks.relaxed, settings, context.budget)
     if model.formulation == NO_MODEL:
+        note_idle_settings(settings, named_cuts, [], networks.relaxed, context.log)
         return _search_without_a_model(run, networks, settings, source)
     if settings.on_model is not None:
         context.bounds.await_rows()
@@ -48,7 +59,10 @@ def _search(run: Run, networks: RunNetworks, settings: ModelSettings, source: Pl
     # A race follows the clock, which a run with a node limit must not, and it has more than one root.
     is_open = settings.formulation == "auto" and settings.node_limit is None and not settings.root_only
     may_race = is_open and model.formulation == "routes" and networks.current.are_exact
-    if may_race and is_worth_a_race(networks.real, context.bounds.incumbent, context.budget):
+    races = may_race and is_worth_a_race(networks.real, context.bounds.incumbent, context.budget)
+    searched = ["routes", "two-index"] if races else [model.formulation]
+    note_idle_settings(settings, named_cuts, searched, networks.relaxed, context.log)
+    if races:
         return racing(_search_the_model, run.findings)(networks.real, chosen, context)
     return search_and_refine(run, networks, chosen, _search_the_model)
 
@@ -87,12 +101,12 @@ def _search_the_model(network: Network, settings: ModelSettings, context: RunCon
 def _search_without_a_model(
     run: Run, networks: RunNetworks, settings: ModelSettings, source: PlanSource | None
 ) -> EndReason:
-    """Prove the simple bound, and give the rest of the time to `drp-plus`."""
+    """Prove the simple bound, and give the rest of the time to `drp-plus` unless heuristics are off."""
     budget, bounds, log = run.context.budget, run.context.bounds, run.context.log
     bounds.raise_bound(simple_bound(networks.relaxed), "simple")
     if not bounds.closed:
         find_warm_start(run, networks, source, repeatable=settings.node_limit is not None)
-    if not (bounds.closed or settings.root_only or settings.node_limit or budget.spent()):
+    if settings.heuristics and not (bounds.closed or settings.root_only or settings.node_limit or budget.spent()):
         # With no time limit, only stalling can end the search. The settings of a warm start have that rule.
         drp_plus = HeuristicSettings.for_warm_start() if budget.remaining() == math.inf else HeuristicSettings()
         with log.phase("search"):

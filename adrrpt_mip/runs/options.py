@@ -6,6 +6,7 @@ from pydantic import Field
 
 from instances.problem.model import Objective
 from instances.problem.validation import Load, Record
+from instances.runtime.budget import ClockKind
 
 
 class RunOptions(Record):
@@ -14,6 +15,7 @@ class RunOptions(Record):
     objective: Objective | None
     robots: Load | None
     time_limit: Annotated[float, Field(ge=0, allow_inf_nan=True)] | None
+    clock: ClockKind = "wall"
     warm_start_time: Annotated[float, Field(ge=0)] | None = None
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.0
     seed: Annotated[int, Field(ge=0, le=2**31 - 1)]

@@ -17,9 +17,9 @@ _ERASE_LINE = "\r\x1b[K"
 
 
 @contextlib.contextmanager
-def live_progress(context: RunContext) -> Iterator[None]:
-    """Show the run's bounds while a block runs: redrawn in place on a terminal, and as occasional lines in a log."""
-    erase = _ERASE_LINE if sys.stderr.isatty() else ""
+def live_progress(context: RunContext, *, in_place: bool = True) -> Iterator[None]:
+    """Show the run's bounds while a block runs: redrawn `in_place` on a terminal, and else as occasional lines."""
+    erase = _ERASE_LINE if in_place and sys.stderr.isatty() else ""
     done = threading.Event()
     thread = threading.Thread(target=_redraw if erase else _log, args=(context, done), daemon=True)
     compile_clock.announce = lambda: _write(f"{erase}Compiling kernels. This happens once, outside the time limit.\n")

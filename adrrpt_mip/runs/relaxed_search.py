@@ -95,7 +95,7 @@ def _origins_to_refine(networks: RunNetworks, relaxed: RelaxedBounds, rounds: in
 def _improve_the_plan(run: Run, networks: RunNetworks, settings: ModelSettings) -> None:
     """Slow scans may well outlast the time limit, so a part of it first goes to the plan."""
     budget, log = run.context.budget, run.context.log
-    if settings.node_limit is None and budget.remaining() < math.inf:
+    if settings.heuristics and settings.node_limit is None and budget.remaining() < math.inf:
         share = budget.part(_SHARE_BEFORE_SLOW_SCANS * budget.remaining())
         with log.phase("search"):
             search_heuristically(run, networks, HeuristicChoice(HeuristicSettings()), share)

@@ -115,10 +115,20 @@ class Run:
 
 
 def open_run(
-    source: Instance | FilePath, options: RunOptions, started: float, model_settings: ModelSettings | None = None
+    source: Instance | FilePath,
+    options: RunOptions,
+    started: tuple[float, float],
+    model_settings: ModelSettings | None = None,
 ) -> Run:
-    """Read the instance, and return a run whose clock began at `started`, a reading of `time.monotonic()`."""
-    budget = Budget(options.time_limit, already_s=time.monotonic() - started, memory_mb=options.memory_mb)
+    """Read the instance, and return a run that began at `started`, by `time.monotonic` and `time.process_time`."""
+    wall_started, cpu_started = started
+    budget = Budget(
+        options.time_limit,
+        clock=options.clock,
+        already_s=time.monotonic() - wall_started,
+        already_cpu_s=time.process_time() - cpu_started,
+        memory_mb=options.memory_mb,
+    )
     context = RunContext.under(budget, options.gap)
     instance = as_instance(source)
     if options.robots is not None:

@@ -34,7 +34,8 @@ def supervise(
     checkpoints = None if checkpoint is None else Checkpoints(checkpoint, context)
     result_so_far = functools.partial(checkpoint_result, run)
     ctrl_c = CtrlC(context)
-    with ctrl_c.handled(), live_progress(context) if progress else nullcontext():
+    verbose = run.model_settings is not None and run.model_settings.verbose
+    with ctrl_c.handled(), live_progress(context, in_place=not verbose) if progress else nullcontext():
         try:
             with nullcontext() if checkpoints is None else checkpoints.following(result_so_far):
                 ending = _attempt(steps, context.budget, ctrl_c)
@@ -75,11 +76,14 @@ def _attempt(steps: Callable[[], EndReason], budget: Budget, ctrl_c: CtrlC) -> E
 
 
 def _salvage(run: Run, error: BaseException, checkpoints: Checkpoints | None) -> None:
-    """Before an error reaches the caller, leave the best plan in the checkpoint, and in the error if it is ours."""
+    """Before an error reaches the caller, leave the best plan in the checkpoint, and in the error as its `result`."""
     if isinstance(error, InputError) and run.context.bounds.cost is None:
         return  # the input was refused, and there is nothing to keep
     result = salvaged_result(run, error)
     if isinstance(error, InternalError):
         error.result = result
+    elif result.cost_s is not None and not hasattr(error, "result"):
+        vars(error)["result"] = result
+        error.add_note("The best plan so far is this exception's `result`; at a prompt, `sys.last_value.result`.")
     if checkpoints is not None and result.cost_s is not None:
         checkpoints.save(result)

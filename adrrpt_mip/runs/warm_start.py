@@ -33,7 +33,14 @@ class PlanSource(Protocol):
 
 def read_warm_start(run: Run, given: Any, parameters: Mapping[str, Any]) -> PlanSource | None:
     """Return the source that the argument `warm_start` stands for. Bad arguments are refused before any search."""
+    notes = run.context.log.notes
+    if run.as_printed:
+        if given is not None and not (isinstance(given, str) and given in ("drp-plus", "none")):
+            notes.append("The warm start has no effect: the model as printed takes none.")
+        given = None
     source = _source_of(run, given, parameters)
+    if run.options.warm_start_time is not None and not isinstance(source, _FromHeuristic):
+        notes.append("warm_start_time has no effect: it limits only a warm start by one of our heuristics.")
     run.findings.warm_start_method = "none" if source is None else source.method
     return source
 

@@ -1,4 +1,4 @@
-"""What a run may spend: wall time, memory, and the user's patience."""
+"""What a run may spend: time, memory, and the user's patience."""
 
 import math
 import time
@@ -8,6 +8,7 @@ from typing import Literal
 from instances.runtime.memory import memory_in_use, memory_to_spare
 
 StopReason = Literal["time-limit", "interrupted", "memory", "error"]
+ClockKind = Literal["wall", "cpu"]
 
 # A check reads several files, and after each waits for the GIL if another thread is busy. So where there is much room,
 # the next check comes only when the fastest growth could have used it up.
@@ -28,11 +29,13 @@ class _CompileClock:
         self.announce: Callable[[], None] | None = None
         self._depth = 0
         self._total_and_since: tuple[float, float | None] = (0.0, None)
+        self._cpu_total_and_since: tuple[float, float | None] = (0.0, None)
 
     def enter(self, now: float) -> None:
         self._depth += 1
         if self._depth == 1:
             self._total_and_since = (self._total_and_since[0], now)
+            self._cpu_total_and_since = (self._cpu_total_and_since[0], time.process_time())
             announce, self.announce = self.announce, None
             if announce is not None:
                 announce()
@@ -41,10 +44,15 @@ class _CompileClock:
         self._depth -= 1
         if self._depth == 0:
             self._total_and_since = (self.seconds(now), None)
+            self._cpu_total_and_since = (self.cpu_seconds(time.process_time()), None)
 
     def seconds(self, now: float) -> float:
         total, since = self._total_and_since
         return total if since is None else total + now - since
+
+    def cpu_seconds(self, cpu_now: float) -> float:
+        total, since = self._cpu_total_and_since
+        return total if since is None else total + cpu_now - since
 
 
 compile_clock = _CompileClock()
@@ -56,6 +64,12 @@ def working_time() -> float:
     return now - compile_clock.seconds(now)
 
 
+def working_cpu_time() -> float:
+    """Return the CPU seconds of all the threads of this process, less those spent while kernels compiled."""
+    now = time.process_time()
+    return now - compile_clock.cpu_seconds(now)
+
+
 class Budget:
     """The limits of one run. Long work asks `spent()` often, and then returns what it has.
 
@@ -63,15 +77,27 @@ class Budget:
     ----------
     seconds
         The time limit; None for no limit.
-    already_s
-        Time that was used before this object was made.
+    clock
+        Whether the limit, `elapsed` and `remaining` are in wall seconds or in CPU seconds of the process.
+    already_s, already_cpu_s
+        The wall time and the CPU time that were used before this object was made.
     memory_mb
         The most resident memory that the process may hold; None for what the machine has.
     """
 
-    def __init__(self, seconds: float | None = None, *, already_s: float = 0.0, memory_mb: float | None = None) -> None:
+    def __init__(
+        self,
+        seconds: float | None = None,
+        *,
+        clock: ClockKind = "wall",
+        already_s: float = 0.0,
+        already_cpu_s: float = 0.0,
+        memory_mb: float | None = None,
+    ) -> None:
         self.seconds = math.inf if seconds is None else seconds
+        self.clock: ClockKind = clock
         self._began = working_time() - already_s
+        self._cpu_began = working_cpu_time() - already_cpu_s
         self._memory_limit = None if memory_mb is None else int(memory_mb * 2**20)
         self._next_memory_check = -math.inf
         self._halt: StopReason | None = None
@@ -79,13 +105,21 @@ class Budget:
 
     def part(self, seconds: float | None = None) -> "Budget":
         """Return a budget that starts now, and ends after `seconds` or when this one does."""
-        child = Budget(min(self.remaining(), math.inf if seconds is None else seconds))
+        child = Budget(min(self.remaining(), math.inf if seconds is None else seconds), clock=self.clock)
         child._parent = self
         return child
 
     def elapsed(self) -> float:
-        """Return the seconds used."""
+        """Return the seconds used, by the budget's own clock."""
+        return self.cpu_elapsed() if self.clock == "cpu" else self.wall_elapsed()
+
+    def wall_elapsed(self) -> float:
+        """Return the wall seconds used."""
         return working_time() - self._began
+
+    def cpu_elapsed(self) -> float:
+        """Return the CPU seconds used, added up over all the threads of the process."""
+        return working_cpu_time() - self._cpu_began
 
     def remaining(self) -> float:
         """Return the seconds left: infinite without a limit."""

@@ -59,7 +59,7 @@ def _solve(network: Network, settings: ModelSettings, context: RunContext) -> No
     with context.log.phase("model"):
         graph = Multigraph(network, budget)
         context.bounds.raise_bound(graph.entry_bound(), "cheapest legs")
-        many = _RELAX_FIRST_FROM.get(name)
+        many = _RELAX_FIRST_FROM.get(name) if settings.relaxation else None
         is_large = many is not None and count_variables(network, name, budget, enough=many) > many
     if context.bounds.infeasible:
         return
@@ -106,7 +106,7 @@ def _build_and_search(
             if bounds.modified:
                 raise InputError("on_model: after its changes SCIP accepts a solution that is no plan")
             raise InternalError("SCIP accepted a solution that is no plan")
-        bounds.offer(plan, source)
+        bounds.offer(plan, rows.heuristic_at_work or source)
 
     with new_scip() as scip:
         with log.phase("model"):
@@ -117,7 +117,7 @@ def _build_and_search(
             if settings.on_model is not None and call_hook(settings.on_model, built):
                 bounds.note_users_rows()
             log.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
-            rows = ArcRows(built, settings.cuts, initial_cuts, scheduler, context.budget, log)
+            rows = ArcRows(built, settings, initial_cuts, scheduler, context.budget, log)
             search = BranchAndCut(scip, rows, context, source, offer_plan)
             set_users_parameters(scip, settings)
             start = give_start(built, search.errors, scheduler, context)

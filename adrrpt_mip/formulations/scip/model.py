@@ -9,9 +9,16 @@ from adrrpt_mip.formulations.scip.failures import freeing
 
 
 class Scip(Model):
-    """A model that knows when it has been freed, after which any call on it would crash the process."""
+    """A model that knows when it has been freed, after which any call on it would crash the process.
+
+    Attributes
+    ----------
+    shows_log
+        Whether its log goes to standard error while it is solved.
+    """
 
     freed = False
+    shows_log = False
 
 
 @contextmanager

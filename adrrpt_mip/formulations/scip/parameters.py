@@ -1,8 +1,8 @@
 """The parameters that any SCIP model may get: its seed, its node limit and the user's own."""
 
-from pyscipopt import Model
+from pyscipopt import SCIP_PARAMSETTING, Model
 
-from adrrpt_mip.formulations.scip.model import new_scip
+from adrrpt_mip.formulations.scip.model import Scip, new_scip
 from adrrpt_mip.formulations.settings import ModelSettings
 from instances.runtime.errors import InputError
 
@@ -17,8 +17,12 @@ def set_node_limit(scip: Model, nodes: int | None) -> None:
     scip.setParam("limits/totalnodes", -1 if nodes is None else min(int(nodes), 2**62))
 
 
-def set_users_parameters(scip: Model, settings: ModelSettings) -> None:
-    """Set `scip_params`, and refuse a name or a value that SCIP does not take."""
+def set_users_parameters(scip: Scip, settings: ModelSettings) -> None:
+    """Set `heuristics`, `verbose` and `scip_params`, and refuse a name or a value that SCIP does not take."""
+    if not settings.heuristics:
+        scip.setHeuristics(SCIP_PARAMSETTING.OFF)
+        scip.setParam("branching/roundsbsol", False)  # strong branching would round its LPs
+    scip.shows_log = settings.verbose
     for name, value in settings.scip_params.items():
         try:
             scip.setParam(name, value)
@@ -26,7 +30,7 @@ def set_users_parameters(scip: Model, settings: ModelSettings) -> None:
             raise InputError(f"scip_params: SCIP has no parameter {name!r}") from None
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"scip_params: {value!r} is no value for {name!r}") from None
-    if "display/verblevel" in settings.scip_params:
+    if "display/verblevel" in settings.scip_params and not settings.verbose:
         scip.hideOutput(False)
 
 

@@ -10,16 +10,19 @@ import functools
 import math
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Model
 
+from adrrpt_mip.formulations.scip.log import relaying_log
 from adrrpt_mip.formulations.scip.lost_exceptions import raising_lost_exceptions
+from adrrpt_mip.formulations.scip.model import Scip
 from instances.runtime.budget import Budget
 
 _POLL_S = 0.02
+_SCIPS_CPU_CLOCK = 1
 
 
 class ModelTime:
@@ -78,9 +81,24 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
     `before_stopping` is called before SCIP is interrupted. From then on an LP may be cut short, so the caller must
     take no more bounds from SCIP. Its solutions stay good.
     """
+    shows_log = isinstance(scip, Scip) and scip.shows_log
     interrupt_lp = _lp_interrupter(scip)
     if interrupt_lp is None:
         scip.setParam("limits/time", min(scip.getParam("limits/time"), budget.remaining()))
+    # SCIP's CPU clock is slower to read than its wall clock, so it is used only where SCIP's times count.
+    if budget.clock == "cpu" and (shows_log or not scip.isInfinity(float(scip.getParam("limits/time")))):
+        scip.setParam("timing/clocktype", _SCIPS_CPU_CLOCK)
+    with relaying_log(scip) if shows_log else nullcontext(lambda: None) as relay_log:
+        _optimize_on_a_thread(scip, budget, before_stopping, interrupt_lp, relay_log)
+
+
+def _optimize_on_a_thread(
+    scip: Model,
+    budget: Budget,
+    before_stopping: Callable[[], None],
+    interrupt_lp: Callable[[], object] | None,
+    relay_log: Callable[[], None],
+) -> None:
     scip.setParam("misc/catchctrlc", False)
     done, errors = threading.Event(), list[BaseException]()
     claim = threading.Lock()  # taken by the solver's thread as it begins, or by this one to call it off
@@ -103,6 +121,7 @@ def optimize_within(scip: Model, budget: Budget, before_stopping: Callable[[], N
                 interrupt(scip)
                 if interrupt_lp is not None and scip.getStage() == SCIP_STAGE.SOLVING:
                     interrupt_lp()
+            relay_log()
 
     try:
         _start_thread(work)

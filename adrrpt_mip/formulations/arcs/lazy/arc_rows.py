@@ -1,7 +1,7 @@
 """The lazy rows of the arc formulations, the user's among them, and the plans that turn up while looking for them."""
 
 import functools
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from adrrpt_mip.formulations.arcs.lazy.rounding import round_to_plan
 from adrrpt_mip.formulations.arcs.lazy.user_separators import violated_constraints
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.writer import Variables
+from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.log import RunLog
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
@@ -31,8 +32,8 @@ class ArcRows:
 
     Parameters
     ----------
-    families
-        The families of cuts to separate at fractional points.
+    settings
+        They say which families are separated at fractional points, and whether points are rounded and repaired.
     initial_cuts
         Cuts from another formulation. They join the first round of cuts, so that the plain LP stays plain.
 
@@ -40,12 +41,14 @@ class ArcRows:
     ----------
     root_cuts
         The cuts that were found at the root. They hold in every arc formulation over the same multigraph.
+    heuristic_at_work
+        "rounding" or "repair" while SCIP is handed a plan that came so, and otherwise None.
     """
 
     def __init__(
         self,
         built: Formulation,
-        families: Collection[str],
+        settings: ModelSettings,
         initial_cuts: Sequence[Cut],
         scheduler: Scheduler,
         budget: Budget,
@@ -53,6 +56,7 @@ class ArcRows:
     ) -> None:
         self._built, self._scip, self._scheduler = built, built.scip, scheduler
         self._budget, self._log = budget, log
+        self._heuristics, families = settings.heuristics, settings.cuts
         self._families = [family for family in ARC_FAMILIES if family in families]
         if "windows" in self._families and not built.graph.network.has_windows:
             self._families.remove("windows")
@@ -62,7 +66,8 @@ class ArcRows:
         self.variables = _variables_in_lazy_rows(built)
         self.n_arcs = built.graph.arcs.size
         self.root_cuts: list[Cut] = []
-        self._plan_to_submit: list[Tour] | None = None
+        self.heuristic_at_work: str | None = None
+        self._plan_to_submit: tuple[list[Tour], str | None] | None = None
         self._rounds = 0
 
     def enforce(self, point: Point) -> Feasibility:
@@ -72,8 +77,8 @@ class ArcRows:
             for cut in checked.cuts:
                 if cut.violation(point.values) > _LEAST_VIOLATION * max(1, cut.most):
                     ours.append(self._constraint(cut))
-        if checked.tours:
-            self._plan_to_submit = checked.tours
+        if checked.tours and self._heuristics:  # the same orders, on the right arcs and at their true cost
+            self._plan_to_submit = checked.tours, None if checked.is_feasible else "repair"
         violated = ours + self._users_constraints(point)
         return Feasibility(checked.is_feasible and not violated, violated)
 
@@ -93,17 +98,21 @@ class ArcRows:
             violated += found
             if at_root:
                 self.root_cuts += cuts
-        if self._rounds % _ROUNDS_BETWEEN_ROUNDINGS == 0:
-            self._plan_to_submit = round_to_plan(self._built.graph.flow(point.values), self._scheduler, self._budget)
+        if self._heuristics and self._rounds % _ROUNDS_BETWEEN_ROUNDINGS == 0:
+            tours = round_to_plan(self._built.graph.flow(point.values), self._scheduler, self._budget)
+            self._plan_to_submit = None if tours is None else (tours, "rounding")
         self._rounds += 1
         return violated
 
     def submit_solutions(self) -> None:
         """Try the last plan met, at its true cost. `trySol` checks it against every row; `addSol` would not."""
-        plan = None if self._plan_to_submit is None else self._scheduler.plan(self._plan_to_submit)
+        if self._plan_to_submit is None:
+            return
+        tours, self.heuristic_at_work = self._plan_to_submit
+        plan = self._scheduler.plan(tours)
         if plan is not None and plan.cost < self._scip.getPrimalbound() - 0.5:
             self._scip.trySol(self._built.solution(plan.tours, self._scheduler), printreason=False)
-        self._plan_to_submit = None
+        self._plan_to_submit = self.heuristic_at_work = None
 
     def tours(self, solution: Any) -> list[Tour] | None:
         """Return the plan that a solution describes, if it describes one."""

@@ -94,11 +94,20 @@ def _resource_flows(graph: Multigraph) -> Iterator[_ResourceFlow]:
                 yield _ResourceFlow(int(own[0]), ResourceArcs(graph.tail[own], graph.head[own], *shares))
 
 
+def why_no_battery_cuts(network: Network) -> str | None:
+    """Return why the family "battery" can find nothing in this network, if that is so."""
+    if network.rules.longest_range_m >= most_metres(network):
+        return "no route can use up the longest range"
+    if network.n_customers > _MOST_CUSTOMERS_FOR_ALL_PAIRS:
+        return f"it is off above {_MOST_CUSTOMERS_FOR_ALL_PAIRS:,} customers"
+    return None
+
+
 def _merged_battery(network: Network, budget: Budget) -> Battery | None:
     """Return the longest range, with metres to and from the nearest depot; None if that would prove nothing."""
     n, fleets = network.n_customers, network.fleets
     range_m = network.rules.longest_range_m
-    if range_m >= most_metres(network) or n > _MOST_CUSTOMERS_FOR_ALL_PAIRS:
+    if why_no_battery_cuts(network):
         return None
     depots, metres = fleets.depot[fleets.count > 0], network.least_metres
     merged = metres[: n + 1, : n + 1].copy()

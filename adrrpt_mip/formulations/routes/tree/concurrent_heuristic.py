@@ -61,7 +61,7 @@ def concurrent_heuristic(network: Network, settings: ModelSettings, context: Run
             raise
 
     with ThreadPoolExecutor(1) as executor:
-        running = executor.submit(run) if settings.threads > 1 else None
+        running = executor.submit(run) if settings.heuristics and settings.threads > 1 else None
         try:
             yield routes
         finally:

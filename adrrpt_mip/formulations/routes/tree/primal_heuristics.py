@@ -46,7 +46,7 @@ class PrimalHeuristics:
         """Dive and solve a restricted MIP, if enough other work was done since the last time."""
         work_limit = self._generation.work_limit
         work_before = work_limit.used
-        if work_before < self._due_at_work:
+        if not self._settings.heuristics or work_before < self._due_at_work:
             return
         self._dive(node, master)
         if not self._bounds.is_settled(node):

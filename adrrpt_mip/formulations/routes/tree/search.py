@@ -20,6 +20,7 @@ from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
 from adrrpt_mip.formulations.routes.tree.root import record_root, relax_root
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
+from adrrpt_mip.formulations.scip.log import show_log
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.context import RunContext
 
@@ -76,6 +77,17 @@ class Tree:
                 bounds.raise_bound(self._least_bound(), "routes")
             if log.nodes == 1 and bounds.bound is not None:
                 log.root_bounds["root"] = bounds.bound
+            if self._settings.verbose:
+                self._show(node)
+
+    def _show(self, node: Node) -> None:
+        """SCIP does not hold this tree, so its log has nothing on these nodes."""
+        bounds, counts = self._context.bounds, self._generation.statistics
+        show_log(
+            f"routes: {self._context.budget.elapsed():.1f} s, node {self._context.log.nodes} at depth {node.depth}, "
+            f"{len(self._open)} open, {counts['lp_solves']} LPs, {counts['columns']} columns, "
+            f"bound {bounds.bound}, cost {bounds.cost}\n"
+        )
 
     def _least_bound(self) -> float:
         return min(self._open[0].bound if self._open else math.inf, self._left_at_the_limit)
