@@ -6,9 +6,28 @@ from typing import Any
 
 from instances.problem.validation import listed, shown, suggestion, to_id
 from instances.runtime.errors import InputError
+from instances.runtime.warning import warn_user
 
 _CALL_COLUMNS = ("trip", "stop", "arrival", "departure")
 _OPTIONAL_CALL_COLUMNS = ("only", "line", "every_s", "until")
+_PAIR_COLUMNS = ("from", "to", "metres")
+
+# The names that other tools give our keys. They are compared in lower case, and without `_` and spaces.
+_ALSO_CALLED = {
+    "windows": (
+        *("tw", "twstart", "twend", "twearly", "twlate", "twopen", "twclose", "timewindow", "timewindows"),
+        *("windowstart", "windowend", "earliest", "latest", "readytime", "duedate", "duetime", "opens", "closes"),
+    ),
+    "service_s": ("servicetime", "serviceduration", "servicemin", "duration"),
+    "demand": ("delivery", "load", "quantity", "weight", "parcels"),
+    "lat": ("latitude", "stoplat"),
+    "lon": ("longitude", "lng", "stoplon"),
+    "count": ("numavailable", "robots", "vehicles", "number"),
+    "range_m": ("maxdistance", "battery", "rangekm"),
+    "every_s": ("headway", "headways", "headwaysecs", "frequency"),
+    "line": ("route", "routeid"),
+    "only": ("pickuptype", "dropofftype"),
+}
 
 
 def is_frame(value: object) -> bool:
@@ -17,10 +36,10 @@ def is_frame(value: object) -> bool:
     return frame_type is not None and isinstance(value, frame_type)
 
 
-def plain_rows(value: Any, keys: Collection[str]) -> Any:
+def plain_rows(table: str, value: Any, keys: Collection[str]) -> Any:
     """Return the rows of a list or DataFrame as mappings. A bare id stands for a row that holds nothing else."""
     if is_frame(value):
-        return _trips(value) if "calls" in keys and "calls" not in value.columns else _rows(value, keys)
+        return _trips(value) if "calls" in keys and "calls" not in value.columns else _rows(table, value, keys)
     if isinstance(value, list | tuple) and "lat" in keys:
         return [{"id": row} if isinstance(row, str) else row for row in value]
     return value
@@ -30,7 +49,8 @@ def plain_walking(value: Any, ids: Sequence[str]) -> Any:
     """Return `walking` with a DataFrame in it replaced by rows."""
     given: Mapping[str, Any] = value if isinstance(value, Mapping) else {}
     if is_frame(frame := given.get("pairs_m", ())):
-        _require(frame, ("from", "to", "metres"))
+        _require(frame, _PAIR_COLUMNS)
+        _warn_of_others("pairs_m", frame, _PAIR_COLUMNS)
         metres = frame["metres"].astype(object).where(frame["metres"].notna(), None)
         return {**value, "pairs_m": list(zip(frame["from"].tolist(), frame["to"].tolist(), metres, strict=True))}
     if is_frame(frame := given.get("matrix_m", ())):
@@ -38,6 +58,9 @@ def plain_walking(value: Any, ids: Sequence[str]) -> Any:
         for labels in (frame.index, frame.columns):
             if missing := [name for name in ids if name not in labels]:
                 raise InputError(f"matrix_m: label the rows and columns by id; missing are {listed(missing)}")
+        known = set(ids)
+        if others := [label for label in dict.fromkeys([*frame.columns, *frame.index]) if label not in known]:
+            warn_user(f"matrix_m: the rows and columns {listed(others)} are ignored, for no place has such an id")
         frame = frame.loc[list(ids), list(ids)]
         numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
         rows = frame.to_numpy(float, na_value=float("nan")) if numeric else frame.to_numpy(object, na_value=None)
@@ -45,8 +68,8 @@ def plain_walking(value: Any, ids: Sequence[str]) -> Any:
     return value
 
 
-def _rows(frame: Any, keys: Collection[str]) -> list[dict[str, Any]]:
-    """Empty cells count as absent. Other columns are ignored, unless one looks like a misspelt key."""
+def _rows(table: str, frame: Any, keys: Collection[str]) -> list[dict[str, Any]]:
+    """Empty cells count as absent. Other columns get a warning, or an error if one looks like a misspelt key."""
     if frame.index.name in keys and frame.index.name not in frame.columns:
         frame = frame.reset_index()
     if frame.columns.has_duplicates:
@@ -55,16 +78,34 @@ def _rows(frame: Any, keys: Collection[str]) -> list[dict[str, Any]]:
     for column in frame.columns:
         if column not in keys and (hint := suggestion(column, absent)):
             raise InputError(f"unknown column {shown(column)}{hint}")
+    _warn_of_others(table, frame, keys)
     known = frame[[key for key in keys if key in frame.columns]]
     rows = known.astype(object).where(known.notna(), None).to_dict("records")
     return [{key: cell for key, cell in row.items() if cell is not None} for row in rows]
+
+
+def _warn_of_others(table: str, frame: Any, keys: Collection[str]) -> None:
+    others = [column for column in frame.columns if column not in keys]
+    if not others:
+        return
+    named = ", ".join(shown(column) + _hint(column, keys) for column in others)
+    subject = f"the column {named} is" if len(others) == 1 else f"the columns {named} are"
+    how = ". A cell of 'windows' holds a list of (opens, closes)" if "mean 'windows'" in named else ""
+    warn_user(f"{table}: {subject} ignored; those that count are {listed(keys, len(keys))}{how}")
+
+
+def _hint(column: object, keys: Collection[str]) -> str:
+    word = "".join(filter(str.isalnum, str(column).lower()))
+    meant = [key for key in keys if word in _ALSO_CALLED.get(key, ())]
+    question = f"did you mean {meant[0]!r}?" if meant else suggestion(column, keys).removeprefix("; ")
+    return f" ({question})" if question else ""
 
 
 def _trips(frame: Any) -> list[dict[str, Any]]:
     """Group a table with one row for each call into trips."""
     _require(frame, _CALL_COLUMNS)
     trips: dict[Any, dict[str, Any]] = {}
-    for row in _rows(frame, _CALL_COLUMNS + _OPTIONAL_CALL_COLUMNS):
+    for row in _rows("trips", frame, _CALL_COLUMNS + _OPTIONAL_CALL_COLUMNS):
         trip = trips.setdefault(row.get("trip"), {"id": row.get("trip"), "calls": []})
         trip["calls"].append([row.get(key) for key in ("stop", "arrival", "departure", "only")])
         for key in row.keys() & {"line", "every_s", "until"}:

@@ -14,6 +14,7 @@ from instances.problem.walking import Detour, Walking, WalkMatrix, WalkPairs, re
 from instances.runtime.errors import InputError
 
 __all__ = [
+    "FLEET_SETTINGS",
     "Call",
     "Customer",
     "Detour",
@@ -27,7 +28,8 @@ __all__ = [
     "WalkPairs",
 ]
 
-_OF_FLEETS = ("capacity", "range_m", "robots")
+# The short cuts of `Instance.replace`, each with the field of a fleet that it sets.
+FLEET_SETTINGS = {"robots" if key == "count" else key: key for key in Fleet.model_fields if key not in ("id", "depot")}
 _TABLES: dict[str, type[Record]] = {
     "depots": Place,
     "stops": Place,
@@ -54,9 +56,9 @@ class Instance(InstanceFields):
     def __init__(self, /, **data: Any) -> None:
         data = {key: value for key, value in data.items() if key not in ("format", "version")}
         check_sizes(data)
-        for key in _TABLES.keys() & data.keys():
+        for key in (key for key in _TABLES if key in data):
             with located(key):
-                data[key] = plain_rows(data[key], _TABLES[key].model_fields)
+                data[key] = plain_rows(key, data[key], _TABLES[key].model_fields)
         super().__init__(**data)
         check_ids({key: getattr(self, key) for key in PLACE_TABLES})
         check_consistency(self)
@@ -70,7 +72,7 @@ class Instance(InstanceFields):
             Any argument of `Instance`; `capacity` or `range_m`, which are set for every fleet; or `robots`, the count
             of the only fleet. If places are dropped or reordered, their walking distances follow them.
         """
-        of_fleets: dict[str, Any] = {key: changes.pop(key) for key in _OF_FLEETS if key in changes}
+        of_fleets: dict[str, Any] = {key: changes.pop(key) for key in FLEET_SETTINGS if key in changes}
         data = {**dict(self), **changes}
         if changes.keys() & PLACE_TABLES and "walking" not in changes and not isinstance(self.walking, Detour):
             data = dict(type(self)(**{**data, "walking": {"pairs_m": []}}))

@@ -113,7 +113,8 @@ def test_dataframes_give_the_same_instance_as_lists():
         "trips": pd.DataFrame(calls),
         "walking": {"pairs_m": pd.DataFrame(data["walking"]["pairs_m"][::-1], columns=["from", "to", "metres"])},
     }
-    assert Instance(**{**data, **frames}) == harbour()
+    with pytest.warns(UserWarning, match="customers: the column 'phone' is ignored"):
+        assert Instance(**{**data, **frames}) == harbour()
 
 
 def test_a_matrix_in_a_dataframe_is_read_by_its_labels():
