@@ -1,7 +1,7 @@
 """Seeded instances on Rome's metro, after section 5.1 of the paper. docs/formats.md says what is made up."""
 
+import inspect
 import itertools
-import math
 import random
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -9,6 +9,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from instances.examples import rome
+from instances.examples.metro import METRES_PER_DEGREE, Point, place, trips
+from instances.examples.names import name_of
 from instances.examples.windows import WindowKind, draw_windows
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
@@ -18,15 +20,11 @@ from instances.problem.records import Window
 from instances.problem.validation import Clock, Metres, Record, Seconds
 from instances.runtime.errors import InputError
 
-_Point = tuple[float, float]
-
 _CENTRE = (41.895, 12.495)
 _FIRST_DEPOT = (41.899, 12.503)
-_METRES_PER_DEGREE = (111_195, 82_770)  # north and east, at Rome's latitude
 _CITY_SPREAD_M = 4000
 _STATION_SPREAD_M = 1200
 _DEPOT_SPREAD_M = 300
-_TRAIN_METRES_PER_S = 9  # over the straight line, halts included
 _BATCH = 100
 _LEAST_SHARE_KEPT = 0.01
 _MOST_DRAWS_OF_WINDOWS = 200
@@ -43,6 +41,7 @@ class _Arguments(Record):
     start: Clock
     end: Clock
     max_demand: Annotated[int, Field(ge=1, le=limits.MAX_DEMAND)]
+    objective: Objective
     windows: WindowKind
     slot_s: Seconds
     margin_s: Seconds
@@ -66,6 +65,8 @@ def generate(
     margin_s: int = 0,
 ) -> Instance:
     """Draw an instance of the paper's kind. The same arguments give the same instance.
+
+    Its name, such as "rome-c50-q4-s1-headway600", shows each argument that makes it differ from the usual one.
 
     Parameters
     ----------
@@ -106,11 +107,12 @@ def generate(
         depots=depots,
         **hours,
         max_demand=max_demand,
+        objective=objective,
         windows=windows,
         slot_s=slot_s,
         margin_s=margin_s,
     )
-    city = _city(given, objective)
+    city = _city(given)
     candidates = _candidates(given)
     kept: list[Customer] = []
     drawn = 0
@@ -147,51 +149,47 @@ def _with_windows(city: Instance, customers: list[Customer], given: _Arguments) 
     )
 
 
-def _city(given: _Arguments, objective: Objective) -> Instance:
+def _city(given: _Arguments) -> Instance:
     """Stops, depots and customers each have a stream of their own, so that changing one setting moves little else."""
     others = [name for name in rome.STATIONS if name not in rome.INTERCHANGES]
     random.Random(f"stops {given.seed}").shuffle(others)
-    count = given.stops if given.stops is not None else 10 if given.customers <= 50 else 20
-    stops = [*rome.INTERCHANGES, *others][:count]
+    stops = [*rome.INTERCHANGES, *others][: _stop_count(given)]
     rng = random.Random(f"depots {given.seed}")
     sites = itertools.cycle(stops[len(rome.INTERCHANGES) :] or others)
     points = [_FIRST_DEPOT, *(_near(rome.STATIONS[next(sites)], _DEPOT_SPREAD_M, rng) for _ in range(1, given.depots))]
     suffixes = [""] if given.depots == 1 else [f"-{i + 1}" for i in range(given.depots)]
     robots = {"capacity": given.capacity, "range_m": given.range_m}
     return Instance(
-        name=f"rome-c{given.customers}-q{given.capacity}-s{given.seed}"
-        + f"-{given.windows}" * (given.windows != "none"),
-        objective=objective,
+        name=_name(given),
+        objective=given.objective,
         start=given.start,
         end=given.end,
         speed_kmh=6,
         boarding_s=15,
         margin_s=given.margin_s,
-        depots=[_place(f"depot{suffix}", point) for suffix, point in zip(suffixes, points, strict=True)],
-        stops=[_place(name, rome.STATIONS[name]) for name in stops],
+        depots=[place(f"depot{suffix}", point) for suffix, point in zip(suffixes, points, strict=True)],
+        stops=[place(name, rome.STATIONS[name]) for name in stops],
         customers=[],
         fleet=[{"id": f"robot{suffix}", "depot": f"depot{suffix}", **robots} for suffix in suffixes],
-        trips=list(_trips(set(stops), given)),
+        trips=list(trips(stops, given.start, given.end, given.headway_s)),
         walking={"detour": 1.3},
     )
 
 
-def _trips(stops: set[str], given: _Arguments) -> Iterator[dict[str, Any]]:
-    """Trains take the time of the whole line, and start early enough to be all along it when the day begins."""
-    for number, (line, stations) in enumerate(rome.LINES.items()):
-        first = max(0, given.start - 3600) + number * given.headway_s // len(rome.LINES)
-        for direction, names in (("out", list(stations)), ("back", list(stations)[::-1])):
-            hops = (_train_seconds(stations[a], stations[b]) for a, b in itertools.pairwise(names))
-            times = itertools.accumulate(hops, initial=first)
-            calls = [(name, time, time) for name, time in zip(names, times, strict=True) if name in stops]
-            if len(calls) > 1:
-                repeat = {"every_s": given.headway_s, "until": given.end}
-                yield {"id": f"{line}-{direction}", "line": line, "calls": calls, "repeat": repeat}
+def _stop_count(given: _Arguments) -> int:
+    return given.stops if given.stops is not None else 10 if given.customers <= 50 else 20
 
 
-def _train_seconds(a: _Point, b: _Point) -> int:
-    metres = math.hypot(*((x - y) * scale for x, y, scale in zip(a, b, _METRES_PER_DEGREE, strict=True)))
-    return 10 * round(metres / _TRAIN_METRES_PER_S / 10)
+def _name(given: _Arguments) -> str:
+    defaults = {key: each.default for key, each in inspect.signature(generate).parameters.items()}
+    usual = _Arguments(**{**defaults, "customers": given.customers, "capacity": given.capacity})
+    in_effect, usually = (
+        {**dict(each), "stops": _stop_count(each), "max_demand": min(each.max_demand, each.capacity)}
+        for each in (given, usual)
+    )
+    if given.windows not in ("slots", "mixed"):
+        in_effect["slot_s"] = usual.slot_s
+    return name_of(in_effect, usually)
 
 
 def _candidates(given: _Arguments) -> Iterator[Customer]:
@@ -200,9 +198,9 @@ def _candidates(given: _Arguments) -> Iterator[Customer]:
     stations = list(rome.STATIONS.values())
     for number in itertools.count():
         around = (_CENTRE, _CITY_SPREAD_M) if rng.random() < 0.5 else (rng.choice(stations), _STATION_SPREAD_M)
-        place = _place(f"candidate {number}", _near(*around, rng))
+        site = place(f"candidate {number}", _near(*around, rng))
         demand = 1 + int(rng.random() * min(given.max_demand, given.capacity))
-        yield Customer(**place, demand=demand, service_s=60 * rng.randint(2, 5))
+        yield Customer(**site, demand=demand, service_s=60 * rng.randint(2, 5))
 
 
 def _servable_alone(instance: Instance) -> list[Customer]:
@@ -210,12 +208,6 @@ def _servable_alone(instance: Instance) -> list[Customer]:
     return [customer for customer in instance.customers if customer.id not in left]
 
 
-def _near(point: _Point, spread_m: float, rng: random.Random) -> _Point:
-    lat, lon = (
-        round(x + rng.gauss(0, spread_m) / scale, 6) for x, scale in zip(point, _METRES_PER_DEGREE, strict=True)
-    )
+def _near(point: Point, spread_m: float, rng: random.Random) -> Point:
+    lat, lon = (round(x + rng.gauss(0, spread_m) / scale, 6) for x, scale in zip(point, METRES_PER_DEGREE, strict=True))
     return lat, lon
-
-
-def _place(name: str, point: _Point) -> dict[str, Any]:
-    return {"id": name, "lat": point[0], "lon": point[1]}

@@ -1,7 +1,11 @@
+import hashlib
+import inspect
+
 import pytest
 
 from instances.examples import EXAMPLES, example, rome
 from instances.examples.generator import generate
+from instances.examples.names import short_name
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.runtime.errors import InputError
@@ -47,7 +51,7 @@ def test_settings_that_give_no_instance(arguments, message):
 
 def test_the_examples():
     assert {name: len(example(name).customers) for name in EXAMPLES} == {"rome-8": 8, "rome-50": 50}
-    with pytest.raises(InputError, match="only 'rome-50', 'rome-8'"):
+    with pytest.raises(InputError, match="only 'rome-8', 'rome-50'"):
         example("paris")
 
 
@@ -56,10 +60,47 @@ def test_windows_move_no_customer_and_each_can_still_be_served_alone(kind):
     settings = {"seed": 2, "end": "11:00", "margin_s": 60}
     plain, instance = generate(30, 4, **settings), generate(30, 4, windows=kind, slot_s=600, **settings)
     assert [each.model_copy(update={"windows": None}) for each in instance.customers] == list(plain.customers)
-    assert (instance.name, instance.margin_s) == (f"rome-c30-q4-s2-{kind}", 60)
+    slot = "" if kind == "hours" else "-slot600"
+    assert (instance.name, instance.margin_s) == (f"rome-c30-q4-s2-{kind}-end1100{slot}-margin60", 60)
     assert instance == generate(30, 4, windows=kind, slot_s=600, **settings)
     assert unserved_alone(build_network(instance)) == []
     shapes = {(len(each.windows), each.windows[0].closes - each.windows[0].opens == 600) for each in instance.customers}
     hours, slots = {(1, False), (2, False)}, {(1, True)}
     assert shapes == {"hours": hours, "slots": slots, "mixed": hours | slots}[kind]
     assert all(8 * 3600 <= a <= b <= 11 * 3600 for each in instance.customers for a, b in each.windows)
+
+
+OTHER_VALUES = {
+    "customers": (4, "rome-c4-q4-s0-slots"),
+    "capacity": (5, "rome-c3-q5-s0-slots"),
+    "seed": (1, "rome-c3-q4-s1-slots"),
+    "windows": ("none", "rome-c3-q4-s0"),
+    "stops": (5, "rome-c3-q4-s0-slots-stops5"),
+    "headway_s": (600, "rome-c3-q4-s0-slots-headway600"),
+    "range_m": (None, "rome-c3-q4-s0-slots-norange"),
+    "depots": (2, "rome-c3-q4-s0-slots-depots2"),
+    "start": ("08:00:30", "rome-c3-q4-s0-slots-start080030"),
+    "end": ("11:00", "rome-c3-q4-s0-slots-end1100"),
+    "max_demand": (2, "rome-c3-q4-s0-slots-maxdemand2"),
+    "objective": ("duration", "rome-c3-q4-s0-slots-duration"),
+    "slot_s": (3600, "rome-c3-q4-s0-slots-slot3600"),
+    "margin_s": (60, "rome-c3-q4-s0-slots-margin60"),
+}
+
+
+@pytest.mark.parametrize("key", inspect.signature(generate).parameters)
+def test_every_argument_shows_in_the_name(key):
+    value, name = OTHER_VALUES[key]
+    assert generate(**{"customers": 3, "capacity": 4, "windows": "slots", key: value}).name == name
+
+
+def test_an_argument_without_effect_leaves_the_name():
+    assert generate(3, 4, stops=10, start=8 * 3600, max_demand=9, slot_s=60) == generate(3, 4)
+
+
+def test_but_for_its_name_an_instance_is_that_of_earlier_releases(tmp_path):
+    instance = generate(**{key: value for key, (value, _) in OTHER_VALUES.items()} | {"windows": "mixed"})
+    assert short_name(instance.name) == "rome-c4-q5-s1-mixed"
+    assert short_name("rome-c4-q5-s1-mine") == "rome-c4-q5-s1-mine"
+    instance.replace(name=short_name(instance.name)).write(path := tmp_path / "instance.json")
+    assert hashlib.sha256(path.read_text().encode()).hexdigest()[:16] == "cfb8fb12c44e3a47"  # as 2f0da06 writes it
