@@ -4,25 +4,22 @@ import hashlib
 import tempfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from adrrpt_mip.study.design.changes import Changes
+from adrrpt_mip.study.design.same_customers import CustomerWatch
+from adrrpt_mip.study.design.settings import Variants, values_of
 from adrrpt_mip.study.design.sources import SOURCE_KEYS, Source, sources
-from adrrpt_mip.study.toml_file import as_table, is_no_limit, refuse_unknown_keys
+from adrrpt_mip.study.toml_file import as_table, refuse_unknown_keys
+from instances.examples.names import short_name
 from instances.problem.model import Instance
 from instances.problem.validation import listed, located, shown
 from instances.runtime.errors import InputError
 
 ALL = "all"
-UNCHANGED = "as given"
-
-_LIMITS_THAT_LIFT = ("range_m", "robots", "max_access_m")
-_CHANGEABLE = (
-    *("boarding_s", "margin_s", "capacity", "speed_kmh", "max_transfer_m", "start", "end", "objective", "windows"),
-    *_LIMITS_THAT_LIFT,
-)
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,7 @@ class Case:
     """One instance under one change. `packed` is its file, compressed, and `digest` stands for that content.
 
     `settings` has the value of each setting that the study varies: a number, or text such as "none" for no limit.
+    `changed` names the settings in which the case may differ from its instance as given.
     """
 
     instance: str
@@ -42,12 +40,14 @@ class Case:
     digest: str
     packed: bytes = field(repr=False)
     settings: dict[str, Any] = field(default_factory=dict)
+    changed: tuple[str, ...] = ()
 
 
 class _Postponed(NamedTuple):
     """An instance that is still to be generated, and its entry's place in the study."""
 
     source: Source
+    generate: Callable[[], Instance]
     group: str | None
     place: str
 
@@ -63,10 +63,11 @@ class Cases:
         The files that instances were read from. Their paths count from `home`.
     """
 
-    def __init__(self, entries: list[Any], changes: Mapping[str, Any], home: Path) -> None:
+    def __init__(self, entries: list[Any], changes: Changes, home: Path) -> None:
         self.per_class: Counter[str] = Counter()
         self.files: list[Path] = []
-        self._changes = {name: _change(name, given) for name, given in (changes or {UNCHANGED: {}}).items()}
+        self._changes = changes
+        self._varied = list(dict.fromkeys(key for values in changes.values() for key in values))
         self._by_instance: dict[str, list[Case] | _Postponed] = {}
         groups = set()
         for number, entry in enumerate(entries):
@@ -83,10 +84,14 @@ class Cases:
     def make(self) -> list[Case]:
         """Generate the instances that are missing, and return every case."""
         cases: list[Case] = []
+        watch = CustomerWatch()
         for each in self._by_instance.values():
             if isinstance(each, _Postponed):
                 with located(each.place):
-                    cases += self._under_each_change(each.source, each.group)
+                    with located("generate"):
+                        instance = each.generate()
+                    watch.add(each.place, each.source, instance)
+                    cases += self._under_each_change(each.source, instance, each.group)
             else:
                 cases += each
         return cases
@@ -95,23 +100,26 @@ class Cases:
         if source.name in self._by_instance:
             raise InputError(f"the instance {shown(source.name)} is in the study twice")
         if isinstance(source.instance, Instance):  # packed at once, for a study's cities may not fit in memory together
-            self._by_instance[source.name] = list(self._under_each_change(source, group))
+            self._by_instance[source.name] = list(self._under_each_change(source, source.instance, group))
         else:
-            self._by_instance[source.name] = _Postponed(source, group, place)
+            self._by_instance[source.name] = _Postponed(source, source.instance, group, place)
         self.per_class[source.instance_class] += len(self._changes)
         if source.file is not None:
             self.files.append(source.file)
 
-    def _under_each_change(self, source: Source, group: str | None) -> Iterator[Case]:
-        with located("generate"):
-            unchanged = source.instance if isinstance(source.instance, Instance) else source.instance()
+    def _under_each_change(self, source: Source, unchanged: Instance, group: str | None) -> Iterator[Case]:
+        variants = Variants(unchanged)
+        # Runs are stored under the names that the generator gave at first. A file's own name has never changed.
+        stored_name = unchanged.name if source.file else short_name(unchanged.name)
         for change, values in self._changes.items():
             with located(f"{source.name}: changes.{change}"):
-                instance = _changed(unchanged, **values)
+                instance = variants.under(values)
             labels = (source.name, source.instance_class, group, change)
             has_windows = any(customer.windows for customer in instance.customers)
-            settings = {key: "none" if value is None else value for key, value in (source.settings | values).items()}
-            yield Case(*labels, len(instance.customers), instance.objective, has_windows, *_pack(instance), settings)
+            settings = source.settings | values_of(instance, self._varied, values)
+            changed = variants.changed_by(values)
+            content = _pack(instance, stored_name)
+            yield Case(*labels, len(instance.customers), instance.objective, has_windows, *content, settings, changed)
 
 
 def _label(table: Mapping[str, Any], key: str) -> str | None:
@@ -121,26 +129,11 @@ def _label(table: Mapping[str, Any], key: str) -> str | None:
     return label
 
 
-def _change(name: str, given: Any) -> dict[str, Any]:
-    with located(f"changes.{name}"):
-        table = as_table(given)
-        refuse_unknown_keys(table, _CHANGEABLE)
-        if "windows" in table and not is_no_limit(table["windows"]):
-            raise InputError(f'windows: can only be "none", which lifts them, not {shown(table["windows"])}')
-    return {key: None if key in _LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
-
-
-def _changed(instance: Instance, **values: Any) -> Instance:
-    if "windows" in values:
-        del values["windows"]
-        values["customers"] = [customer.model_copy(update={"windows": None}) for customer in instance.customers]
-    return instance.replace(**values) if values else instance
-
-
-def _pack(instance: Instance) -> tuple[str, bytes]:
-    content = _file_of(instance)
+def _pack(instance: Instance, stored_name: str) -> tuple[str, bytes]:
+    content = rules = _file_of(instance)
     # Notes decide no result, so one that is added or reworded must not make finished runs count as others.
-    rules = _file_of(instance.model_copy(update={"notes": ()})) if instance.notes else content
+    if instance.notes or instance.name != stored_name:
+        rules = _file_of(instance.model_copy(update={"notes": (), "name": stored_name}))
     return hashlib.sha256(rules).hexdigest(), zlib.compress(content, 1)
 
 

@@ -5,12 +5,14 @@ import glob
 import inspect
 import itertools
 import math
+import numbers
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from adrrpt_mip.study.design.settings import NO_LIMIT
 from adrrpt_mip.study.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
 from instances.examples.generator import generate
 from instances.formats import read_instance
@@ -36,6 +38,7 @@ class Source:
     instance: Instance | Callable[[], Instance]
     file: Path | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # the values taken from lists under `generate`
+    seed: int | None = None
 
 
 def sources(table: Mapping[str, Any], home: Path) -> Iterator[Source]:
@@ -121,7 +124,16 @@ def _to_generate(arguments: dict[str, Any]) -> Iterator[Source]:
         instance_class = f"Q{chosen['capacity']}-{chosen['customers']}{''.join(others)}"
         if is_no_limit(chosen.get("range_m")):
             chosen["range_m"] = None
-        settings = {key: value for key, value in chosen.items() if len(choices[key]) > 1}
+        settings = {key: _plain(value) for key, value in chosen.items() if len(choices[key]) > 1}
         for seed in seeds:
             draw = functools.partial(generate, **chosen, seed=seed)
-            yield Source(f"{instance_class} s{seed}", instance_class, draw, settings=settings)
+            yield Source(f"{instance_class} s{seed}", instance_class, draw, settings=settings, seed=seed)
+
+
+def _plain(value: Any) -> Any:
+    """Return a listed value as the study's JSON file can hold it."""
+    if value is None:
+        return NO_LIMIT
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return value if isinstance(value, str | float) else str(value)

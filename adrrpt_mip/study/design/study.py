@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, Field
 from adrrpt_mip.study.design.arguments import Kind, PlanFile, with_plan_files
 from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_arms
 from adrrpt_mip.study.design.cases import Case, Cases
+from adrrpt_mip.study.design.changes import read_changes
 from adrrpt_mip.study.design.user_code import UserFunction
 from adrrpt_mip.study.ready import study_file
 from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, read_toml, without_version
@@ -31,6 +32,7 @@ class _Tables(Record):
     instances: Annotated[list[Any], _Listed]
     arms: Annotated[dict[str, Any], BeforeValidator(as_table)]
     changes: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
+    sweep: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     defaults: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     seeds: Annotated[list[Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]], _Listed] = Field([0])
     plots: Annotated[list[Literal["png", "pdf", "svg"]], _Listed] = Field(["png", "pdf"])
@@ -85,7 +87,7 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
     tables = _Tables(**data)
     if len(set(tables.seeds)) < len(tables.seeds):
         raise InputError("seeds: a seed stands twice")
-    cases = Cases(tables.instances, tables.changes, home)
+    cases = Cases(tables.instances, read_changes(tables.changes, tables.sweep), home)
     for key, found in (("instances", cases.per_class), ("arms", tables.arms), ("seeds", tables.seeds)):
         if not found:
             raise InputError(f"{key}: a study needs at least one")

@@ -228,8 +228,8 @@ def test_windows_and_margins_can_be_swept_and_tell_runs_apart():
     nine = ((32_400, 33_000),)
     assert [(each.margin_s, each.customers[0].windows) for each in instances] == [(0, nine), (60, nine), (0, None)]
     assert len({run.case.digest for run in runs}) == 3
-    with pytest.raises(ad.InputError, match=r'changes\.open: windows: can only be "none"'):
-        plan_study({**study, "changes": {"open": {"windows": "slots"}}})
+    with pytest.raises(ad.InputError, match=r"changes\.open: windows: must be 'none', 'hours', 'slots' or 'mixed'"):
+        plan_study({**study, "changes": {"open": {"windows": "tight"}}})
 
     generate = {"customers": 3, "capacity": 4, "windows": ["none", "slots"]}
     runs = plan_study({"instances": [{"generate": generate}], "arms": {"exact": {}}}).runs
