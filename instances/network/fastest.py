@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from instances.network.leg_times import first_leaving
 from instances.network.link_costing import leg_ends
-from instances.network.tables import Tables, free_after_service
+from instances.network.tables import Tables, free_after_service, is_always_open
 from instances.network.workspace import UNDRIVABLE, Workspace
 from instances.problem.cost_model import path_cost
 from instances.runtime.jit import I32, inline_kernel, inner_kernel
@@ -29,6 +29,8 @@ class _Leg(NamedTuple):
     begin: int
     end: int
     least_s: int  # over links, with the service at its end
+    service_s: int
+    is_open: bool  # whether the service can begin at any time of the day
 
 
 class _OnFoot(NamedTuple):
@@ -74,12 +76,17 @@ def fastest_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cu
         rest_s -= leg.least_s
         count = _ride_first(tables, work, leg, on_foot, most_s - rest_s)
         later_s = rest_s
+        lag_s = rest_s - rest_s  # what every label has walked and served since it was last written
         for later in range(number + 1, len(customers) + 1):
             if count == 0:
                 break
             later_leg = _leg(tables, *leg_ends(depot, customers, later))
             later_s -= later_leg.least_s
-            count = _extend(tables, work, later_leg, count, most_s - later_s)
+            if later_leg.begin == later_leg.end and later_leg.is_open and later < len(customers):
+                lag_s += later_leg.walk_s + later_leg.service_s
+            else:
+                count = _extend(tables, work, later_leg, count, lag_s, most_s - later_s)
+                lag_s -= lag_s
         for robot in work.labels[:count]:
             if robot.free - robot.last_leave <= most_s:
                 most_s, best_leave, is_found = robot.free - robot.last_leave - 1, robot.last_leave, True
@@ -97,8 +104,10 @@ def _leg(tables: Tables, here: int, there: int) -> _Leg:
     walk_m, slot = tables.walk_m[here, there] + 0, journeys.slot[here, there]
     walk_s = walk_seconds(tables.rules, walk_m) if walk_m < NO_WAY else UNLIMITED
     begin, end = (0, 0) if slot == WALK_ONLY else (journeys.first[slot], journeys.first[slot + 1])
-    least_s = links.seconds[links.first[here * len(tables.walk_m) + there]] + tables.nodes.service_s[there]
-    return _Leg(there, walk_m, walk_s, begin, end, least_s)
+    service_s = tables.nodes.service_s[there]
+    least_s = links.seconds[links.first[here * len(tables.walk_m) + there]] + service_s
+    is_open = is_always_open(tables.nodes, tables.rules, there)
+    return _Leg(there, walk_m, walk_s, begin, end, least_s, service_s, is_open)
 
 
 @inline_kernel
@@ -118,7 +127,7 @@ def _keep(tables: Tables, work: Workspace, leg: _Leg, count: int, leave: int, ar
 
     Labels are listed by falling time of leaving, and so by falling time at which they are free.
     """
-    free = free_after_service(tables.nodes, leg.there, arrival)
+    free = arrival + leg.service_s if leg.is_open else free_after_service(tables.nodes, leg.there, arrival)
     if free > min(tables.rules.end, leave + most_s) or (count and free >= work.labels[count - 1].free):
         return count
     work.labels[count].free, work.labels[count].last_leave = free, leave
@@ -140,12 +149,12 @@ def _ride_first(tables: Tables, work: Workspace, leg: _Leg, on_foot: _OnFoot, mo
 
 
 @inline_kernel
-def _extend(tables: Tables, work: Workspace, leg: _Leg, n_labels: int, most_s: int) -> int:
+def _extend(tables: Tables, work: Workspace, leg: _Leg, n_labels: int, lag_s: int, most_s: int) -> int:
     """Move the labels through a leg in place, each by its earliest arrival, and return how many are left."""
     rows, row, count = tables.journeys.rows, leg.end - 1, 0
     by_ride = UNLIMITED  # the earliest arrival of the journeys after `row`
     for label in range(n_labels):
-        free, leave = work.labels[label].free, work.labels[label].last_leave
+        free, leave = work.labels[label].free + lag_s, work.labels[label].last_leave
         too_late = min(free + leg.walk_s, leave + most_s - leg.least_s)
         while row - _STRIDE >= leg.begin and rows[row - _STRIDE, LEAVE] > too_late:
             row -= _STRIDE
