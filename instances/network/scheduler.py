@@ -86,6 +86,10 @@ class Scheduler:
         """Return the least cost over links of each tour, which is at most its true cost; or UNDRIVABLE."""
         return self._flat(fleets, first, customers, np.full(len(fleets), OVER_LINKS, np.int64), None)
 
+    def complete_costs(self, fleets: I64, first: I64, customers: I32, costs: I64) -> I64:
+        """Fill in those of the tours' true costs that are PENDING, and return them all."""
+        return self._fill(fleets, first, customers, np.full(len(fleets), UNLIMITED, np.int64), costs, None)
+
     def route(self, tour: Tour) -> Route:
         """Return a cheapest schedule of a drivable tour, and of those one that is out for the shortest time.
 
@@ -118,7 +122,9 @@ class Scheduler:
         return tuple(map(self.route, tours))
 
     def _flat(self, fleets: I64, first: I64, customers: I32, cutoffs: I64, budget: Budget | None) -> I64:
-        costs = np.full(len(fleets), PENDING, np.int64)
+        return self._fill(fleets, first, customers, cutoffs, np.full(len(fleets), PENDING, np.int64), budget)
+
+    def _fill(self, fleets: I64, first: I64, customers: I32, cutoffs: I64, costs: I64, budget: Budget | None) -> I64:
         for begin in range(0, len(fleets), _BATCH):
             part, ends = slice(begin, begin + _BATCH), slice(begin, begin + _BATCH + 1)
             while True:
