@@ -69,7 +69,7 @@ def search(
     Parameters
     ----------
     threads
-        Used by `drp-plus`. The paper's methods are sequential.
+        Used by `drp-plus`, unless it is given a `destroy`. The paper's methods are sequential.
     start
         Tours to start from. They must serve each customer once, with the robots that there are, but may break other
         rules.
@@ -123,6 +123,10 @@ def _run(
 
     if n == 1:
         settings = replace(settings, stall=_STALL_WITH_ONE_CUSTOMER)
+    if settings.destroy is not None:
+        from heuristics.plus.one_destroy import OneDestroy  # no other run should pay for loading it
+
+        return OneDestroy(state, progress, pool, settings, rng).run()
     if settings.method == "drp-plus":
         return DrpPlus(state, progress, pool, settings, rng, threads, partition).run()
     step = DestroyAndRepair(state, progress, settings, rng)
@@ -135,6 +139,7 @@ def _statistics(settings: HeuristicSettings, progress: Progress, stopped_by: str
     first, best = progress.first, progress.best
     return {
         "method": settings.method,
+        **({} if settings.destroy is None else {"destroy": settings.destroy_name}),
         "first_cost_s": None if first is None else first.cost,
         "first_routes": None if first is None else len(first.tours),
         "final_cost_s": None if best is None else best.cost,

@@ -1,6 +1,7 @@
 """What the user may choose about a heuristic run."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, Self, get_args
@@ -10,6 +11,7 @@ from instances.runtime.errors import InputError
 Method = Literal["drp-plus", "drp", "rdr", "ci", "si"]
 Initial = Literal["ci", "si"]
 Repair = Literal["single", "multi"]
+Destroy = Callable[[Any, Any], Any] | Literal["strings"]
 
 _MOST_LEVELS = 1000
 
@@ -44,6 +46,9 @@ class HeuristicSettings:
         The customers whose routes `rdr` destroys. By default the customers divided by `k`.
     m
         The orders that a multi-start repair tries.
+    destroy
+        The only destroy operator of `drp-plus`: a function from a `SolutionView` and a random generator to the
+        customers to remove, or "strings" for our string removal under the same conditions.
     """
 
     method: Method = "drp-plus"
@@ -58,6 +63,7 @@ class HeuristicSettings:
     n_h: tuple[int, ...] | None = None
     mu: int | None = None
     m: int = 50
+    destroy: Destroy | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("method", Method), ("initial", Initial), ("repair", Repair)):
@@ -78,6 +84,16 @@ class HeuristicSettings:
         if self.n_h is not None:
             self._check_levels(self.n_h)
             object.__setattr__(self, "n_h", tuple(self.n_h))
+        if self.destroy is not None:
+            self._check_destroy(self.destroy)
+
+    def _check_destroy(self, destroy: object) -> None:
+        if not (callable(destroy) or (isinstance(destroy, str) and destroy == "strings")):
+            raise InputError(
+                f"destroy: must be a function of a solution and a generator, or 'strings', not {destroy!r}"
+            )
+        if self.method != "drp-plus":
+            raise InputError(f"destroy: only drp-plus takes this, and {self.method} does not")
 
     def _check_levels(self, n_h: Any) -> None:
         if not isinstance(n_h, tuple | list) or len(n_h) != self.h_max:
@@ -91,6 +107,19 @@ class HeuristicSettings:
     def for_warm_start(cls, method: Method = "drp-plus", **others: Any) -> Self:
         """Return settings for a short run that ends by its count of steps, and so can be repeated."""
         return cls(method=method, **{"stall": "auto", **others})
+
+    @property
+    def destroy_name(self) -> str | None:
+        """The name of `destroy`."""
+        if not callable(self.destroy):
+            return self.destroy
+        function = getattr(self.destroy, "func", self.destroy)  # of a functools.partial
+        return getattr(function, "__name__", type(function).__name__)
+
+    @property
+    def label(self) -> str:
+        """What a result calls this heuristic. With one destroy operator it is not the whole of `drp-plus`."""
+        return self.method if self.destroy is None else f"{self.method} with {self.destroy_name}"
 
     @property
     def level_sizes(self) -> tuple[int, ...]:

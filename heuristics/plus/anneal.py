@@ -17,11 +17,15 @@ from instances.runtime.jit import Struct, lean_kernel, struct_type
 
 # The figures that change from round to round; `tuning` explains those that it names too. `cost_elsewhere` is what the
 # rest of the best plan adds to the cost of the region, so that pool entries of all regions can be ranked together.
+# `destroy` is one of the three kinds below.
 PARAMETERS = struct_type(
     f8="temperature mean_removed longest_string all_routes_rate timed_insertion_rate cost_elsewhere "
     "split_rate careless_rate most_join_warp",
-    i8="breadth",
+    i8="breadth destroy n_given",
 )
+
+# What a step destroys: strings after perhaps a larger move; strings alone; or the first `n_given` of `ruin.removed`.
+MOVES_AND_STRINGS, STRINGS, GIVEN = 0, 1, 2
 
 # Successive steps start among the neighbours of one customer, whose rows of the tables are then in the CPU's cache.
 _AREA_CUSTOMERS, _AREA_STEPS = 8, 16
@@ -54,15 +58,19 @@ def anneal(
         area = hash64(log.summary.steps // _AREA_STEPS) & (2**40 - 1)
         centre = ruin.customers[area % len(ruin.customers)]
         seed = int(data.neighbours[centre, int(uniform(random) * min(n_neighbours, _AREA_CUSTOMERS))]) + 0
-        if len(data.fleets) > 1 and uniform(random) < tuning.FLEET_CHANGE_RATE:
+        may_move = parameters.destroy == MOVES_AND_STRINGS
+        if may_move and len(data.fleets) > 1 and uniform(random) < tuning.FLEET_CHANGE_RATE:
             change_fleet(data, solution, random, routes[visits[seed].route])
-        if parameters.split_rate and uniform(random) < parameters.split_rate:
+        if may_move and parameters.split_rate and uniform(random) < parameters.split_rate:
             split_route(data, solution, visits[seed])
-        elif uniform(random) < tuning.TWO_OPT_STAR_RATE:
+        elif may_move and uniform(random) < tuning.TWO_OPT_STAR_RATE:
             other = visits[data.neighbours[seed, int(uniform(random) * min(n_neighbours, _TWO_OPT_STAR_NEIGHBOURS))]]
             if other.route != visits[seed].route:
                 two_opt_star(data, solution, random, visits[seed], other, parameters.most_join_warp)
-        n_removed = select_strings(data, solution, random, parameters, seed, ruin.removed)
+        if parameters.destroy == GIVEN:
+            n_removed = parameters.n_given
+        else:
+            n_removed = select_strings(data, solution, random, parameters, seed, ruin.removed)
         removed = ruin.removed[:n_removed]
 
         # Recreate.

@@ -88,16 +88,22 @@ class Annealer:
 
     def run(self, steps: int, round_share: float, most_s: float) -> int:
         """Make steps at the temperature for this share of a round, from 0 to 1. Return how many there was time for."""
-        state, budget = self.state, self.state.budget
+        budget = self.state.budget
         deadline = budget.elapsed() + most_s
-        self._parameters.temperature = self._start_temperature * self._cooling**round_share
-        state.set_weights(self._penalties.weights)
+        self._begin_stage(round_share)
         done = 0
         while done < steps and (done == 0 or budget.elapsed() < deadline):
             budget.check()
             done += self._call_kernel(min(steps - done, self._steps_a_call))
-        self._penalties.adapt(take_broken_shares(self.log, done))
+        self._end_stage(done)
         return done
+
+    def _begin_stage(self, round_share: float) -> None:
+        self._parameters.temperature = self._start_temperature * self._cooling**round_share
+        self.state.set_weights(self._penalties.weights)
+
+    def _end_stage(self, steps: int) -> None:
+        self._penalties.adapt(take_broken_shares(self.log, steps))
 
     def _call_kernel(self, steps: int) -> int:
         """Make up to so many steps, and return how many. The time that they take sets the length of the next call."""

@@ -41,6 +41,8 @@ _PATIENCE_WITHOUT_A_PLAN = 5  # a short run goes on for so many times longer whi
 class DrpPlus:
     """A run of drp-plus. The threads anneal in step with each other, so a count of steps always gives the same plan."""
 
+    _restart_rate = tuning.RESTART_RATE
+
     def __init__(
         self,
         state: SearchState,
@@ -57,7 +59,7 @@ class DrpPlus:
         if self._links_are_typical:
             state.data = with_typical_links(self._network, state.data, self._budget)
         others = [SearchState(self._network, state.data, self._budget, own) for own in rng.spawn(threads - 1)]
-        self._annealers = [Annealer(each, self._links_are_typical) for each in (state, *others)]
+        self._annealers = [self._new_annealer(each) for each in (state, *others)]
         self._executor = ThreadPoolExecutor(threads)
         self._iterations = settings.iterations
         self._is_short_run = settings.stall == "auto"
@@ -71,6 +73,9 @@ class DrpPlus:
             while not (limit := self._limit_reached()):
                 self._episode()
         return limit
+
+    def _new_annealer(self, state: SearchState) -> Annealer:
+        return Annealer(state, self._links_are_typical)
 
     def _episode(self) -> None:
         """Anneal regions of one subproblem a few times, and then combine the tours that were seen there."""
@@ -140,7 +145,7 @@ class DrpPlus:
             if restart and region.plan_cost is not None:
                 annealer.restart()
 
-        restarts = [progress.steps > 0 and self._rng.random() < tuning.RESTART_RATE for _ in regions]
+        restarts = [progress.steps > 0 and self._rng.random() < self._restart_rate for _ in regions]
         self._in_parallel([partial(begin, *each) for each in zip(self._annealers, regions, restarts, strict=True)])
         return timed
 
