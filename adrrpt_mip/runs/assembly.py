@@ -55,10 +55,10 @@ def _best_plan(run: Run, standing: Standing, budget: Budget | None = None) -> Ch
 def _assemble(
     run: Run, plan: CheckedPlan | None, standing: Standing, stop_reason: str | None, statistics: dict[str, Any]
 ) -> Result:
-    log, model = run.context.log, run.findings.model
+    budget, log, model = run.context.budget, run.context.log, run.findings.model
     cost = None if plan is None else plan.cost
     root_bounds = dict(log.root_bounds)  # copied before it is read through, since another thread may add to it
-    now = run.context.budget.elapsed()
+    now = budget.elapsed()
     last_point = [TracePoint(now, cost, standing.bound, "end")] if stop_reason else []
     return Result(
         instance=run.instance.name,
@@ -85,6 +85,8 @@ def _assemble(
         versions=dict(_versions(with_scip=model is not None and "pyscipopt" in sys.modules)),
         statistics=statistics,
         bound_source=standing.bound_source,
+        wall_s=now if budget.clock == "wall" else budget.wall_elapsed(),
+        cpu_s=now if budget.clock == "cpu" else budget.cpu_elapsed(),
     )
 
 

@@ -49,3 +49,13 @@ def test_a_released_file_gets_only_the_source_that_its_trace_proves(tmp_path, so
 def test_the_summary_marks_the_root_bounds_that_were_not_reached():
     result = ad.Result("town", "travel", "unknown", root_bounds={"lp": 12.0})
     assert "plain LP 12.0 s, with cuts -, root node -" in str(result)
+
+
+@pytest.mark.parametrize("clock", ["wall", "cpu"])
+def test_a_result_has_both_clocks(tmp_path, monkeypatch, clock):
+    monkeypatch.setattr(Budget, "wall_elapsed", lambda self: 7.0)
+    monkeypatch.setattr(Budget, "cpu_elapsed", lambda self: 3.0)
+    ad.heuristic(harbour(), method="ci", clock=clock).write(tmp_path / "result.json")
+    result = ad.read_result(tmp_path / "result.json")
+    assert (result.wall_s, result.cpu_s, result.time_s) == (7, 3, {"wall": 7, "cpu": 3}[clock])
+    assert "7.00 s of wall time, 3.00 s of CPU time" in str(result)
