@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from instances.examples import rome
-from instances.problem.model import Detour, Instance, Place, Trip
+from instances.problem.model import Call, Detour, Instance, Place, Repeat, Trip
 from instances.runtime.errors import InputError
 
 Point = tuple[float, float]
@@ -28,9 +28,9 @@ def trips(stops: Collection[str], start: int, end: int, headway_s: int) -> Itera
         for direction, names in (("out", list(stations)), ("back", list(stations)[::-1])):
             hops = (_train_seconds(stations[a], stations[b]) for a, b in itertools.pairwise(names))
             times = itertools.accumulate(hops, initial=first)
-            calls = [(name, time, time) for name, time in zip(names, times, strict=True) if name in stops]
+            calls = tuple(Call(name, time, time) for name, time in zip(names, times, strict=True) if name in stops)
             if len(calls) > 1:
-                repeat = {"every_s": headway_s, "until": end}
+                repeat = Repeat(every_s=headway_s, until=end)
                 yield Trip(id=f"{line}-{direction}", line=line, calls=calls, repeat=repeat)
 
 

@@ -13,6 +13,7 @@ from instances.problem.validation import listed, located, shown, suggestion
 from instances.runtime.errors import InputError
 
 _OF_THE_ARM = ("run", "vary", "by_class", "only", "against")
+_SWITCHES = ("heuristics", "relaxation", "verbose")  # in a name, "no-heuristics" says more than "False"
 _MOST_ARMS = 1000
 _MOST_ARMS_IN_ALL_PAIRS = 6
 
@@ -42,7 +43,7 @@ def read_arms(
             refuse_unknown_keys(table, {*SETTINGS, *_OF_THE_ARM})
             for varied in _variations(table.pop("vary", {})):
                 name = _filled(title, varied) + "".join(
-                    f" {_word(v)}" for k, v in varied.items() if k not in _slots(title)
+                    f" {_word(k, v)}" for k, v in varied.items() if k not in _slots(title)
                 )
                 if name in arms or not name.strip():
                     raise InputError(f"each arm needs a name of its own, and {shown(name)} is none")
@@ -95,11 +96,13 @@ def _slots(name: str) -> list[str]:
 
 def _filled(name: str, varied: Mapping[str, Any]) -> str:
     for key, value in varied.items():
-        name = name.replace(f"{{{key}}}", _word(value))
+        name = name.replace(f"{{{key}}}", _word(key, value))
     return name
 
 
-def _word(value: Any) -> str:
+def _word(key: str, value: Any) -> str:
+    if key in _SWITCHES and isinstance(value, bool):
+        return key if value else f"no-{key}"
     if isinstance(value, list | tuple):
         return "+".join(map(str, value)) or "none"
     return str(getattr(value, "__name__", value))

@@ -43,7 +43,7 @@ def read_settings(table: Mapping[str, Any]) -> dict[str, Any]:
     values = {key: None if key in _LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
     if is_no_limit(values.get("windows")):
         values["windows"] = "none"
-    derived = {key: value for key, value in values.items() if key in _Derived.model_fields}
+    derived: dict[str, Any] = {key: value for key, value in values.items() if key in _Derived.model_fields}
     return values | _Derived(**derived).model_dump(exclude_unset=True)
 
 

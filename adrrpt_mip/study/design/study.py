@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from adrrpt_mip.study.design.arguments import Kind, PlanFile, with_plan_files
+from adrrpt_mip.study.design.arguments import Kind, PlanFile, that_decide, with_plan_files
 from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_arms
 from adrrpt_mip.study.design.cases import Case, Cases
 from adrrpt_mip.study.design.changes import read_changes
@@ -136,19 +136,11 @@ def _runs(cases: list[Case], arms: list[Arm], seeds: list[int], home: Path) -> I
     for seed in seeds:
         for case, arm, arguments in cells:
             content = json.dumps(
-                [case.digest, arm.kind, _that_matter(arguments, case), seed], sort_keys=True, default=_digest
+                [case.digest, arm.kind, that_decide(arguments, case.has_windows), seed], sort_keys=True, default=_digest
             )
             seen[content] += 1  # twin arms, which show the noise, each get a run of their own
             key = hashlib.sha256(f"{content} {seen[content]}".encode()).hexdigest()[:16]
             yield PlannedRun(key, case, arm.name, arm.kind, arguments, seed)
-
-
-def _that_matter(arguments: dict[str, Any], case: Case) -> dict[str, Any]:
-    """Leave out the cuts of windows where there are none, so that runs of releases without that family still count."""
-    cuts = arguments.get("cuts")
-    if case.has_windows or not isinstance(cuts, list):
-        return arguments
-    return {**arguments, "cuts": [family for family in cuts if family != "windows"]}
 
 
 def _digest(value: Any) -> str:

@@ -7,9 +7,13 @@ from pathlib import Path
 from typing import Any, Literal
 
 from instances.problem.files import FORMAT_VERSION
+from instances.runtime.budget import ClockKind
 
 Failure = Literal["crashed", "out-of-memory", "overran", "refused"]
 FAILURE_FORMAT = "adrrpt-failure"
+
+# The files that a run's process leaves. The last says that a user's function has ended, and that the rest is our work.
+RECORD, LOG, CHECKING = "record.json", "log.txt", "checking"
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,11 @@ class Job:
     packed_instance: bytes = field(repr=False)
     home: Path
     grace_s: float
+
+    @property
+    def clock(self) -> ClockKind:
+        """The clock of its limit, of `grace_s` and of its times."""
+        return "cpu" if self.arguments.get("clock") == "cpu" else "wall"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import functools
 from typing import Any, get_args
 
+from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.solve import heuristic, solve
 from adrrpt_mip.study.running.job import Job
 from heuristics.settings import Method
@@ -15,8 +16,8 @@ def rehearse(job: Job) -> None:
     method = arguments.get("method", arguments.get("warm_start", "drp-plus"))
     _rehearse_heuristic(method if method in get_args(Method) else "ci")
     if job.kind in ("solve", "bound"):
-        hooked = "on_model" in arguments and arguments.get("formulation", "auto") == "auto"
-        formulation = "two-index" if hooked else arguments.get("formulation", "auto")
+        asked = ModelSettings.with_preset(arguments.get("preset"), formulation=arguments.get("formulation")).formulation
+        formulation = "two-index" if "on_model" in arguments and asked == "auto" else asked
         _rehearse_model(formulation, arguments.get("as_printed", False))
 
 

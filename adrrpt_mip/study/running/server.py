@@ -5,6 +5,7 @@ Where forking is unsafe, each run's process starts afresh and loads them before 
 """
 
 import contextlib
+import functools
 import multiprocessing
 import os
 import pickle
@@ -12,6 +13,7 @@ import signal
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any
@@ -19,9 +21,12 @@ from typing import Any
 import psutil
 
 from adrrpt_mip.runs.signals import TERMINATING
-from adrrpt_mip.study.running.job import Failure, Job, JobOutcome, failure_record
-from adrrpt_mip.study.running.perform import LOG, RECORD, perform
+from adrrpt_mip.study.running.job import CHECKING, LOG, RECORD, Failure, Job, JobOutcome, failure_record
+from adrrpt_mip.study.running.overtime import Overtime
+from adrrpt_mip.study.running.perform import perform, record_failure
 from adrrpt_mip.study.running.rehearsal import rehearse
+from adrrpt_mip.study.running.reports import REPORTS
+from adrrpt_mip.study.running.stopwatch import Reading, cpu_of_ended_children, cpu_of_tree
 from instances.runtime.budget import compile_clock
 
 _FORKS = sys.platform == "linux"
@@ -52,53 +57,79 @@ def serve(workspace: str, study_pid: int) -> None:
 
 
 def _run(job: Job, workspace: str, study: psutil.Process | None, replies: int) -> JobOutcome:
-    context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
     with tempfile.TemporaryDirectory(dir=workspace, ignore_cleanup_errors=True) as folder:
-        scratch, began = Path(folder), time.monotonic()
-        child = context.Process(target=_child, args=(job, scratch, replies))
-        child.start()
-        try:
+        scratch, began, cpu_before = Path(folder), time.monotonic(), cpu_of_ended_children()
+        with _started(functools.partial(_rehearse_and_perform, job, scratch), replies) as child:
             verdict = _watch(child, job, scratch, study)
-        finally:
-            if child.is_alive():
-                kill_tree(child.pid)
-            child.join()
-        log = _tail(scratch / LOG)
-        if (scratch / RECORD).exists():
-            return JobOutcome((scratch / RECORD).read_text("utf-8"), log)
-        return JobOutcome(failure_record(*verdict or _cause(child.exitcode), time.monotonic() - began), log)
+        if not (scratch / RECORD).exists():
+            status, message = verdict or _cause(child.exitcode)
+            used = Reading(time.monotonic() - began, cpu_of_ended_children() - cpu_before)
+            if (scratch / REPORTS).exists():
+                with _started(functools.partial(record_failure, job, scratch, status, message, used), replies) as child:
+                    while _goes_on(child, study):
+                        pass
+                _raise_if_stopped(child.exitcode)
+            if not (scratch / RECORD).exists():
+                return JobOutcome(failure_record(status, message, used.by(job.clock)), _tail(scratch / LOG))
+        return JobOutcome((scratch / RECORD).read_text("utf-8"), _tail(scratch / LOG))
 
 
-def _child(job: Job, scratch: Path, replies: int) -> None:
+@contextlib.contextmanager
+def _started(work: Callable[[], None], replies: int) -> Iterator[Any]:
+    """Yield a process that does the work. It is killed if it outlasts the block."""
+    context: Any = multiprocessing.get_context("fork" if _FORKS else "spawn")
+    child = context.Process(target=_child, args=(work, replies))
+    child.start()
+    try:
+        yield child
+    finally:
+        if child.is_alive():
+            kill_tree(child.pid)
+        child.join()
+
+
+def _child(work: Callable[[], None], replies: int) -> None:
     if _FORKS:
         os.close(replies)  # or the study would not notice the server's death
     try:
-        rehearse(job)
-        perform(job, scratch)
+        work()
     except KeyboardInterrupt:
         sys.exit(_STOPPED)
 
 
+def _rehearse_and_perform(job: Job, scratch: Path) -> None:
+    rehearse(job)
+    perform(job, scratch)
+
+
+def _goes_on(child: BaseProcess, study: psutil.Process | None) -> bool:
+    """Wait a moment, and return whether the child is still at work."""
+    child.join(_WATCH_EVERY_S)
+    if not _is_alive(study):
+        raise EOFError
+    return child.is_alive()
+
+
 def _watch(child: BaseProcess, job: Job, scratch: Path, study: psutil.Process | None) -> tuple[Failure, str] | None:
     """Wait for a run to end, and return None. If it overruns its time or its memory, return why it must be killed."""
-    allowed_s, memory_mb = job.arguments["time_limit"] + job.grace_s, job.arguments.get("memory_mb")
-    began = time.monotonic()
-    while child.is_alive():
-        child.join(_WATCH_EVERY_S)
-        if not _is_alive(study):
-            raise EOFError
-        if not (scratch / LOG).exists():  # still loading
-            began = time.monotonic()
-        if time.monotonic() - began > allowed_s:
-            return "overran", f"it was killed {job.grace_s:g} s after its time limit"
+    memory_mb, overtime = job.arguments.get("memory_mb"), None
+    while _goes_on(child, study):
+        if overtime is None and (scratch / LOG).exists():  # until then it was loading
+            overtime = Overtime(job, functools.partial(cpu_of_tree, child.pid))
+        if overtime is not None and not (scratch / CHECKING).exists() and (cause := overtime.verdict()):
+            return "overran", cause
         if memory_mb is not None and (held := _megabytes(child.pid)) > _MEMORY_MARGIN * memory_mb:
             return "out-of-memory", f"it was killed at {held:,.0f} MB, with memory_mb = {memory_mb:g}"
     return None
 
 
-def _cause(exit_code: int) -> tuple[Failure, str]:
+def _raise_if_stopped(exit_code: int) -> None:
     if exit_code == _STOPPED or -exit_code in TERMINATING:
         raise EOFError  # the machine or the batch job is shutting down, which is not the run's fault
+
+
+def _cause(exit_code: int) -> tuple[Failure, str]:
+    _raise_if_stopped(exit_code)
     if exit_code >= 0:
         return "crashed", f"its process exited with status {exit_code} and no result"
     if -exit_code == signal.SIGKILL:
