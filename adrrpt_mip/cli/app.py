@@ -4,6 +4,7 @@ import importlib
 import io
 import sys
 import time
+import warnings
 from typing import Annotated
 
 import typer
@@ -60,7 +61,9 @@ def run(arguments: list[str], started: float | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show must not end the run
     try:
-        app(arguments, prog_name="adrrpt", obj=started or time.monotonic())
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
+            app(arguments, prog_name="adrrpt", obj=started or time.monotonic())
     except SystemExit as ending:
         return int(ending.code or 0)
     except InputError as error:
