@@ -13,6 +13,7 @@ from adrrpt_mip.solve import bound, heuristic, solve
 if TYPE_CHECKING:
     from adrrpt_mip.benchmark_library import best_known, library
     from adrrpt_mip.checking import check
+    from adrrpt_mip.evaluator import Evaluator
     from adrrpt_mip.formulations.arcs.arc_model import ArcModel
     from adrrpt_mip.inspection import export, links, schedule
     from adrrpt_mip.report.map_plot import plot_map
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from adrrpt_mip.study.fleets.routing import compare_fleets
     from adrrpt_mip.study.results import StudyResults
     from adrrpt_mip.study.runner import read_study, run_study
+    from heuristics.plus.solution_view import SolutionView
     from instances.city.account import CityImport
     from instances.city.importer import import_city
     from instances.examples import example
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "adrrpt_mip.benchmark_library": ["best_known", "library"],
     "adrrpt_mip.checking": ["check"],
+    "adrrpt_mip.evaluator": ["Evaluator"],
     "adrrpt_mip.formulations.arcs.arc_model": ["ArcModel"],
     "adrrpt_mip.inspection": ["export", "links", "schedule"],
     "adrrpt_mip.report.map_plot": ["plot_map"],
@@ -47,6 +50,7 @@ _HOMES = {
     "adrrpt_mip.study.fleets.routing": ["compare_fleets"],
     "adrrpt_mip.study.results": ["StudyResults"],
     "adrrpt_mip.study.runner": ["read_study", "run_study"],
+    "heuristics.plus.solution_view": ["SolutionView"],
     "instances.city.account": ["CityImport"],
     "instances.city.importer": ["import_city"],
     "instances.runtime.errors": ["BrokenRuleError", "InputError"],
@@ -61,6 +65,7 @@ __all__ = [
     "ArcModel",
     "BrokenRuleError",
     "CityImport",
+    "Evaluator",
     "FleetComparison",
     "InputError",
     "Instance",
@@ -69,6 +74,7 @@ __all__ = [
     "Ride",
     "Route",
     "Serve",
+    "SolutionView",
     "StudyResults",
     "Walk",
     "best_known",

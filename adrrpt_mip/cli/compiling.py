@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numba
 
+from adrrpt_mip.evaluator import Evaluator
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
 from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.solve import heuristic, solve
@@ -75,6 +76,10 @@ def _use_profile_scans() -> None:
     Scheduler(real).routes(Tour(0, (customer,)) for customer in range(real.n_customers))
 
 
+def _use_the_evaluator() -> None:
+    Evaluator(example("rome-8"), objective="travel").costs([[customer] for customer in range(8)])
+
+
 def _prove(instance: Instance, formulation: str) -> None:
     result = solve(instance, formulation=formulation, warm_start="ci", time_limit=math.inf)
     if result.status != "optimal":
@@ -88,4 +93,5 @@ _PARTS = {
     "the route model": _use_the_route_model,
     "timed labels": _use_timed_labels,
     "large timetables": _use_profile_scans,
+    "the evaluator": _use_the_evaluator,
 }
