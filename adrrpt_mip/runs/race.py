@@ -7,6 +7,7 @@ long as the two-index model raises the bound, and otherwise the route model gets
 
 import dataclasses
 import itertools
+from typing import Any
 
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.context import RunContext
@@ -16,32 +17,38 @@ from instances.network.network import Network
 
 FIRST_TURN_S = 2.0
 _LONGER = 4  # each turn, than the same model's last
-_OF_ONE_MODEL = ("cuts", "pricing", "root_solution")  # the statistics that a turn leaves
 
 
 def racing(search: SearchModel, findings: Findings) -> SearchModel:
-    """Return a search that takes turns. The result names the model of the last turn, and has its figures."""
+    """Return a search that takes turns.
+
+    The result names the model of the last turn. It has the root and the statistics of that turn, and the nodes of that
+    model's turns. `statistics["race"]` lists all the turns.
+    """
 
     def race(network: Network, settings: ModelSettings, context: RunContext) -> EndReason:
         budget, bounds, log = context.budget, context.bounds, context.log
-        turns: list[str] = []
+        turns: list[dict[str, Any]] = []
+        of_neither_model = dict(log.statistics)
 
         def take_turn(formulation: str, seconds: float | None) -> EndReason:
-            nodes_before, log.nodes, log.root_bounds = log.nodes, 0, {}
+            log.nodes, log.root_bounds = 0, {}
             if turns:
-                reason = f"the routes are long, so it took turns with the other model, after {', '.join(turns)}"
+                earlier = ", ".join(f"{turn['time_s']:.0f} s of {turn['formulation']}" for turn in turns)
+                reason = f"the routes are long, so it took turns with the other model, after {earlier}"
                 findings.model = ModelChoice(formulation, reason)
-                log.statistics = {key: value for key, value in log.statistics.items() if key not in _OF_ONE_MODEL}
+                log.statistics = {**of_neither_model, "race": turns}
             part = budget.part(seconds)
             try:
                 return search(
                     network, dataclasses.replace(settings, formulation=formulation), context._replace(budget=part)
                 )
             finally:
-                log.nodes += nodes_before
                 if turns:
                     log.root_bounds.pop("root", None)  # that is the run's bound, which may be the other model's
-                turns.append(f"{part.elapsed():.0f} s of {formulation}")
+                figures = {"time_s": part.elapsed(), "nodes": log.nodes, "root_bounds": log.root_bounds}
+                turns.append({"formulation": formulation, **figures})
+                log.nodes = sum(turn["nodes"] for turn in turns if turn["formulation"] == formulation)
                 if part.stop_reason not in (None, "time-limit"):
                     budget.halt(part.stop_reason or "error")
 

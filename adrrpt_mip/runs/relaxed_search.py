@@ -26,6 +26,7 @@ SearchModel = Callable[[Network, ModelSettings, RunContext], EndReason]
 
 _ROUNDS_OF_FEW = 3  # after so many, all the nodes are refined if that is quick, for each round starts its tree anew
 _SHARE_BEFORE_SLOW_SCANS = 0.3  # of the time left
+_OF_THE_ROOT = ("root_solution", "root_lp", "relaxation")  # the statistics that belong with `root_bounds`
 
 
 def search_and_refine(run: Run, networks: RunNetworks, settings: ModelSettings, search: SearchModel) -> EndReason:
@@ -36,6 +37,8 @@ def search_and_refine(run: Run, networks: RunNetworks, settings: ModelSettings, 
         with _as_a_further_round(log, settings) if rounds else nullcontext(settings) as limited:
             if networks.current.are_exact:
                 return search(networks.real, limited, run.context)
+            if not rounds:
+                _note_relaxed_root(log, settings)
             with _relaxed_context(run, networks, settings) as (context, relaxed):
                 reason = search(networks.relaxed, limited, context)
         rounds += 1
@@ -51,6 +54,13 @@ def search_and_refine(run: Run, networks: RunNetworks, settings: ModelSettings, 
             networks.refine(origins)
         if bounds.closed:
             return reason
+
+
+def _note_relaxed_root(log: RunLog, settings: ModelSettings) -> None:
+    """The root that is reported is the first round's, and its values may lie below those over the exact journeys."""
+    log.statistics["root_journeys"] = "relaxed"
+    if settings.root_only:
+        log.notes.append("The timetable is large, so the root's bounds are those of the model over relaxed journeys.")
 
 
 @contextmanager
@@ -70,7 +80,8 @@ def _relaxed_context(
 @contextmanager
 def _as_a_further_round(log: RunLog, settings: ModelSettings) -> Iterator[ModelSettings]:
     """Let a search count its nodes from 0, and add them up afterwards. The root that is reported stays the first."""
-    nodes, root_bounds, root_solution = log.nodes, log.root_bounds, log.statistics.get("root_solution")
+    nodes, root_bounds = log.nodes, log.root_bounds
+    first_root = {topic: log.statistics[topic] for topic in _OF_THE_ROOT if topic in log.statistics}
     start_accepted = log.start_accepted  # this round starts from the last one's plan, which is no warm start
     log.nodes, log.root_bounds = 0, dict(root_bounds)
     try:
@@ -79,9 +90,9 @@ def _as_a_further_round(log: RunLog, settings: ModelSettings) -> Iterator[ModelS
     finally:
         log.nodes, log.root_bounds = log.nodes + nodes, root_bounds
         log.start_accepted = start_accepted
-        log.statistics.pop("root_solution", None)
-        if root_solution is not None:
-            log.statistics["root_solution"] = root_solution
+        for topic in _OF_THE_ROOT:
+            log.statistics.pop(topic, None)
+        log.statistics.update(first_root)
 
 
 def _origins_to_refine(networks: RunNetworks, relaxed: RelaxedBounds, rounds: int) -> I64:

@@ -20,8 +20,9 @@ from adrrpt_mip.formulations.scip.model import new_scip
 from adrrpt_mip.formulations.scip.parameters import set_users_parameters
 from adrrpt_mip.formulations.scip.running import ModelTime
 from adrrpt_mip.formulations.settings import ModelSettings
-from adrrpt_mip.results.bounds import Bounds
+from adrrpt_mip.results.bounds import Bounds, round_bound
 from adrrpt_mip.results.context import RunContext
+from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
@@ -67,18 +68,36 @@ def _solve(network: Network, settings: ModelSettings, context: RunContext) -> No
     if is_large and settings.on_model is None:
         cuts = _solve_two_index_root(graph, settings, context)
         if context.bounds.closed:
-            context.log.notes.append(f"The two-index root closed the gap, so {name} was not built.")
+            if context.real is None or context.real.bounds.closed:  # or else a further round may yet build it
+                context.log.notes.append(f"The two-index root closed the gap, so {name} was not built.")
             return
     _build_and_search(graph, settings, context, budget, phase="search", source=name, initial_cuts=cuts)
 
 
 def _solve_two_index_root(graph: Multigraph, settings: ModelSettings, context: RunContext) -> list[Cut]:
-    """Raise the bound by this relaxation, in at most half the time that is left. Return the cuts that bind in it."""
+    """Raise the bound by this relaxation, in at most half the time that is left. Return the cuts that bind in it.
+
+    It is another model than the one that the result names. So it has a log of its own, however it ends, and its
+    figures go under `statistics["relaxation"]`.
+    """
     relaxed = dataclasses.replace(settings, formulation="two-index", root_only=True)
     half = context.budget.part(context.budget.remaining() / 2)
-    cuts = _build_and_search(graph, relaxed, context, half, phase="relaxation", source="relaxation")
-    context.log.statistics["relaxation"] = {"bound_s": context.bounds.bound, "cuts_passed_on": len(cuts)}
-    context.log.nodes = 0
+    log, own = context.log, RunLog(context.budget)
+    own.phase_s, own.notes, log.current_phase = log.phase_s, log.notes, "relaxation"
+    cuts: list[Cut] = []
+    try:
+        cuts = _build_and_search(
+            graph, relaxed, context._replace(log=own), half, phase="relaxation", source="relaxation"
+        )
+    finally:
+        if own.start_accepted is not None:
+            log.note_start(accepted=own.start_accepted)
+        log.statistics["relaxation"] = {
+            "bound_s": round_bound(own.root_bounds["root"]) if "root" in own.root_bounds else None,
+            "cuts_passed_on": len(cuts),
+            "root_bounds": own.root_bounds,
+            **{topic: own.statistics[topic] for topic in ("model", "cuts") if topic in own.statistics},
+        }
     return cuts
 
 

@@ -16,7 +16,7 @@ from adrrpt_mip.formulations.scip.running import _lp_interrupter
 from adrrpt_mip.formulations.settings import ARC_FORMULATIONS, ModelSettings
 from adrrpt_mip.results.context import RunContext
 from instances.network.network import build_network
-from instances.runtime.budget import Budget, compile_clock
+from instances.runtime.budget import Budget, OutOfBudgetError, compile_clock
 from tests.adrrpt_mip.formulations.arcs.lazy.test_handler import needs_branching
 from tests.harbour import harbour
 
@@ -46,6 +46,40 @@ def test_a_large_model_starts_from_the_two_index_root(monkeypatch):
     relaxation = result.statistics["relaxation"]
     assert relaxation["cuts_passed_on"] > 0
     assert result.root_bounds["lp"] < relaxation["bound_s"] <= result.bound_s < result.cost_s
+
+
+def test_the_plain_lp_is_the_same_with_the_relaxation_and_without(monkeypatch):
+    monkeypatch.setitem(arcs._RELAX_FIRST_FROM, "three-index", 0)
+    arguments = {"formulation": "three-index", "warm_start": "none", "heuristics": False, "cuts": ["greedy"]}
+    after, alone = (ad.bound(needs_branching(), relaxation=each, **arguments) for each in (True, False))
+    two_index = ad.bound(needs_branching(), **arguments | {"formulation": "two-index"})
+    assert after.root_bounds["lp"] == pytest.approx(alone.root_bounds["lp"])
+    assert after.statistics["relaxation"]["root_bounds"] == two_index.root_bounds
+    assert after.statistics["relaxation"]["model"] == two_index.statistics["model"] != after.statistics["model"]
+    assert "relaxation" not in alone.statistics
+
+
+@pytest.mark.parametrize("ending", ["closed", "not built", "cut short"])
+def test_a_model_that_was_never_built_has_no_figures(monkeypatch, ending):
+    def build(scip, name, *others):
+        if name != "two-index":
+            raise OutOfBudgetError("time-limit")
+        return Formulation(scip, name, *others)
+
+    def run_out_of_memory(search, *arguments, run=arcs.BranchAndCut.run):
+        run(search, *arguments)
+        raise MemoryError
+
+    monkeypatch.setitem(arcs._RELAX_FIRST_FROM, "time-expanded", 0)
+    monkeypatch.setattr(arcs, "Formulation", build)
+    if ending == "cut short":
+        monkeypatch.setattr(arcs.BranchAndCut, "run", run_out_of_memory)
+    gap = 0.2 if ending == "closed" else 0
+    result = ad.solve(needs_branching(), formulation="time-expanded", warm_start="ci", gap=gap)
+    assert (result.root_bounds, result.nodes, result.bound_source) == ({}, 0, "two-index relaxation")
+    assert set(result.statistics) == {"journeys", "heuristic", "relaxation"}
+    assert result.statistics["relaxation"]["bound_s"] == result.bound_s
+    assert result.phase_s["relaxation"] > 0
 
 
 def at_call(number, action):
