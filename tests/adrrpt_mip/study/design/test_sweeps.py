@@ -1,5 +1,6 @@
 import itertools
 import re
+import tomllib
 import warnings
 import zlib
 
@@ -17,6 +18,7 @@ from instances.network.network import build_network
 from instances.problem.timetable_edits import with_first_stops
 from tests.harbour import harbour
 from tests.random_instances import random_instance
+from tests.test_docs import blocks
 
 LIBRARY = "paper-q4-25-1"
 
@@ -160,3 +162,9 @@ def test_a_generated_instance_keeps_its_runs_under_its_longer_name():
 def test_a_bad_sweep_is_refused(tables, message):
     with pytest.raises(ad.InputError, match=re.escape(message)):
         cases(LIBRARY, **tables)
+
+
+def test_the_studies_in_the_docs_are_valid():
+    study, slots = (tomllib.loads(text) for text in blocks("docs/sweeps.md", "toml"))
+    assert [run.case.change for run in plan_study(study).runs[:2]] == ["headway_s=300", "headway_s=600"]
+    assert [case.settings["slot_s"] for case in cases("rome-8", **slots)] == slots["sweep"]["slot_s"]

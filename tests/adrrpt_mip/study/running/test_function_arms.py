@@ -14,6 +14,7 @@ from adrrpt_mip.study.running.job import Job
 from adrrpt_mip.study.running.overtime import Overtime
 from adrrpt_mip.study.running.stopwatch import Reading
 from tests.harbour import DURATION_S, harbour
+from tests.profiled import force_profiles
 
 APART, TOGETHER = [["a"], ["b"]], [["a", "b"]]
 
@@ -83,6 +84,16 @@ def test_a_solve_can_report_and_keeps_its_bound(tmp_path):
     costs = [point.cost_s for point in result.trace if point.cost_s is not None]
     assert (result.status, costs) == ("optimal", sorted(costs, reverse=True))
     assert "report" in {point.source for point in result.trace}
+
+
+def test_on_a_large_timetable_a_report_gets_the_journeys_that_the_real_network_lacks(tmp_path, monkeypatch):
+    force_profiles(monkeypatch)
+
+    def lacking(start, network, checker):
+        raise ad.InputError("the real network has no such journey")
+
+    monkeypatch.setattr(reports, "plan_of", lacking)
+    assert called(lambda instance, report: report(TOGETHER), tmp_path, time_limit=1e9).cost_s == DURATION_S
 
 
 def test_only_a_parameter_that_asks_for_it_gets_the_report(tmp_path):
