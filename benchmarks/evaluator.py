@@ -4,8 +4,8 @@
 
 All times are CPU time. The routes are distinct, and each keeps its robot's capacity and, over links, its range, so
 none is answered from a cache or by an early exit. *Near* routes go on to one of the nearest customers, as those of a
-good plan do. *Loose* routes stray farther, and so have more legs with rides. The *first pass* includes loading the
-kernels, and finding the journeys that its routes need. Each other figure is from routes that were not costed before.
+good plan do. *Loose* routes stray farther, and so have more legs with rides. The *first pass* includes finding
+the journeys that are still missing, and on a large timetable refining. No route is costed twice under the clock.
 """
 
 import argparse
@@ -32,7 +32,7 @@ SINGLY = 2000
 
 
 def related_removal(solution: ad.SolutionView, rng: np.random.Generator) -> set[int]:
-    """Remove customers that are near each other, and the worst placed of all: the operator of the notebook."""
+    """Return the customers that the operator of notebooks/5-your-own-heuristic.ipynb removes."""
     costs, n = solution.link_costs, len(solution.demands)
     before, after, everyone = solution.predecessors, solution.successors, np.arange(n)
     detour = costs[before, everyone] + costs[everyone, after] - costs[before, after]
@@ -73,7 +73,8 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 def measure_routes(instance: ad.Instance, objective: Objective, options: argparse.Namespace) -> None:
     began = time.process_time()
     evaluator = ad.Evaluator(instance, objective=objective, exact=not options.inexact)
-    print(f"{objective}: built in {time.process_time() - began:.2f} s")
+    evaluator.costs([[0]] * 10)
+    print(f"{objective}: cold start {time.process_time() - began:.2f} s; the first of a process also loads the kernels")
     transit = build_transit(instance, rates_of(objective), Budget())
     scheduler = Scheduler(build_networks(instance, transit, Budget()).real)
     count = options.routes
@@ -106,7 +107,7 @@ def main() -> None:
     parser.add_argument("instance", nargs="?", default="paper-q20-100-1")
     parser.add_argument("--objective", choices=["travel", "duration"], help="by default both")
     parser.add_argument("--size", type=int, default=8, help="the customers of a route")
-    parser.add_argument("--routes", type=int, default=10_000, help="the routes of a batch")
+    parser.add_argument("--routes", type=int, default=5000, help="the routes of a batch")
     parser.add_argument("--steps", type=int, default=20_000, help="of each search; 0 for none")
     parser.add_argument("--inexact", action="store_true", help="build the evaluator with exact=False")
     options = parser.parse_args()

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.evaluator import Evaluator
 from instances.network.scheduler import Scheduler
 from tests.bus_networks import bus_network
 from tests.profiled import force_profiles
 from tests.random_instances import random_data, random_instance, sparse_instance
+from tests.test_docs import blocks
 
 OBJECTIVES = ["travel", "duration"]
 
 
 @pytest.fixture(scope="module")
 def rome():
-    return Evaluator(ad.generate(12, 10, seed=3, depots=2))
+    return ad.Evaluator(ad.generate(12, 10, seed=3, depots=2))
 
 
 def random_routes(instance, seed, count, longest=4):
@@ -44,7 +44,7 @@ def test_every_form_of_a_route_costs_what_the_checker_says_of_its_schedule(objec
     seen = []
     for seed in range(25):
         instance = random_instance(seed, windows=windows)
-        evaluator, routes = Evaluator(instance, objective=objective), random_routes(instance, seed, 6)
+        evaluator, routes = ad.Evaluator(instance, objective=objective), random_routes(instance, seed, 6)
         fleet = random.Random(seed).choice([None, *(each.id for each in instance.fleet if each.count != 0)])
         expected = [checked_cost(instance, route, objective, fleet) for route in routes]
         by_id = [[evaluator.ids[k] for k in route] for route in routes]
@@ -63,16 +63,16 @@ def test_a_large_timetable_gets_true_costs_or_on_request_those_of_real_schedules
     short_of_battery = [each.replace(fleet=[{**dict(each.fleet[0]), "range_m": 2500}]) for each in short_of_battery]
     for seed, instance in enumerate(towns + short_of_battery):
         routes = random_routes(instance, seed, 150, longest=3)
-        cases.append((instance, routes, Evaluator(instance, objective=objective).costs(routes)))
+        cases.append((instance, routes, ad.Evaluator(instance, objective=objective).costs(routes)))
     force_profiles(monkeypatch)
     refined = 0
     for instance, routes, true in cases:
-        evaluator = Evaluator(instance, objective=objective)
+        evaluator = ad.Evaluator(instance, objective=objective)
         at_first = evaluator._costs.real.network
         assert [evaluator.cost(route) for route in routes[:50]] == true[:50].tolist()
         assert evaluator.costs(routes).tolist() == true.tolist()
         assert [checked_cost(instance, route, objective) for route in routes[:3]] == true[:3].tolist()
-        assert (Evaluator(instance, objective=objective, exact=False).costs(routes) >= true).all()
+        assert (ad.Evaluator(instance, objective=objective, exact=False).costs(routes) >= true).all()
         refined += evaluator._costs.real.network is not at_first
     assert refined
 
@@ -81,7 +81,7 @@ def test_a_large_timetable_gets_true_costs_or_on_request_those_of_real_schedules
 def test_no_route_costs_less_than_its_links(objective):
     for seed in range(10):
         instance = random_instance(seed, customers=5)
-        evaluator, fleet = Evaluator(instance, objective=objective), instance.fleet[0]
+        evaluator, fleet = ad.Evaluator(instance, objective=objective), instance.fleet[0]
         depot = 5 + [each.id for each in instance.depots].index(fleet.depot)
         for route in random_routes(instance, seed, 10):
             over_links = evaluator.link_costs[[depot, *route], [*route, depot]].sum()
@@ -109,13 +109,13 @@ def test_routes_that_are_no_plan_are_refused_with_the_rule(rome):
     with pytest.raises(ad.InputError, match="capacity"):
         rome.plan([list(range(12))])
     with pytest.raises(ad.InputError, match="robot"):
-        Evaluator(ad.generate(3, 10).replace(robots=2)).plan([[0], [1], [2]])
+        ad.Evaluator(ad.generate(3, 10).replace(robots=2)).plan([[0], [1], [2]])
 
 
 def test_an_integer_is_a_number_even_where_ids_are_digits():
     data = random_data(1, customers=3)
     data["customers"] = [{**row, "id": k + 1} for k, row in enumerate(data["customers"])]
-    evaluator = Evaluator(ad.Instance(**data))
+    evaluator = ad.Evaluator(ad.Instance(**data))
     assert evaluator.cost([1]) == evaluator.cost(["2"]) != evaluator.cost(["1"])
     with pytest.raises(ad.InputError, match="give an id as text"):
         evaluator.cost([3])
@@ -174,10 +174,10 @@ def test_other_bad_arguments_are_refused(rome):
     with pytest.raises(ad.InputError, match="no fleet has the id 'van'"):
         rome.cost([0], fleet="van")
     with pytest.raises(ad.InputError, match="there are no robots"):
-        Evaluator(ad.generate(3, 10).replace(robots=0)).cost([0])
+        ad.Evaluator(ad.generate(3, 10).replace(robots=0)).cost([0])
     for name, value in {"objective": "speed", "exact": "no", "threads": 0}.items():
         with pytest.raises(ad.InputError, match=name):
-            Evaluator(rome.instance, **{name: value})
+            ad.Evaluator(rome.instance, **{name: value})
 
 
 def test_no_routes_have_no_costs_and_any_array_of_integers_will_do(rome):
@@ -190,3 +190,9 @@ def test_threads_may_share_an_evaluator(rome):
     batches = [random_routes(rome.instance, seed, 2000) for seed in range(4)]
     with ThreadPoolExecutor(4) as pool:
         assert np.array_equal(list(pool.map(rome.costs, batches)), [rome.costs(batch) for batch in batches])
+
+
+def test_the_examples_of_the_manual_run():
+    names = {}
+    exec("\n".join(blocks("docs/own-heuristic.md", "python")), names)
+    assert ad.check(names["rome"], names["mine"]) < names["mine"].statistics["heuristic"]["first_cost_s"]

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.evaluator import Evaluator
 from instances.network.network import build_network
 from instances.transit import journey_store
 from tests.random_instances import random_instance, sparse_instance
@@ -80,7 +79,7 @@ def test_a_step_moves_only_the_customers_that_were_returned(rome):
 
 
 def test_the_view_agrees_with_itself_and_with_the_evaluator(rome):
-    views, evaluator = [], Evaluator(rome, objective="travel")
+    views, evaluator = [], ad.Evaluator(rome, objective="travel")
     depot_of = {fleet.id: 20 + [each.id for each in rome.depots].index(fleet.depot) for fleet in rome.fleet}
     result = ad.heuristic(
         rome, objective="travel", iterations=100, destroy=lambda view, rng: views.append(view) or at_random(view, rng)
