@@ -74,7 +74,11 @@ def check_reports(instance: Instance, objective: Objective, scratch: Path) -> Re
     judge = _Judge(instance, objective)
     best: CheckedPlan | None = None
     trace: list[TracePoint] = []
+    previous = None
     for seconds, start in _entries(scratch / REPORTS):
+        if (content := (start.orders, start.timed_routes)) == previous:  # a search may report its best at every step
+            continue
+        previous = content
         try:
             plan = judge.checked(start)
         except InputError as error:

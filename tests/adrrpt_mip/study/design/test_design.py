@@ -211,10 +211,10 @@ def test_vrplib_files_are_rounded_as_asked_and_the_default_spelt_out_is_the_same
 
 
 @pytest.mark.parametrize("name", READY_MADE)
-@pytest.mark.parametrize("size", ["quick", pytest.param("full", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("size", ["quick", "library", pytest.param("full", marks=pytest.mark.slow)])
 def test_the_ready_made_studies_are_valid(name, size):
     study = plan_study(name, size)
-    assert list(read_toml(READY_MADE[name])["sizes"]) == ["quick", "full"]
+    assert list(read_toml(READY_MADE[name])["sizes"]) == ["quick", "full", "library"]
     assert study.pairs
     if size == "full":
         assert {run.arm for run in study.runs} == set(study.arms)
