@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from adrrpt_mip.formulations.scheduled_plan import ScheduledPlan
 from adrrpt_mip.results.result import InternalError
 from instances.network.network import Network
 from instances.network.plans import Plan, Tour
@@ -83,11 +84,15 @@ class CheckedPlans:
         return plan
 
     def checked(self, plan: Plan, budget: Budget | None = None) -> CheckedPlan:
-        """Schedule a plan of ours and check it. Raises InternalError if it fails, or OutOfBudgetError."""
-        if plan in self._admitted:
+        """Schedule a plan of ours unless it has routes, and check it. Raises InternalError, or OutOfBudgetError."""
+        if isinstance(plan, ScheduledPlan):
+            routes = plan.routes
+        elif plan in self._admitted:
             return self._admitted[plan]
-        assert self._exact_routes is not None, "a plan from before the exact links must be admitted"
-        checked = self._measure_ours(self._exact_routes.routes(plan.tours, budget))
+        else:
+            assert self._exact_routes is not None, "a plan from before the exact links must be admitted"
+            routes = self._exact_routes.routes(plan.tours, budget)
+        checked = self._measure_ours(routes)
         if checked.cost != plan.cost:
             raise InternalError(f"our plan should cost {plan.cost} s, but the checker finds {checked.cost} s")
         self._remember(checked)

@@ -16,6 +16,7 @@ from adrrpt_mip.formulations.arcs.parameters import set_parameters
 from adrrpt_mip.formulations.arcs.printed import solve_as_printed
 from adrrpt_mip.formulations.arcs.size import count_variables
 from adrrpt_mip.formulations.arcs.start import give_start
+from adrrpt_mip.formulations.arcs.users_rows.binding import Binding
 from adrrpt_mip.formulations.scip.model import new_scip
 from adrrpt_mip.formulations.scip.parameters import set_users_parameters
 from adrrpt_mip.formulations.scip.running import ModelTime
@@ -125,7 +126,10 @@ def _build_and_search(
             if bounds.modified:
                 raise InputError("on_model: after its changes SCIP accepts a solution that is no plan")
             raise InternalError("SCIP accepted a solution that is no plan")
-        bounds.offer(plan, rows.heuristic_at_work or source)
+        if binding is not None:
+            plan = binding.plan_of(solution, plan.tours)
+        if plan is not None:
+            bounds.offer(plan, rows.heuristic_at_work or source)
 
     with new_scip() as scip:
         with log.phase("model"):
@@ -133,16 +137,20 @@ def _build_and_search(
             set_parameters(scip, settings)
             built = Formulation(scip, settings.formulation, graph, model_time.building)
             model_time.built()
+            binding = None
             if settings.on_model is not None and call_hook(settings.on_model, built):
                 bounds.note_users_rows()
+                binding = Binding(built, scheduler, context.budget)
             log.statistics["model"] = {"variables": scip.getNVars(), "rows": scip.getNConss()}
             rows = ArcRows(built, settings, initial_cuts, scheduler, context.budget, log)
             search = BranchAndCut(scip, rows, context, source, offer_plan)
             set_users_parameters(scip, settings)
-            start = give_start(built, search.errors, scheduler, context)
+            start = give_start(built, binding, search.errors, scheduler, context)
             bounds.rows_have_come()
         with log.phase(phase):
             search.run(search_budget, model_time.reserve_s)
+        if binding is not None:
+            binding.conclude(context)
         if start is not None and scip.getNTotalNodes():
             log.note_start(accepted=scip.getPrimalbound() < start.cost + 0.5)
 

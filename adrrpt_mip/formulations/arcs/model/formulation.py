@@ -26,8 +26,8 @@ class Formulation:
     ----------
     fleet_layer, robot_layer, timed_layer
         `two-index` has the first, `three-index` the first two, and `time-expanded` all three. The others are None.
-    n_variables
-        The number of variables in these layers. Any more that the model has are the user's.
+    n_variables, n_rows
+        The number of variables and of rows in these layers. Any more that the model has are the user's.
     user_separators
         Those that `on_model` has added, by name.
     """
@@ -44,6 +44,7 @@ class Formulation:
             if name == "time-expanded":
                 self.timed_layer = TimedLayer(writer, graph, self.fleet_layer, self.robot_layer)
         self.n_variables: int = scip.getNVars()
+        self.n_rows: int = scip.getNConss()
         self.user_separators: dict[str, UserSeparator] = {}
 
     def solution(self, tours: Sequence[Tour], scheduler: Scheduler) -> Any:

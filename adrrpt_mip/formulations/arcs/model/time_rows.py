@@ -1,10 +1,13 @@
 """The clock of the time-expanded model: at each customer a robot arrives, serves and leaves, in that order."""
 
+from collections.abc import Callable
+
 import numpy as np
+from pyscipopt import Variable
 
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
-from adrrpt_mip.formulations.arcs.model.writer import Assignment, LinearSum, ModelWriter, Terms
+from adrrpt_mip.formulations.arcs.model.writer import Assignment, LinearSum, ModelWriter, Terms, Variables
 from instances.network.expanded import ExpandedGraph
 from instances.network.tables import always_open
 from instances.problem.plan import Route, Serve, Walk
@@ -41,6 +44,21 @@ class TimeRows:
         self._arrive_serve_leave(writer)
         self._keep_the_windows(writer)
         self._keep_the_order(writer, fleets)
+
+    @property
+    def variables(self) -> Variables:
+        """The moments at which direct walks and services begin, and the choices of windows."""
+        return np.concatenate([self._sets_out, self._served_at, self._in_window])
+
+    def departure(self, arc: int, value_of: Callable[[Variable], float]) -> int:
+        """Return the time of day at which a solution leaves a visit along an arc."""
+        is_direct = self._to_visit[arc]
+        leaves = value_of(self._sets_out[self._walks.searchsorted(arc)]) if is_direct else int(self._leaves[arc])
+        return int(self._network.rules.start) + round(leaves)
+
+    def service(self, customer: int, value_of: Callable[[Variable], float]) -> int:
+        """Return the time of day at which a solution begins to serve a customer."""
+        return int(self._network.rules.start) + round(value_of(self._served_at[customer]))
 
     def seconds_out(self) -> LinearSum:
         """Return the time that all robots are out: the sum of their returns less the sum of their departures."""

@@ -20,6 +20,7 @@ from adrrpt_mip.formulations.arcs.model.writer import (
     LinearSum,
     ModelWriter,
     Terms,
+    Variables,
 )
 from instances.network.expanded import NO_TIME, ExpandedGraph, TimedArcs
 from instances.network.plans import Tour
@@ -43,7 +44,13 @@ def most_uses(expanded: ExpandedGraph, arcs: ArcList, n_customers: int) -> I64:
 
 
 class TimedLayer:
-    """(2) to (6) on the time-expanded graph for the robots of the three-index layer, with the time and cost rows."""
+    """(2) to (6) on the time-expanded graph for the robots of the three-index layer, with the time and cost rows.
+
+    Attributes
+    ----------
+    times
+        The time rows; None where they are not needed, or the LP cannot hold them.
+    """
 
     def __init__(
         self, writer: ModelWriter, graph: Multigraph, fleet_layer: FleetLayer, robot_layer: RobotLayer
@@ -61,24 +68,48 @@ class TimedLayer:
         constraints.balance_flow_4(writer, self.layer)
         constraints.keep_range_5(writer, network, self.layer, robot_layer.used)
         constraints.keep_capacity_6(writer, network, self.layer, robot_layer.used)
-        self._times = self._keep_time_and_pay(writer)
+        self.times = self._keep_time_and_pay(writer)
 
     @property
     def has_time_rows(self) -> bool:
         """Whether the layer keeps the clock, and so the windows, by rows of its own."""
-        return self._times is not None
+        return self.times is not None
+
+    @property
+    def variables(self) -> Variables:
+        """All of its variables."""
+        return self.layer.x if self.times is None else np.concatenate([self.layer.x, self.times.variables])
+
+    def arcs_of(self, tour: Tour) -> I64:
+        """Return the arcs that are open to the robot that drives a tour."""
+        return np.flatnonzero(self.layer.arcs.owner == self._robot_layer.robots.robot_of(tour))
+
+    def tie_to_the_robots_arcs(self, writer: ModelWriter) -> None:
+        """A robot makes a direct walk only on a leg that it has in the layer below.
+
+        The time rows see to that unless no time passes on a cycle of walks, and where links are exact there are none.
+        """
+        size = self._network.n_nodes
+
+        def legs(layer: Layer, sign: int) -> Terms:
+            arcs = layer.arcs
+            between_visits = np.maximum(arcs.tail, arcs.head) < size
+            return layer.terms((arcs.owner * size + arcs.tail) * size + arcs.head, between_visits, sign)
+
+        walks = legs(self.layer, 1)
+        writer.rows("t_leg", walks, legs(self._robot_layer.layer, -1), most=0, keys=np.unique(walks.keys))
 
     def assign(self, tour: Tour, route: Route) -> Assignment:
         """Yield the values that put a tour, as it is scheduled, on its robot."""
         arcs = self.layer.arcs
-        own = np.flatnonzero(arcs.owner == self._robot_layer.robots.robot_of(tour))
+        own = self.arcs_of(tour)
         arc_between = {(int(arcs.tail[arc]), int(arcs.head[arc])): arc for arc in own.tolist()}
         depot = int(self._network.fleets.depot[tour.fleet])
         nodes = self.expanded.path(depot, route.steps, depot)
         for ends, uses in Counter(itertools.pairwise(nodes)).items():
             yield self.layer.x[arc_between[ends]], uses
-        if self._times is not None:
-            yield from self._times.assign(route, arc_between)
+        if self.times is not None:
+            yield from self.times.assign(route, arc_between)
 
     def _arcs_by_robot(self, budget: Budget) -> Iterator[ArcList]:
         """Yield each robot's arcs: for each leg that it can make, the journeys within its range and the windows."""

@@ -1,6 +1,6 @@
 """The positions of the two-index model's variables in a point or a cut."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from adrrpt_mip.formulations.arcs.model.wait_rows import waits_on
 from adrrpt_mip.formulations.arcs.model.writer import LARGEST_EXACT_COEFFICIENT
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
+from instances.problem.plan import Route
 from instances.runtime.jit import F64, I64
 from instances.transit.rules import day_seconds
 
@@ -58,12 +59,18 @@ class VariableIndex:
 
     def values_of_plan(self, tours: Sequence[Tour], paths: Sequence[I64], scheduler: Scheduler) -> F64:
         """Return `values` with the charges that bring a plan to its true cost, and with the waits of its schedule."""
-        costs, times = scheduler.costs(tours), self._graph.times
-        charges = [(cost or 0) - self._graph.cost(path) for cost, path in zip(costs, paths, strict=True)]
-        values = self.values(tours, paths, charges)
+        costs = [cost or 0 for cost in scheduler.costs(tours)]
+        return self.values_of_routes(tours, paths, costs, map(scheduler.route, tours))
+
+    def values_of_routes(
+        self, tours: Sequence[Tour], paths: Sequence[I64], costs: Sequence[int], routes: Iterable[Route]
+    ) -> F64:
+        """Return the same for tours that have the given costs and schedules. Only waits need the schedules."""
+        charges = [cost - self._graph.cost(path) for cost, path in zip(costs, paths, strict=True)]
+        values, times = self.values(tours, paths, charges), self._graph.times
         if self.n_waits and times is not None:
-            for tour, path in zip(tours, paths, strict=True):
-                for customer, wait in waits_on(tour, path, scheduler.route(tour), times):
+            for tour, path, route in zip(tours, paths, routes, strict=True):
+                for customer, wait in waits_on(tour, path, route, times):
                     values[self.first_wait + customer] = wait
         return values
 
