@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.lazy.interface import LinearConstraint
-from adrrpt_mip.formulations.arcs.lazy.user_separators import returned_constraints
+from adrrpt_mip.formulations.arcs.lazy.user_separators import is_violated, returned_constraints
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 
@@ -47,10 +47,7 @@ class MetreRows:
         lazy = (row for name, separator in separators for row in returned_constraints(name, separator, value_of))
         for row, links, per_metre in (*self._written, *filter(None, map(self._on_metres, lazy))):
             farther = sum(walked_m[link.leg] - link.metres for link in links if value_of(link.variable) > 0.5)
-            activity = float(np.dot(row.coefficients, list(map(value_of, row.variables)))) + per_metre * farther
-            too_low = row.least is not None and scip.isFeasLT(activity, row.least)
-            too_high = row.most is not None and scip.isFeasGT(activity, row.most)
-            if too_low or too_high:
+            if is_violated(scip, row, value_of, plus=per_metre * farther):
                 return False
         return True
 
@@ -58,7 +55,8 @@ class MetreRows:
         scip = self._scip
         for row in scip.getConss()[self._built.n_rows :]:
             if row.getConshdlrName() == "linear":
-                yield LinearConstraint(scip.getConsVars(row), scip.getConsVals(row), scip.getLhs(row), scip.getRhs(row))
+                variables, coefficients = scip.getConsVars(row) or [], scip.getConsVals(row) or []
+                yield LinearConstraint(variables, coefficients, scip.getLhs(row), scip.getRhs(row))
 
     def _on_metres(self, row: LinearConstraint) -> _MetreRow | None:
         terms = zip(row.variables, row.coefficients, strict=True)

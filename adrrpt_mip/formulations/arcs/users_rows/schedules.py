@@ -87,7 +87,7 @@ def _legs(taken: I64, tail: I64, head: I64, depot: int, n_visits: int) -> list[l
 def _rides(leg: list[int], network: Network, timed: TimedLayer) -> Iterator[tuple[int, int]]:
     """Yield the calls at which each ride of a leg begins and ends. Of runs with the same times, it moves least."""
     timetable, expanded, arcs = network.timetable, timed.expanded, timed.layer.arcs
-    run = np.cumsum(timetable.ends_run) - timetable.ends_run
+    run: I64 = np.cumsum(timetable.ends_run) - timetable.ends_run
     moved = np.cumsum(timetable.arrival.astype(np.int64) - np.roll(timetable.departure, 1))
     for tail, head in zip(arcs.tail[leg], arcs.head[leg], strict=True):
         if head >= expanded.first_alighting:

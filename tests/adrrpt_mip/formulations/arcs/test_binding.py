@@ -135,7 +135,8 @@ def test_a_row_on_metres_binds_the_plan(formulation, table, own_variable):
     assert (result.status, result.cost_s, metres(instance, result)) == ("optimal", 1080, 600)
 
 
-def test_a_journey_that_walks_farther_than_its_link_counts_in_full():
+@pytest.mark.parametrize("lazily", [False, True])
+def test_a_journey_that_walks_farther_than_its_link_counts_in_full(lazily):
     """The way home from a nearer stop, whose only boat has long gone, gives the link its metres."""
     data = harbour_data()
     early = {"id": "early", "calls": [["steps", "08:10", "08:10"], ["pier", "08:11", "08:11"]]}
@@ -147,7 +148,8 @@ def test_a_journey_that_walks_farther_than_its_link_counts_in_full():
     )
 
     def walk_little(model):
-        model.scip.addCons(quicksum(model.legs.metres * model.legs.variable) <= 500)
+        row = quicksum(model.legs.metres * model.legs.variable) <= 500
+        model.add_separator("short", lambda value: row) if lazily else model.scip.addCons(row)
 
     with pytest.raises(ad.InputError, match=r"on_model: .* no schedule at that cost that keeps your rows"):
         ad.solve(instance, formulation="two-index", on_model=walk_little)
