@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from adrrpt_mip.report.itinerary import Activity, itineraries
 from adrrpt_mip.report.lettering import set_title
 from adrrpt_mip.report.projection import Projection
-from adrrpt_mip.report.style import FAINT, INK, MUTED, axes, quiet_frame, robot_colour
+from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, axes, quiet_frame, robot_colour
 from adrrpt_mip.results.result import Result
 from instances.problem.model import Instance, Place
 from instances.problem.validation import counted
@@ -19,12 +19,14 @@ _STROKES: dict[Activity, dict[str, Any]] = {
     "ride": {"linewidth": 3.2, "alpha": 0.75, "zorder": 3},
     "walk": {"linewidth": 1.3, "linestyle": (0, (1.5, 1.3)), "zorder": 4},
 }
+_CUSTOMERS = [marker for marker in MARKERS if marker != "s"]  # by robot; a square is a depot
 _COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5, "handlelength": 1.6}
 
 
 def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None = None) -> Axes:
     """Draw the lines, stops, depots and customers and, given a result, each robot's walks and rides in its colour.
 
+    Each robot's customers have a marker of their own, so the routes can be told apart in grey too.
     An instance without coordinates is laid out by its walking distances.
 
     Parameters
@@ -58,10 +60,13 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
             keys.append(Line2D([], [], color=INK, label=activity, **stroke))
     halts = [stage.path[end] for robot in robots for stage in robot.doing("ride") for end in (0, -1)]
     dots(halts, "_halt", s=22, c="white", edgecolors=INK, linewidths=0.8, zorder=4.5)
-    served_by = {stage.path[0].id: robot_colour(robot.number) for robot in robots for stage in robot.doing("serve")}
-    colours = [served_by.get(customer.id, INK) for customer in instance.customers]
-    size = 36 if len(colours) < 300 else 12
-    dots(instance.customers, "_customer", s=size, c=colours, edgecolors="white", linewidths=0.8, zorder=5)
+    size = 48 if len(instance.customers) < 300 else 14
+    for robot in robots:
+        served = [stage.path[0] for stage in robot.doing("serve")]
+        look = {"c": robot_colour(robot.number), "marker": _CUSTOMERS[(robot.number - 1) % len(_CUSTOMERS)]}
+        dots(served, "_customer", s=size, edgecolors="white", linewidths=0.6, zorder=5, **look)
+    if not robots:
+        dots(instance.customers, "_customer", s=size, c=INK, edgecolors="white", linewidths=0.6, zorder=5)
     keys.append(Line2D([], [], color=INK, marker="o", markersize=5, linestyle="", label="customer"))
     dots(instance.depots, "depot", s=90, c=INK, marker="s", edgecolors="white", linewidths=1.2, zorder=6)
 

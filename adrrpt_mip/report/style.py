@@ -1,6 +1,11 @@
 """The look that the page and the plots share."""
 
+import functools
+from typing import Any
+
+from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from adrrpt_mip.report.itinerary import Activity
 
@@ -10,6 +15,9 @@ _ROBOT_COLOURS = (
     *("#2563eb", "#dc2626", "#059669", "#d97706", "#7c3aed", "#0891b2"),
     *("#db2777", "#65a30d", "#92400e", "#1e3a8a", "#c026d3", "#115e59"),
 )
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "p", "*")  # they tell series apart where colours are lost
+
+_TRUETYPE = 42  # Matplotlib's default is Type 3, which publishers refuse
 
 
 def robot_colour(number: int) -> str:
@@ -18,12 +26,23 @@ def robot_colour(number: int) -> str:
 
 
 def axes(ax: Axes | None, width: float, height: float) -> Axes:
-    """Return the axes given, or those of a new pyplot figure of this size in inches."""
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot  # only here, since it picks a backend
+    """Return the axes given, or those of a new pyplot figure of this size in inches. It saves with TrueType fonts."""
+    if ax is None:
+        from matplotlib import pyplot  # only here, since it picks a backend
 
-    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+        ax = pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    # Matplotlib reads the type of font when a figure is saved, from settings that are not ours to change for good.
+    if (figure := ax.get_figure(root=True)) is not None:
+        vars(figure).setdefault("savefig", functools.partial(_save_with_truetype, figure))
+    return ax
+
+
+def _save_with_truetype(figure: Figure, fname: Any, **options: Any) -> None:
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    # A file of several pages embeds its fonts when it is closed, and they must be of the type that its pages assumed.
+    with rc_context({} if isinstance(fname, PdfPages) else {"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
+        type(figure).savefig(figure, fname, **options)
 
 
 def quiet_frame(ax: Axes) -> None:

@@ -13,6 +13,8 @@ from adrrpt_mip.results.result import Result
 from instances.problem.model import Instance
 
 _ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "frameon": False}
+_PLAN_PEN: dict[str, Any] = {"color": "#d55e00", "marker": "o"}
+_BOUND_PEN: dict[str, Any] = {"color": "#0072b2", "marker": "^", "linestyle": "--"}
 
 
 def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
@@ -44,7 +46,9 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
             for row, robot in enumerate(robots, 1)
             for stage in robot.doing(activity)
         ]
-        ax.add_collection(PolyCollection(boxes, facecolors=colour, linewidths=0, label=activity))
+        hatch = "////" if activity == "ride" else None  # in grey, riding is as dark as serving
+        style: dict[str, Any] = {"facecolors": colour, "edgecolors": "white", "linewidths": 0, "hatch": hatch}
+        ax.add_collection(PolyCollection(boxes, label=activity, **style))
     if has_windows:
         _draw_windows(ax, robots)
     start, end = min(robot.start for robot in robots), max(robot.end for robot in robots)
@@ -101,11 +105,12 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     if np.isnan([cost, bound]).all():
         return remark(ax, "There is neither a plan nor a bound")
     overlaid = bool(ax.lines)
-    for minutes, name, colour in ((cost, "best plan", "#d55e00"), (bound, "lower bound", "#0072b2")):
+    for minutes, name, pen in ((cost, "best plan", _PLAN_PEN), (bound, "lower bound", _BOUND_PEN)):
         if not np.isnan(minutes).all():
-            ax.step(time, minutes, where="post", color=colour, linewidth=1.8, label=name, marker="o", markevery=[-1])
+            ax.step(time, minutes, where="post", linewidth=1.8, label=name, markevery=[-1], **pen)
     ax.fill_between(time, bound, cost, step="post", color=FAINT, alpha=0.35, linewidth=0)
-    ax.set(xlim=(0, 1.02 * time[-1] or 1), xlabel="search time (s)", ylabel=f"{result.objective} (min)")
+    seconds = "CPU s" if result.settings.get("clock") == "cpu" else "wall s"
+    ax.set(xlim=(0, 1.02 * time[-1] or 1), xlabel=f"search time ({seconds})", ylabel=f"{result.objective} (min)")
     if overlaid:
         ax.autoscale()
     elif cost[-1] >= bound[-1] > 0:
