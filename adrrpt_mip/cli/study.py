@@ -29,7 +29,7 @@ def command(
 ) -> None:
     """Compare methods over many instances, in tables and plots. A study that was stopped goes on where it was."""
     from instances.problem.files import read_text
-    from instances.problem.validation import located
+    from instances.problem.validation import listed, located
 
     if show:
         with located(study):
@@ -53,6 +53,9 @@ def command(
         warn("interrupted: the finished runs are kept, and the same command goes on from there")
         raise Exit(INTERRUPTED) from None
     say(_listing(results, jobs or 1) if dry_run else str(results))
+    if len(results.alarms):  # on standard error too, for the summary may have gone to a file
+        arms = listed(results.alarms["arm"].unique())
+        warn(f"alarm: runs of {arms} contradict a checked plan or a reference; see the column alarm of runs.csv")
 
 
 def _listing(results: "StudyResults", jobs: int) -> str:

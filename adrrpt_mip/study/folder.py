@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from adrrpt_mip.study.design.cases import Case
+from adrrpt_mip.study.design.references import REFERENCE, Problem
 from adrrpt_mip.study.design.study import PlannedRun, Study
 from adrrpt_mip.study.running.job import FAILURE_FORMAT, JobOutcome
 from instances.problem.files import FORMAT_VERSION, atomic_path, parse_json, read_text, write_json, write_text
@@ -29,11 +30,13 @@ _OURS = ("runs", "runs.csv", "instances", "tables", "plots")
 def manifest_of(study: Study) -> dict[str, Any]:
     """Return all that the analysis needs to know of a study."""
     head = {"format": FORMAT, "version": FORMAT_VERSION, "name": study.name, "size": study.size}
-    return {**head, "arms": study.arms, "pairs": study.pairs, "runs": [_entry(run) for run in study.runs]}
+    tables = {name: options._asdict() for name, options in study.tables.items()}
+    design = {"arms": study.arms, "pairs": study.pairs, "tables": tables}
+    return {**head, **design, "references": study.references.as_rows(), "runs": [_entry(run) for run in study.runs]}
 
 
 def _entry(run: PlannedRun) -> dict[str, Any]:
-    case = run.case
+    case, problem = run.case, Problem.of(run.case, run.arguments)
     return {
         "instance": case.instance,
         "class": case.instance_class,
@@ -41,10 +44,13 @@ def _entry(run: PlannedRun) -> dict[str, Any]:
         "change": case.change,
         "arm": run.arm,
         "seed": run.seed,
-        "run": run.kind,
+        "run": REFERENCE if run.is_reference else run.kind,
         "customers": case.customers,
-        "objective": run.arguments.get("objective") or case.objective,
-        "robots": run.arguments.get("robots"),
+        "objective": problem.objective,
+        "robots": problem.robots,
+        "settings": case.settings,
+        "clock": run.arguments.get("clock", "wall"),
+        "threads": run.arguments.get("threads", 1),
         "time_limit_s": None if math.isinf(run.time_limit) else run.time_limit,
         "result_file": result_file(run),
         "instance_file": _instance_file(case),
@@ -78,7 +84,12 @@ def read_record(path: Path) -> dict[str, Any] | None:
 def is_done(folder: Path, run: PlannedRun, retry_failed: bool) -> bool:
     """Return whether the folder holds a record of the run that is to be kept."""
     record = read_record(folder / result_file(run))
-    return record is not None and not (retry_failed and record.get("format") == FAILURE_FORMAT)
+    return record is not None and not (retry_failed and has_failed(record))
+
+
+def has_failed(record: dict[str, Any]) -> bool:
+    """Return whether a record is a failure's, or the result of a function that failed after it had reported a plan."""
+    return record.get("format") == FAILURE_FORMAT or "failure" in record.get("statistics", {})
 
 
 def refuse_foreign(folder: Path) -> None:
@@ -126,7 +137,7 @@ def opened(folder: Path, study: Study) -> Iterator[None]:
             folder.mkdir(parents=True, exist_ok=True)
             _lock(stack.enter_context((folder / _LOCK).open("ab")), folder)
             manifest = manifest_of(study)
-            write_json(folder / MANIFEST, {**manifest, "runs": iter(manifest["runs"])})
+            write_json(folder / MANIFEST, manifest | {key: iter(manifest[key]) for key in ("references", "runs")})
             for name in ("runs", "instances"):
                 (folder / name).mkdir(exist_ok=True)
         except OSError as error:

@@ -2,9 +2,12 @@
 
 import csv
 import io
+import itertools
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+import textwrap
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,8 +17,15 @@ from instances.problem.files import FORMAT_VERSION
 
 Headings = Mapping[str, tuple[str, str]]  # for each column, its heading and the format of its numbers
 
+Place = tuple[int, str]  # of a cell: its row's position, and its column
+
+DAGGER = "\N{DAGGER}"
+
+_NARROWEST_HEADING = 7  # in characters; longer ones are broken into lines
+_LINES_ON_A_PAGE = 40  # of LaTeX, which cannot break a `tabular`
 _STAMP = f"adrrpt-table, version {FORMAT_VERSION}"
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&~$]")
+_OPENING_QUOTE = re.compile(r"(?<=[ (])\{'\}")
 _LATEX_SPECIAL = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -27,8 +37,35 @@ _LATEX_SPECIAL = str.maketrans(
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
         '"': r"\texttt{\char34}",
+        "\N{NO-BREAK SPACE}": "~",
+        DAGGER: r"$\dagger$",  # \dag may come out as a Type 3 font
     }
 )
+
+
+@dataclass(frozen=True)
+class Trimmings:
+    """What a printed table has besides its cells. LaTeX prints the columns `grouped_by` as subheadings."""
+
+    name: str = ""
+    caption: str | None = None
+    notes: Sequence[str] = ()
+    bold: Collection[Place] = ()
+    marks: Mapping[Place, str] = field(default_factory=dict)
+    grouped_by: Sequence[str] = ()
+
+
+class _Markup(NamedTuple):
+    """How a format writes text, a number, a number in bold, a mark after a cell, and a missing value."""
+
+    text: Callable[[str], str]
+    number: Callable[[str], str] = str
+    bold: Callable[[str], str] = "**{}**".format
+    mark: Callable[[str], str] = str
+    blank: str = "-"
+
+
+_BARE = Trimmings()
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -46,45 +83,154 @@ def _csv_cell(value: Any) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else inert(value)
 
 
-def as_markdown(table: pd.DataFrame, headings: Headings) -> str:
-    """Return a pipe table."""
-    head, *body = _aligned(table, headings, lambda text: _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text), str)
+def as_markdown(table: pd.DataFrame, headings: Headings, trimmings: Trimmings = _BARE) -> str:
+    """Return a pipe table, with its caption above it and its notes below."""
+    columns = _cells(table, headings, trimmings, _Markup(_markdown_text))
+    titles = [[_markdown_text(_plain_spaces(headings[name][0]))] for name in table.columns]
+    head, *body = _aligned(table, headings, titles, columns)
     rule = [
         "-" * max(len(cell) - 1, 2) + (":" if headings[name][1] else "-")
         for name, cell in zip(table.columns, head, strict=True)
     ]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body)) + f"\n<!-- {_STAMP} -->\n"
+    rows = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
+    caption = [f"Table: {_markdown_text(_one_line(trimmings.caption))}"] if trimmings.caption else []
+    notes = (_markdown_text(printable(note)) for note in trimmings.notes)
+    return "\n\n".join([*caption, rows, *notes, f"<!-- {_STAMP} -->\n"])
 
 
-def as_latex(table: pd.DataFrame, headings: Headings) -> str:
-    """Return a `tabular` with booktabs' rules."""
-    rows = _aligned(table, headings, _latex_text, lambda number: f"${number.replace(',', '{,}')}$".replace("%", r"\%"))
-    head, *body = (" & ".join(row) + r" \\" for row in rows)
-    columns = "".join("r" if headings[name][1] else "l" for name in table.columns)
-    lines = [rf"% {_STAMP}; needs \usepackage{{booktabs}}", rf"\begin{{tabular}}{{{columns}}}", r"\toprule", head]
-    return "\n".join([*lines, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
+def _markdown_text(text: str) -> str:
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text)
+
+
+def as_latex(table: pd.DataFrame, headings: Headings, trimmings: Trimmings = _BARE) -> str:
+    """Return a `tabular` with booktabs' rules and its notes, in a float if it has a caption. A long one is split."""
+    markup = _Markup(
+        _latex_text,
+        number=lambda number: f"${_latex_number(number)}$",
+        bold=lambda number: rf"{{\boldmath${_latex_number(number)}$}}",
+        mark=lambda mark: rf"\rlap{{\textsuperscript{{{_latex_text(mark)}}}}}" if mark == DAGGER else _latex_text(mark),
+        blank="--",
+    )
+    grouped_by = list(trimmings.grouped_by)
+    titles = [", ".join(map(str, labels)) for labels in table[grouped_by].to_numpy()]
+    if len(set(titles)) == len(titles):  # a subheading for each row would only lengthen the table
+        grouped_by, titles = [], [""] * len(table)
+    table = table.drop(columns=grouped_by)
+    columns = _cells(table, headings, trimmings, markup)
+    rows = [" & ".join(row) + r" \\" for row in _aligned(table, headings, [[]] * len(columns), columns)]
+    sides = ["r" if headings[name][1] else "l" for name in table.columns]
+    head = " & ".join(_latex_heading(headings[name][0], side) for name, side in zip(table.columns, sides, strict=True))
+    lines = [rf"% {_STAMP}; needs \usepackage{{booktabs}}, and graphicx to shrink a table that is too wide"]
+    pages = list(_pages(rows, titles, len(sides)))
+    for number, body in enumerate(pages):
+        tabular = [rf"\begin{{tabular}}{{{''.join(sides)}}}", r"\toprule", head + r" \\", r"\midrule", *body]
+        page = _fitted([*tabular, r"\bottomrule", r"\end{tabular}%"], trimmings.notes)
+        if trimmings.caption:
+            lines += _float(page, trimmings, is_first=number == 0)
+        else:
+            lines += [r"\par\bigskip"] * (number > 0) + page
+    return "\n".join([*lines, ""])
+
+
+def _pages(rows: list[str], titles: list[str], width: int) -> Iterator[list[str]]:
+    """Yield the lines of each page's body. Rows of one title stand under it, and on one page if they fit."""
+    page: list[str] = []
+    for title, titled in itertools.groupby(zip(titles, rows, strict=True), key=lambda pair: pair[0]):
+        group = [row for _, row in titled]
+        subheading = [rf"\multicolumn{{{width}}}{{l}}{{\itshape {_latex_text(printable(title))}}} \\"] if title else []
+        for first in range(0, len(group), _LINES_ON_A_PAGE):
+            part = subheading + group[first : first + _LINES_ON_A_PAGE]
+            if page and len(page) + len(part) > _LINES_ON_A_PAGE:
+                yield page
+                page = []
+            page += [r"\addlinespace", *part] if page else part
+    yield page
+
+
+def _fitted(tabular: list[str], notes: Sequence[str]) -> list[str]:
+    """Return one box as wide as the text, so that it can go wherever a bare `tabular` can."""
+    return [
+        r"\noindent\begin{minipage}{\linewidth}\centering\small\setlength{\tabcolsep}{4pt}",
+        r"\sbox0{%",
+        *tabular,
+        "}",
+        r"\ifdim\wd0>\linewidth\ifdefined\resizebox\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi",
+        r"\usebox0\par\smallskip\footnotesize\raggedright",
+        *(_OPENING_QUOTE.sub("{`}", _latex_text(printable(note))) + r"\par" for note in notes),
+        r"\end{minipage}",
+    ]
+
+
+def _float(page: list[str], trimmings: Trimmings, *, is_first: bool) -> list[str]:
+    caption = _latex_text(_one_line(trimmings.caption or ""))
+    if is_first:
+        above = rf"\caption{{{caption}}}\label{{tab:{trimmings.name}}}"
+    else:
+        above = r"\centerline{\tablename~\thetable, continued}"
+    return [r"\begin{table}[htbp]", above + r"\smallskip", *page, r"\end{table}"]
+
+
+def _latex_heading(heading: str, side: str) -> str:
+    lines = [_latex_text(line) for line in _wrapped(heading, _NARROWEST_HEADING)]
+    stacked = r"\\".join(lines)
+    return stacked if len(lines) == 1 else rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
 
 def _latex_text(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", text.translate(_LATEX_SPECIAL))
 
 
-def as_text(table: pd.DataFrame, headings: Headings) -> str:
-    """Return columns for a terminal."""
-    return "\n".join("  ".join(row).rstrip() for row in _aligned(table, headings, str, str))
+def _latex_number(number: str) -> str:
+    return number.replace(",", "{,}").replace("%", r"\%")
+
+
+def as_text(table: pd.DataFrame, headings: Headings, trimmings: Trimmings | None = None) -> str:
+    """Return columns for a terminal. A table with trimmings is a wide one, so its headings take several lines."""
+    columns = _cells(table, headings, trimmings or _BARE, _Markup(str, bold=str))
+    titles = [[headings[name][0]] for name in table.columns]
+    if trimmings is not None:
+        widths = (max([_NARROWEST_HEADING, *map(len, cells)]) for cells in columns)
+        titles = [
+            list(map(_plain_spaces, _wrapped(title, width))) for (title,), width in zip(titles, widths, strict=True)
+        ]
+    return "\n".join("  ".join(row).rstrip() for row in _aligned(table, headings, titles, columns))
+
+
+def _wrapped(heading: str, width: int) -> list[str]:
+    return textwrap.wrap(heading, width, break_long_words=False, break_on_hyphens=False)
+
+
+def _plain_spaces(text: str) -> str:
+    return text.replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
+def _cells(table: pd.DataFrame, headings: Headings, trimmings: Trimmings, markup: _Markup) -> list[list[str]]:
+    """Return the table's body, column by column."""
+
+    def cell(value: Any, place: Place) -> str:
+        form = headings[place[1]][1]
+        if pd.isna(value):
+            return markup.blank
+        if form:
+            written = (markup.bold if place in trimmings.bold else markup.number)(format(value, form))
+        else:
+            written = markup.text(printable(str(value)))
+        return written + markup.mark(trimmings.marks[place]) if place in trimmings.marks else written
+
+    return [[cell(value, (row, name)) for row, value in enumerate(table[name])] for name in table.columns]
 
 
 def _aligned(
-    table: pd.DataFrame, headings: Headings, text: Callable[[str], str], number: Callable[[str], str]
+    table: pd.DataFrame, headings: Headings, titles: list[list[str]], columns: list[list[str]]
 ) -> list[list[str]]:
-    columns = []
-    for name in table.columns:
-        heading, form = headings[name]
-        cells = [text(heading)]
-        for value in table[name]:
-            cells.append(
-                "-" if pd.isna(value) else number(format(value, form)) if form else text(printable(str(value)))
-            )
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if form else cell.ljust(width) for cell in cells])
-    return [list(row) for row in zip(*columns, strict=True)]
+    """Return the rows of the titles' lines and of the body, padded so that they line up."""
+    height, padded = max(map(len, titles)), []
+    for name, title, body in zip(table.columns, titles, columns, strict=True):
+        cells = [*itertools.repeat("", height - len(title)), *title, *body]
+        width = max(map(len, cells), default=0)
+        padded.append([cell.rjust(width) if headings[name][1] else cell.ljust(width) for cell in cells])
+    return [list(row) for row in zip(*padded, strict=True)]

@@ -1,6 +1,6 @@
 """The heading of each column of a study's tables, and the format of its numbers."""
 
-import pandas as pd
+from adrrpt_mip.study.design.table_options import RIVAL
 
 _TEXT, _COUNT, _MEAN, _SECONDS, _SHARE = "", ",.0f", ",.1f", ",.2f", "z.2%"
 
@@ -9,6 +9,12 @@ _OWN = {
     **{name: (name.capitalize(), _COUNT) for name in ("runs", "solved", "failed", "instances", "better", "worse")},
     "seed": ("Seed", "d"),
     "status": ("Status", _TEXT),
+    "clock": ("Clock", _TEXT),
+    "plans": ("With a plan", _COUNT),
+    "roots": ("Root reached", _COUNT),
+    "optima": ("Optimum known", _COUNT),
+    "borrowed_bounds": ("Borrowed bounds", _COUNT),
+    "alarms": ("Alarms", _COUNT),
     "cut_short": ("Cut short", _COUNT),
     "time_limit_s": ("Limit (s)", ",g"),
     "time_s": ("Time (s)", _SECONDS),
@@ -21,6 +27,8 @@ _OWN = {
     "bound_gap": ("Last bound's gap", _SHARE),
     "gap": ("Final gap", _SHARE),
     "true_gap": ("True gap", _SHARE),
+    "gap_to_best_bound": ("Gap to best bound", _SHARE),
+    "gap_to_best_plan": ("Gap to best plan", _SHARE),
     "gap_to_its_bound": ("Gap to rival's bound", _SHARE),
     "primal_integral_s": ("Primal integral (s)", ",.3f"),
     "p": ("p", ".4f"),
@@ -36,9 +44,21 @@ _OWN = {
     "dev_z_at_most_0": ("DEV z at most 0", ".0%"),
     "dev_r_at_most_0": ("DEV R at most 0", ".0%"),
 }
-HEADINGS = _OWN | {f"{name}_against": (f"Rival's {heading.lower()}", form) for name, (heading, form) in _OWN.items()}
+HEADINGS = _OWN | {name + RIVAL: (f"Rival's {heading.lower()}", form) for name, (heading, form) in _OWN.items()}
+
+CLOCK_NAMES = {"wall": "wall", "cpu": "CPU", "mixed": "wall or CPU"}
+TIMES = ("time_s", "warm_start_s", "first_plan_s", "primal_integral_s")
+TO_THE_BEST_PLAN = ("lp_gap", "cuts_gap", "root_gap", "bound_gap", "primal_integral_s")
 
 
-def for_reading(table: pd.DataFrame) -> pd.DataFrame:
-    """Return a table without the columns `change` and `seed` if they say the same in every row."""
-    return table.drop(columns=[name for name in ("change", "seed") if name in table and table[name].nunique() == 1])
+def headings_for(clock: str, *, proved: bool) -> dict[str, tuple[str, str]]:
+    """Return the headings for runs on this clock. Unless every optimum is `proved`, gaps say what they are to."""
+    headings = dict(HEADINGS)
+    for name in () if proved else TO_THE_BEST_PLAN:
+        heading, form = headings[name]
+        measure, bracket, unit = heading.partition(" (")
+        headings[name] = (f"{measure} to best plan{bracket}{unit}", form)
+    for name in TIMES:
+        heading, form = headings[name]
+        headings[name] = (heading.replace("(s)", f"({CLOCK_NAMES[clock]}\N{NO-BREAK SPACE}s)"), form)
+    return headings

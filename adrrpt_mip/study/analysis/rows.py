@@ -5,11 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from adrrpt_mip.study.analysis.measures import primal_integral
+from adrrpt_mip.results.bound_source import source_in_trace
+from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.study.analysis.best_known import GAP_OF, Trace, compare_with_the_best
+from adrrpt_mip.study.design.references import REFERENCE
+from adrrpt_mip.study.design.table_options import PLAN_GAPS
 from adrrpt_mip.study.running.job import FAILURE_FORMAT
 
-PROBLEM = ["instance", "change", "objective", "robots"]  # runs that agree in these solve the same problem
-Trace = list[tuple[float, int | None, int | None]]
+CASE_AND_SEED = ["instance", "change", "seed"]
 
 _LABELS = ("instance", "class", "group", "change", "arm", "seed", "run", "customers", "objective", "robots")
 _FLAGS = ("solved", "failed", "modified")
@@ -18,87 +21,123 @@ _WHOLE = (
     *("destroys", "diversifications"),
 )
 _REAL = (
-    *("gap", "time_s", "time_limit_s", "cpu_s", "warm_start_s", "first_plan_s"),
+    *("gap", "time_s", "time_limit_s", "wall_s", "cpu_s", "warm_start_s", "first_plan_s"),
     *("lp_bound_s", "cuts_bound_s", "root_bound_s"),
 )
-_GAP_OF = {"lp_gap": "lp_bound_s", "cuts_gap": "cuts_bound_s", "root_gap": "root_bound_s", "bound_gap": "bound_s"}
-_DERIVED = ("best_cost_s", "best_bound_s", "true_gap", *_GAP_OF, "primal_integral_s")
+_DERIVED = ("best_cost_s", "best_bound_s", "optimum_known", *PLAN_GAPS, *GAP_OF, "primal_integral_s")
+_SOURCES = ("bound_source", "borrowed_bound", "best_cost_from", "best_bound_from", "alarm")
 _TEXTS = ("formulation", "message", "host", "release", "result_file", "instance_file")
-_COLUMNS = (*_LABELS, "status", "stop_reason", *_FLAGS, *_WHOLE, *_REAL, *_DERIVED, *_TEXTS)
+_COLUMNS = (
+    *_LABELS,
+    "status",
+    "stop_reason",
+    *_FLAGS,
+    *_WHOLE,
+    *_REAL,
+    *_DERIVED,
+    *_SOURCES,
+    "clock",
+    "threads",
+    *_TEXTS,
+)
+_IF_ABSENT = {**dict.fromkeys((*_FLAGS, "borrowed_bound"), False), "clock": "wall", "threads": 1}
 
 
-def tidy(runs: Iterable[tuple[Mapping[str, Any], Mapping[str, Any] | None]]) -> tuple[pd.DataFrame, list[Trace]]:
+def tidy(
+    runs: Iterable[tuple[Mapping[str, Any], Mapping[str, Any] | None]], references: Iterable[Mapping[str, Any]]
+) -> tuple[pd.DataFrame, list[Trace]]:
     """Return the table and the traces of runs, each given as its entry in the manifest and its record if it has one."""
     rows, traces = [], []
+    settings: dict[str, None] = {}
     for entry, record in runs:
         trace = [(point["time_s"], point["cost_s"], point["bound_s"]) for point in (record or {}).get("trace", ())]
-        rows.append({**entry, **dict.fromkeys(_FLAGS, False), **_figures(entry["run"], record, trace)})
+        own_settings = {column_of_setting(name): value for name, value in entry.get("settings", {}).items()}
+        settings |= dict.fromkeys(own_settings)
+        rows.append({**_IF_ABSENT, **entry, **own_settings, **_figures(entry, record, trace)})
         traces.append(trace)
-    frame = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys((*_WHOLE, *_REAL, "robots"), float))
-    _compare_with_the_best(frame, traces)
+    frame = pd.DataFrame(rows, columns=[*_COLUMNS, *settings])
+    frame = frame.astype(dict.fromkeys((*_WHOLE, *_REAL, "robots"), float))
+    compare_with_the_best(frame, traces, references)
     return frame, traces
 
 
-def _figures(kind: str, record: Mapping[str, Any] | None, trace: Trace) -> dict[str, Any]:
+def column_of_setting(name: str) -> str:
+    """Return the column for a setting that the study varies. `robots`, for one, is already an arm's own count."""
+    return f"case_{name}" if name in _COLUMNS else name
+
+
+def _figures(entry: Mapping[str, Any], record: Mapping[str, Any] | None, trace: Trace) -> dict[str, Any]:
     if record is None:
         return {"status": "pending"}
     if record["format"] == FAILURE_FORMAT:
         return {"failed": True, **{key: record[key] for key in ("status", "message", "time_s", "host")}}
-    start, roots, statistics = record["warm_start"] or {}, record["root_bounds"], record["statistics"]
+    start, statistics = record["warm_start"] or {}, record["statistics"]
     search, process = statistics.get("heuristic", {}), statistics.get("process", {})
-    has_model = kind in ("solve", "bound") or record["formulation"] is not None
+    has_model = entry["run"] in ("solve", "bound", REFERENCE) or record["formulation"] is not None
     return {
         **{key: record[key] for key in ("objective", "status", "stop_reason", "cost_s", "bound_s", "gap", "time_s")},
         **{key: record[key] for key in ("formulation", "message", "modified")},
         **{key: search.get(key) for key in ("first_cost_s", "first_routes", "destroys", "diversifications")},
-        **{key: process.get(key) for key in ("host", "cpu_s")},
+        **_bounds(record),
+        "host": process.get("host"),
+        "wall_s": record.get("wall_s") if entry.get("clock") == "cpu" else record["time_s"],
+        "cpu_s": record.get("cpu_s") or process.get("cpu_s"),
         "solved": record["status"] in ("optimal", "infeasible") or record["stop_reason"] == "gap",
         "routes": None if record["cost_s"] is None else len(record["routes"]),
         "nodes": record["nodes"] if has_model else None,
         "warm_start_s": start.get("time_s", 0.0) if has_model else None,
         "warm_start_cost_s": start.get("cost_s"),
         "first_plan_s": next((time for time, cost, _ in trace if cost is not None), None),
-        "lp_bound_s": roots.get("lp"),
-        "cuts_bound_s": roots.get("cuts"),
-        # A run that ended at or before its root had no better root bound than its last one.
-        "root_bound_s": record["bound_s"] if record["nodes"] <= 1 else roots.get("root"),
         "release": record["versions"].get("adrrpt-mip"),
+        # A function that fails keeps the plans that it has reported.
+        **({"failed": True, "solved": False, **statistics["failure"]} if "failure" in statistics else {}),
     }
 
 
-def _compare_with_the_best(frame: pd.DataFrame, traces: list[Trace]) -> None:
-    """Measure each run against the best plan and the best bound that any run has for its problem."""
-    problem = frame.groupby(PROBLEM, dropna=False, sort=False).ngroup()
-    # Every plan has passed the checker, but only our own unchanged models prove bounds on the problem itself.
-    proved = frame["bound_s"].where(~frame["modified"] & (frame["run"] != "function"))
-    frame["best_cost_s"] = best = frame["cost_s"].groupby(problem).transform("min")
-    frame["best_bound_s"] = proved.groupby(problem).transform("max")
-    frame["true_gap"] = (frame["cost_s"] - frame["best_bound_s"]) / frame["cost_s"].clip(lower=1)
-    for gap, bound in _GAP_OF.items():
-        frame[gap] = (best - frame[bound]) / best.clip(lower=1)
-    longest = frame["time_s"].groupby(problem).transform("max")
-    frame["primal_integral_s"] = [
-        primal_integral([(time, cost) for time, cost, _ in trace if cost is not None], least, horizon)
-        for trace, least, horizon in zip(traces, best, frame["time_limit_s"].fillna(longest), strict=True)
-    ]
-    frame["primal_integral_s"] = frame["primal_integral_s"].where(best.notna() & (frame["status"] != "pending"))
+def _bounds(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the root bounds that the run's own model reached, and where its last bound came from."""
+    roots, source, model = record["root_bounds"], record.get("bound_source"), record["formulation"]
+    is_older_file = source is None
+    if is_older_file:
+        source = source_in_trace([TracePoint(**point) for point in record["trace"]], record["bound_s"])
+        if "relaxation" in record["statistics"] or "relaxation" in record["phase_s"]:
+            roots = {}  # each is the larger of two models' values, and nothing tells whose
+    borrowed = source is not None and model is not None and not source.startswith((model, "printed model"))
+    root = roots.get("root")
+    if record["nodes"] <= 1 and record["bound_s"] is not None:
+        if not borrowed and (root is not None or record["status"] == "optimal"):
+            root = record["bound_s"]  # the run ended with its root, and this is that bound rounded up
+        elif borrowed and is_older_file and root == record["bound_s"]:
+            root = None  # the route model noted the run's bound, whatever had proved it
+    found = {"lp_bound_s": roots.get("lp"), "cuts_bound_s": roots.get("cuts"), "root_bound_s": root}
+    return {**found, "bound_source": source, "borrowed_bound": borrowed}
 
 
 def for_comparison(runs: pd.DataFrame) -> pd.DataFrame:
-    """Return the runs of each case and seed that all arms have finished, with what is missing counted as the worst.
+    """Return the arms' runs of each case and seed that all have finished, with what is missing counted as the worst.
 
-    No arm may look better for having failed: a run that failed or ran short of memory takes its whole time limit, and
-    so does the first plan of one that found none. A gap that lacks a plan or a bound is 100%.
+    No arm may look better for having failed: a run that failed, ran short of memory or raised an alarm takes its whole
+    time limit, and so does the first plan of one that found none. A gap that lacks a plan or a sound last bound is
+    100%. A root bound that was not reached stays blank.
     """
-    waiting = (runs["status"] == "pending").groupby([runs["instance"], runs["change"], runs["seed"]]).transform("any")
+    runs = runs[runs["run"] != REFERENCE]
+    waiting = (runs["status"] == "pending").groupby([runs[name] for name in CASE_AND_SEED]).transform("any")
     runs = runs[~waiting].copy()
+    alarmed = runs["alarm"].notna()
     whole_limit = runs[["time_s", "time_limit_s"]].max(axis=1)
-    runs["time_s"] = runs["time_s"].mask(runs["failed"] | (runs["stop_reason"] == "memory"), whole_limit)
+    runs["time_s"] = runs["time_s"].mask(runs["failed"] | alarmed | (runs["stop_reason"] == "memory"), whole_limit)
     has_model = runs["run"].isin(["solve", "bound"]) | runs["bound_s"].notna()
-    has_plans = (runs["status"] != "infeasible") & runs["best_cost_s"].notna()
+    has_plans = runs["best_cost_s"].notna()
+    runs["has_root"] = has_model & has_plans  # whether the root gaps apply to the run
+    runs["has_no_solution"] = runs["optimum_known"] & ~has_plans
+    runs["bound_s"] = runs["bound_s"].mask(alarmed)
+    runs["borrowed_bound"] &= ~alarmed
     runs["first_plan_s"] = runs["first_plan_s"].fillna(whole_limit.where(has_plans))
     runs["gap"] = runs["gap"].mask(runs["gap"].isna() & has_model, (runs["status"] != "infeasible").astype(float))
-    for gap in ("root_gap", "bound_gap"):
-        runs[gap] = runs[gap].mask(runs[gap].isna() & has_model & has_plans, 1.0)
-    runs["true_gap"] = runs["true_gap"].mask(runs["cost_s"].isna() & runs["best_bound_s"].notna(), 1.0)
+    runs["gap"] = runs["gap"].mask(alarmed & has_model, 1.0)
+    runs["bound_gap"] = runs["bound_gap"].mask(runs["bound_gap"].isna() & runs["has_root"], 1.0)
+    planless = runs["cost_s"].isna() & ~runs["has_no_solution"]
+    runs["true_gap"] = runs["true_gap"].mask(planless & runs["optimum_known"], 1.0)
+    runs["gap_to_best_bound"] = runs["gap_to_best_bound"].mask(planless & runs["best_bound_s"].notna(), 1.0)
+    runs["gap_to_best_plan"] = runs["gap_to_best_plan"].mask(planless, 1.0)
     return runs

@@ -8,10 +8,12 @@ import pandas as pd
 
 from adrrpt_mip.study.analysis.measures import NODE_SHIFT, TIME_SHIFT_S, holm, shifted_geometric_mean, wilcoxon_p
 from adrrpt_mip.study.design.cases import ALL
+from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, RIVAL, ROOT_GAPS
 
 Pairs = Sequence[Sequence[str]]
 
-_RIVAL = "_against"
+MIXED = "mixed"  # in the column `clock`
+
 _BLOCK = ["change", "class", "group", "instance", "seed"]
 _SEARCH = ("cost_s", "routes", "destroys")
 
@@ -20,6 +22,7 @@ def all_tables(runs: pd.DataFrame, arms: Sequence[str], pairs: Pairs) -> dict[st
     """Return the tables by name. A column that no run fills is left out, and so is a table with no rows."""
     if runs.empty:
         return {}
+    runs = runs.assign(has_cost=runs["cost_s"].notna().groupby([runs["instance"], runs["change"]]).transform("any"))
     matched = paired(runs, pairs)
     tables = {
         "summary": _summary(runs, arms),
@@ -28,17 +31,29 @@ def all_tables(runs: pd.DataFrame, arms: Sequence[str], pairs: Pairs) -> dict[st
         "deviations": _deviations(matched, pairs),
         "instances": _instances(matched),
     }
-    return {name: table.dropna(axis=1, how="all") for name, table in tables.items() if len(table)}
+    return {name: _filled(name, table) for name, table in tables.items() if len(table)}
+
+
+def _filled(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """A root bound that no model reached keeps its blank column, for that is a finding."""
+    kept = ROOT_GAPS if "roots" in table and table["roots"].notna().any() else ()
+    columns = [column for column in COLUMNS[name] if column in kept or table[column].notna().any()]
+    return table[columns]
+
+
+def clock_of(runs: pd.DataFrame) -> str:
+    """Return "wall" or "cpu" if all of the runs, or rows of a table, were timed so, and otherwise "mixed"."""
+    return str(runs["clock"].iloc[0]) if runs["clock"].nunique() == 1 else MIXED
 
 
 def paired(runs: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     """Return each run beside its rival's on the same case and seed, with the paper's DEV_z and DEV_R."""
-    rivals = pd.DataFrame(list(pairs), columns=["arm", f"arm{_RIVAL}"], dtype=runs["arm"].dtype)
-    others = runs.rename(columns={name: f"{name}{_RIVAL}" for name in runs.columns if name not in _BLOCK})
-    matched = runs.merge(rivals, on="arm").merge(others, on=[*_BLOCK, f"arm{_RIVAL}"])
-    matched = matched.rename(columns={f"arm{_RIVAL}": "against"})
+    rivals = pd.DataFrame(list(pairs), columns=["arm", f"arm{RIVAL}"], dtype=runs["arm"].dtype)
+    others = runs.rename(columns={name: f"{name}{RIVAL}" for name in runs.columns if name not in _BLOCK})
+    matched = runs.merge(rivals, on="arm").merge(others, on=[*_BLOCK, f"arm{RIVAL}"])
+    matched = matched.rename(columns={f"arm{RIVAL}": "against"})
     for name, column in (("dev_z", "cost_s"), ("dev_r", "routes")):
-        matched[name] = (matched[column] - matched[column + _RIVAL]) / matched[column + _RIVAL].clip(lower=1)
+        matched[name] = (matched[column] - matched[column + RIVAL]) / matched[column + RIVAL].clip(lower=1)
     return matched
 
 
@@ -79,10 +94,36 @@ def _summary(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
             "warm_start_s": shifted_geometric_mean(rows["warm_start_s"], TIME_SHIFT_S),
             "first_plan_s": shifted_geometric_mean(rows["first_plan_s"], TIME_SHIFT_S),
             "nodes": shifted_geometric_mean(rows["nodes"], NODE_SHIFT),
-            **{name: rows[name].mean() for name in ("root_gap", "gap", "true_gap", "primal_integral_s")},
+            **{name: rows[name].mean() for name in ("gap", "primal_integral_s")},
+            **_whole_means(rows[rows["has_root"]], ["root_gap"]),
+            **_whole_means(rows[~rows["has_no_solution"]], PLAN_GAPS),
+            # Over the cases in which any arm has a plan, so that the arms' means are over the same ones.
+            **_whole_means(rows[rows["has_cost"]], ["cost_s", "routes"]),
+            "plans": rows["cost_s"].count(),
+            **_provenance(rows),
         }
         for labels, rows in _by_arm(runs, arms)
     )
+
+
+def _whole_means(rows: pd.DataFrame, names: Sequence[str]) -> dict[str, float]:
+    """Return each column's mean, or NaN if a run lacks the figure: a mean of the others would reward failing."""
+    return {name: rows[name].mean(skipna=False) for name in names}
+
+
+def _provenance(rows: pd.DataFrame) -> dict[str, Any]:
+    """Return what an arm's figures rest on."""
+    return {
+        "roots": rows["root_gap"].count() if rows["has_root"].any() else None,
+        "optima": rows["optimum_known"].sum(),
+        "borrowed_bounds": rows["borrowed_bound"].sum(),
+        "alarms": rows["alarm"].count(),
+        "clock": clock_of(rows),
+    }
+
+
+def _alarms(matched: pd.DataFrame) -> dict[str, int]:
+    return {f"alarms{side}": matched[f"alarm{side}"].count() for side in ("", RIVAL)}
 
 
 def _bounds(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
@@ -90,9 +131,9 @@ def _bounds(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
         {
             **labels,
             "cut_short": (rows["failed"] | rows["stop_reason"].isin(["time-limit", "memory"])).sum(),
-            **{name: rows[name].mean(skipna=False) for name in ("lp_gap", "cuts_gap")},
-            **{name: rows[name].mean() for name in ("root_gap", "bound_gap")},
+            **_whole_means(rows[rows["has_root"]], [*ROOT_GAPS, "bound_gap"]),
             "time_s": shifted_geometric_mean(rows["time_s"], TIME_SHIFT_S),
+            **_provenance(rows),
         }
         for labels, rows in _by_arm(runs, arms)
     )
@@ -103,10 +144,13 @@ def _tests(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     for labels, rows in _by_pair(matched, pairs, classes=False):
         for measure, differences in _differences(rows).items():
             # Seeds of one instance are not independent of each other, so an instance counts once.
-            means = differences.groupby(rows["instance"]).mean().dropna().round(12)
+            is_whole = differences.notna().groupby(rows["instance"]).all()
+            means = differences.groupby(rows["instance"]).mean()[is_whole].round(12)
             counts = {"instances": len(means), "better": (means < 0).sum(), "worse": (means > 0).sum()}
             if len(means):
-                found.append({**labels, "measure": measure, **counts, "p": wilcoxon_p(means)})
+                borrowed = rows["borrowed_bound"].sum() + rows[f"borrowed_bound{RIVAL}"].sum()
+                provenance = {"borrowed_bounds": borrowed if measure in ("time", "gap") else 0, **_alarms(rows)}
+                found.append({**labels, "measure": measure, **counts, "p": wilcoxon_p(means), **provenance})
     table = pd.DataFrame(found)
     if found:
         table["p_holm"] = table.groupby(["change", "class", "measure"])["p"].transform(holm)
@@ -114,44 +158,48 @@ def _tests(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
 
 
 def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
-    """Return, for each measure, the arm less its rival. Times and costs are compared as ratios."""
+    """Return, for each measure, the arm less its rival. Times, if on one clock, and costs are compared as ratios."""
 
     def log_ratio(column: str, shift: float) -> "pd.Series[float]":
-        return ((rows[column] + shift) / (rows[column + _RIVAL] + shift)).map(np.log)
+        return ((rows[column] + shift) / (rows[column + RIVAL] + shift)).map(np.log)
 
-    both_at_limit = (rows["stop_reason"] == "time-limit") & (rows[f"stop_reason{_RIVAL}"] == "time-limit")
-    same_limit = rows["time_limit_s"] == rows[f"time_limit_s{_RIVAL}"]
+    both_at_limit = (rows["stop_reason"] == "time-limit") & (rows[f"stop_reason{RIVAL}"] == "time-limit")
+    same_limit = rows["time_limit_s"] == rows[f"time_limit_s{RIVAL}"]
+    same_clock = rows["clock"] == rows[f"clock{RIVAL}"]
     # Having no plan is worse than having any.
-    planless = rows["cost_s"].isna().astype(float) - rows[f"cost_s{_RIVAL}"].isna()
+    planless = rows["cost_s"].isna().astype(float) - rows[f"cost_s{RIVAL}"].isna()
+    integrals = rows["primal_integral_s"] - rows[f"primal_integral_s{RIVAL}"]
     return {
-        "time": log_ratio("time_s", TIME_SHIFT_S).mask(both_at_limit & same_limit, 0.0),
+        "time": log_ratio("time_s", TIME_SHIFT_S).mask(both_at_limit & same_limit, 0.0).where(same_clock),
         "cost": log_ratio("cost_s", 1).fillna(100 * planless),
-        "gap": rows["gap"] - rows[f"gap{_RIVAL}"],
-        "root gap": rows["root_gap"] - rows[f"root_gap{_RIVAL}"],
-        "primal integral": (rows["primal_integral_s"] - rows[f"primal_integral_s{_RIVAL}"]).where(same_limit),
+        "gap": rows["gap"] - rows[f"gap{RIVAL}"],
+        "root gap": rows["root_gap"] - rows[f"root_gap{RIVAL}"],
+        "primal integral": integrals.where(same_limit & same_clock),
     }
 
 
 def _deviations(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     """The paper's Tables 2 to 4, over the runs in which both arms have a plan."""
-    means = ("first_cost_s", "first_routes", *_SEARCH, "diversifications", *(name + _RIVAL for name in _SEARCH))
+    means = ("first_cost_s", "first_routes", *_SEARCH, "diversifications", *(name + RIVAL for name in _SEARCH))
     return pd.DataFrame(
         {
             **labels,
             "runs": len(rows),
             **{name: rows[name].mean() for name in (*means, "dev_z", "dev_r")},
             **{f"{name}_at_most_0": (rows[name] <= 0).mean() for name in ("dev_z", "dev_r")},
-            **{name: rows[name].mean() for name in ("true_gap", f"true_gap{_RIVAL}")},
+            **_whole_means(rows, [*PLAN_GAPS, *(name + RIVAL for name in PLAN_GAPS)]),
+            "optima": (rows["optimum_known"] & rows[f"optimum_known{RIVAL}"]).sum(),
+            **_alarms(rows),
         }
         for labels, rows in _by_pair(matched[matched["dev_z"].notna()], pairs, classes=True)
     )
 
 
 def _instances(matched: pd.DataFrame) -> pd.DataFrame:
-    """The paper's Tables 5 and 6: each run against its rival's plan and bound, and against the best bound of all."""
-    matched = matched.assign(
-        gap_to_its_bound=(matched["cost_s"] - matched[f"bound_s{_RIVAL}"]) / matched["cost_s"].clip(lower=1)
+    """The paper's Tables 5 and 6: each run against its rival's plan and bound, and against the best that is known."""
+    return matched.assign(
+        gap_to_its_bound=(matched["cost_s"] - matched[f"bound_s{RIVAL}"]) / matched["cost_s"].clip(lower=1),
+        borrowed_bounds=matched[f"borrowed_bound{RIVAL}"].astype(int),
+        alarms=matched["alarm"].notna().astype(int),
+        alarms_against=matched[f"alarm{RIVAL}"].notna().astype(int),
     )
-    labels = ["change", "instance", "seed", "arm", "against"]
-    figures = ["first_cost_s", f"cost_s{_RIVAL}", f"gap{_RIVAL}", "cost_s", "dev_z", "gap_to_its_bound"]
-    return matched[[*labels, *figures, f"true_gap{_RIVAL}", "true_gap"]]

@@ -16,6 +16,8 @@ from adrrpt_mip.study.design.arguments import Kind, PlanFile, that_decide, with_
 from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_arms
 from adrrpt_mip.study.design.cases import Case, Cases
 from adrrpt_mip.study.design.changes import read_changes
+from adrrpt_mip.study.design.references import REFERENCE_SOLVE, Problem, References, reference_arguments
+from adrrpt_mip.study.design.table_options import TableOptions, read_table_options
 from adrrpt_mip.study.design.user_code import UserFunction
 from adrrpt_mip.study.ready import study_file
 from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, read_toml, without_version
@@ -35,6 +37,9 @@ class _Tables(Record):
     sweep: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     defaults: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     seeds: Annotated[list[Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]], _Listed] = Field([0])
+    references: Annotated[list[Any], _Listed] = Field(default_factory=list)
+    reference_solve: Any = False
+    tables: Annotated[dict[str, Any], BeforeValidator(as_table)] = Field(default_factory=dict)
     plots: Annotated[list[Literal["png", "pdf", "svg"]], _Listed] = Field(["png", "pdf"])
     grace_s: Annotated[float, Field(ge=0), BeforeValidator(lambda value: no_flag(value, "a number of seconds"))] = 120.0
 
@@ -49,6 +54,7 @@ class PlannedRun:
     kind: Kind
     arguments: dict[str, Any]
     seed: int
+    is_reference: bool = False
 
     @property
     def time_limit(self) -> float:
@@ -68,6 +74,8 @@ class Study:
     plots: list[str]
     grace_s: float
     inputs: set[Path]  # every file that it was read from
+    references: References
+    tables: dict[str, TableOptions]
 
 
 def plan_study(given: FilePath | Mapping[str, Any], size: str | None = None) -> Study:
@@ -87,6 +95,10 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
     tables = _Tables(**data)
     if len(set(tables.seeds)) < len(tables.seeds):
         raise InputError("seeds: a seed stands twice")
+    with located("tables"):
+        table_options = read_table_options(tables.tables)
+    with located("reference_solve"):
+        of_reference = reference_arguments(tables.reference_solve, home)
     cases = Cases(tables.instances, read_changes(tables.changes, tables.sweep), home)
     for key, found in (("instances", cases.per_class), ("arms", tables.arms), ("seeds", tables.seeds)):
         if not found:
@@ -98,15 +110,32 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
     if not count:
         raise InputError("the study has no runs, for `only` is empty in every arm")
     runs = list(_runs(cases.make(), arms, tables.seeds, home))
-    inputs = {*filter(None, [file]), *cases.files, *_files_in_arguments(runs)}
+    problems = {Problem.of(run.case, run.arguments): run.case for run in runs}
+    with located("references"):
+        reference_files = [_path(each, home) for each in tables.references]
+        references = References(problems, reference_files)
+    if of_reference is not None:
+        if any(arm.name == REFERENCE_SOLVE for arm in arms):
+            raise InputError(f"arms: the name {REFERENCE_SOLVE!r} is taken by the key reference_solve")
+        unproved = {problem: case for problem, case in problems.items() if not references.is_proved(problem)}
+        with located("reference_solve"):
+            runs += _reference_runs(unproved, of_reference, home)
+    inputs = {*filter(None, [file]), *cases.files, *reference_files, *_files_in_arguments(runs)}
     names, pairs = [arm.name for arm in arms], compared_pairs(arms)
-    return Study(tables.name, size, home, runs, names, pairs, list(tables.plots), tables.grace_s, inputs)
+    plots: list[str] = list(tables.plots)
+    return Study(tables.name, size, home, runs, names, pairs, plots, tables.grace_s, inputs, references, table_options)
+
+
+def _path(given: Any, home: Path) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"must be a file or a list of files, not {shown(given)}")
+    return home / os.path.expanduser(given)
 
 
 def _files_in_arguments(runs: list[PlannedRun]) -> Iterator[Path]:
     for run in runs:
-        if run.seed != runs[0].seed:  # every seed has the same arguments
-            return
+        if run.seed != runs[0].seed and not run.is_reference:  # every seed has the same arguments
+            continue
         for value in run.arguments.values():
             if isinstance(value, PlanFile):
                 yield value.path
@@ -138,9 +167,22 @@ def _runs(cases: list[Case], arms: list[Arm], seeds: list[int], home: Path) -> I
             content = json.dumps(
                 [case.digest, arm.kind, that_decide(arguments, case.has_windows), seed], sort_keys=True, default=_digest
             )
-            seen[content] += 1  # twin arms, which show the noise, each get a run of their own
-            key = hashlib.sha256(f"{content} {seen[content]}".encode()).hexdigest()[:16]
-            yield PlannedRun(key, case, arm.name, arm.kind, arguments, seed)
+            yield PlannedRun(_key(content, seen), case, arm.name, arm.kind, arguments, seed)
+
+
+def _reference_runs(problems: Mapping[Problem, Case], given: dict[str, Any], home: Path) -> Iterator[PlannedRun]:
+    """Yield one solve for each problem. Its key is no arm's, so adding it to a study repeats none of their runs."""
+    seen: Counter[str] = Counter()
+    for problem, case in problems.items():
+        arguments = with_plan_files(given, case.instance, home)
+        arguments |= {"objective": problem.objective, "robots": problem.robots}
+        content = json.dumps([case.digest, REFERENCE_SOLVE, arguments], sort_keys=True, default=_digest)
+        yield PlannedRun(_key(content, seen), case, REFERENCE_SOLVE, "solve", arguments, 0, is_reference=True)
+
+
+def _key(content: str, seen: Counter[str]) -> str:
+    seen[content] += 1  # twin arms, which show the noise, each get a run of their own
+    return hashlib.sha256(f"{content} {seen[content]}".encode()).hexdigest()[:16]
 
 
 def _digest(value: Any) -> str:

@@ -1,5 +1,3 @@
-"""The tables are checked on results that the tests write themselves, with figures that can be worked out on paper."""
-
 import csv
 import io
 import math
@@ -7,38 +5,14 @@ import math
 import pandas as pd
 import pytest
 
-import adrrpt_mip as ad
-from adrrpt_mip.results.fields import TracePoint
 from adrrpt_mip.study import folder
 from adrrpt_mip.study.analysis.measures import holm, primal_integral, shifted_geometric_mean, wilcoxon_p
 from adrrpt_mip.study.design.study import plan_study
-from adrrpt_mip.study.running.job import JobOutcome, failure_record
 from adrrpt_mip.study.text_formats import as_csv, as_latex, as_markdown
-from tests.harbour import ROUTE, harbour
+from tests.harbour import harbour
+from tests.written_studies import result, study_of
 
 ODD_NAME = "=1+1 $a_b$ 50% & <b>|[c]\\ --"
-
-
-def result(cost, bound, time_s, found_s=0.0, routes=1, **others):
-    status = "unknown" if cost is None else "optimal" if cost == bound else "feasible"
-    plan = () if cost is None else (ROUTE,) * routes
-    trace = (TracePoint(found_s, cost, bound, "test"),)
-    return ad.Result("x", "duration", status, cost, bound, plan, time_s=time_s, trace=trace, **others)
-
-
-def study_of(out, results, arms=None, **others):
-    """`results` has, for each arm, a Result, "crash" or None for each instance."""
-    instances = [harbour(name=f"i{number}") for number in range(len(next(iter(results.values()))))]
-    arms = {arm: {"time_limit": 10, **(arms or {}).get(arm, {})} for arm in results}
-    study = plan_study({"instances": instances, "arms": arms, **others})
-    with folder.opened(out, study):
-        for run in study.runs:
-            given = results[run.arm][int(run.case.instance[1:])]
-            if given == "crash":
-                folder.store(out, run, JobOutcome(failure_record("crashed", "why", 0.5)))
-            elif given is not None:
-                given.write(out / folder.result_file(run))
-    return ad.read_study(out)
 
 
 def test_measures():
@@ -58,19 +32,31 @@ def test_the_summary(tmp_path):
             result(100, 100, 3, 1, nodes=300, root_bounds={"root": 90}, warm_start=start),
             result(200, 200, 0, warm_start={**start, "time_s": 0.0}),
         ],
-        "bad": [result(125, 50, 10, 2, nodes=1), "crash"],
+        "bad": [result(125, 50, 10, 2, nodes=1, root_bounds={"root": 49.5}), "crash"],
     }
     tables = study_of(tmp_path, results).tables
-    assert tables["bounds"][["cut_short", "root_gap", "bound_gap"]].values.tolist() == [[0, 0.05, 0], [1, 0.75, 0.75]]
-    summary = tables["summary"].set_index("arm").drop(columns=["change", "class"])
+    assert tables["bounds"][["cut_short", "roots", "bound_gap"]].values.tolist() == [[0, 2, 0], [1, 1, 0.75]]
+    summary = tables["summary"].set_index("arm").drop(columns=["change", "class", "clock", "alarms", "borrowed_bounds"])
     assert summary.loc["good"].to_dict() == pytest.approx(
         {"runs": 2, "solved": 2, "failed": 0, "time_s": 1, "warm_start_s": 2**0.5 - 1, "first_plan_s": 2**0.5 - 1}
         | {"nodes": 100, "root_gap": 0.05, "gap": 0, "true_gap": 0, "primal_integral_s": 0.5}
+        | {
+            "gap_to_best_bound": 0,
+            "gap_to_best_plan": 0,
+            "cost_s": 150,
+            "routes": 1,
+            "plans": 2,
+            "roots": 2,
+            "optima": 2,
+        }
     )
-    # The crash after half a second counts as the whole limit, with gaps of 100%.
+    # The crash after half a second counts as the whole limit, with gaps of 100%. It has no root and no cost.
     assert summary.loc["bad"].to_dict() == pytest.approx(
         {"runs": 2, "solved": 0, "failed": 1, "time_s": 10, "warm_start_s": 0, "first_plan_s": 33**0.5 - 1}
-        | {"nodes": 1, "root_gap": 0.75, "gap": 0.8, "true_gap": 0.6, "primal_integral_s": (2 + 8 * 0.2 + 10) / 2}
+        | {"nodes": 1, "root_gap": math.nan, "gap": 0.8, "true_gap": 0.6, "primal_integral_s": (2 + 8 * 0.2 + 10) / 2}
+        | {"gap_to_best_bound": 0.6, "gap_to_best_plan": 0.6, "cost_s": math.nan, "routes": math.nan}
+        | {"plans": 1, "roots": 1, "optima": 2},
+        nan_ok=True,
     )
 
 
@@ -98,10 +84,9 @@ def test_a_true_gap_rests_only_on_our_own_bounds_for_the_same_problem(tmp_path):
     }
     study = study_of(tmp_path, results, {"theirs": {"function": lambda instance: None}, "fewer robots": {"robots": 1}})
     assert study.runs["best_bound_s"].tolist() == [80, 80, 80, 300]
-    assert study.runs.loc[0, "true_gap"] == pytest.approx(0.2)
-    assert f"WRONG BOUND: a checked plan costs less than the bound in '{study.runs.loc[2, 'result_file']}'." in str(
-        study
-    )
+    assert study.runs.loc[0, "gap_to_best_bound"] == pytest.approx(0.2)
+    assert study.runs["true_gap"].notna().tolist() == [False, False, False, True]
+    assert study.alarms["arm"].tolist() == ["hooked", "theirs"]
 
 
 def test_rows_for_classes_groups_and_all(tmp_path):
@@ -156,3 +141,12 @@ def test_names_stay_text_in_every_format():
     assert markdown[3].startswith(r"| two\\nlines ")
     name = r"=1+1 \$a\_b\$ 50\% \& \textless{}b\textgreater{}\textbar{}{[}c{]}\textbackslash{} -{}-"
     assert rf"{name} & $-50\%$ \\" in as_latex(table, headings).splitlines()
+
+
+def test_a_function_that_failed_after_a_plan_keeps_it_and_counts_as_failed(tmp_path):
+    failure = {"status": "crashed", "message": "why"}
+    study = study_of(tmp_path, {"mine": [result(100, None, 2, 1, statistics={"failure": failure})]})
+    assert study.runs.loc[0, ["status", "message", "failed", "cost_s"]].tolist() == ["crashed", "why", True, 100]
+    assert study.tables["summary"].loc[0, ["time_s", "primal_integral_s"]].tolist() == pytest.approx([10, 1])
+    (planned,) = plan_study({"instances": [harbour(name="i0")], "arms": {"mine": {"time_limit": 10}}}).runs
+    assert [folder.is_done(tmp_path, planned, retry) for retry in (False, True)] == [True, False]
