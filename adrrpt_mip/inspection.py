@@ -1,7 +1,7 @@
 """The parts of a solve, on their own: links, the scheduling of a route, and the model as a file."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
@@ -92,8 +92,10 @@ def export(
     *,
     formulation: str = "two-index",
     objective: Objective | None = None,
+    cuts: bool | Collection[str] = False,
+    time_limit: float | None = None,
 ) -> list[str]:
-    """Write an arc model as .lp or .mps, and return sentences on the lazy rows, which the file cannot hold.
+    """Write a model as .lp or .mps, and return sentences on the lazy rows, which the file cannot hold.
 
     Parameters
     ----------
@@ -102,15 +104,26 @@ def export(
     path
         The file to write. Its suffix decides the format.
     formulation
-        "time-expanded", "three-index" or "two-index".
+        "time-expanded", "three-index" or "two-index". With `cuts` also "routes", for the root's last LP.
+    cuts
+        True, or the families to separate, to solve the root first and write its cuts too. The file's LP relaxation
+        then has the value of `root_bounds["cuts"]`, and the first sentence gives it.
+    time_limit
+        The seconds for that root, after which the cuts so far are written. By default there is no limit.
     """
-    from adrrpt_mip.formulations.arcs.export import export_model
-    from adrrpt_mip.formulations.settings import ModelSettings
+    from adrrpt_mip.formulations.scip.model_file import refuse_other_formats
+    from adrrpt_mip.runs.exporting import export_model, root_settings
+    from adrrpt_mip.runs.options import RunOptions
 
-    settings = ModelSettings(formulation=formulation)
+    root = root_settings(formulation, cuts)
+    if root is None and time_limit is not None:
+        raise InputError("time_limit: limits the search for cuts, and none were asked for")
+    options = RunOptions(objective=None, robots=None, time_limit=time_limit, seed=0, threads=1, memory_mb=None)
+    refuse_other_formats(Path(path))
     check_writable(path, instance)
     instance = as_instance(instance)
-    return export_model(_network(instance, objective), settings, Path(path), objective or instance.objective)
+    network = _network(instance, objective)
+    return export_model(network, formulation, Path(path), objective or instance.objective, root, options.time_limit)
 
 
 def _network(instance: Instance, objective: Objective | None) -> Network:

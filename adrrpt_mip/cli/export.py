@@ -13,14 +13,26 @@ from adrrpt_mip.cli.output import announce_compiling, say
 def command(
     instance: options.InstanceFile,
     out: Annotated[Path, Option(metavar="MODEL", help="Write the model here: .lp or .mps.")],
-    formulation: Annotated[str, Option(metavar="NAME", help="time-expanded, three-index or two-index.")] = "two-index",
+    formulation: Annotated[
+        str, Option(metavar="NAME", help="time-expanded, three-index or two-index; with --cuts also routes.")
+    ] = "two-index",
+    cuts: Annotated[
+        str, Option(metavar="A,B,...", help="Solve the root with these families, or all, and write its cuts too.")
+    ] = "none",
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For that root; the cuts so far are then written.")
+    ] = None,
     objective: options.Objective = None,
     robots: options.Robots = None,
     rounding: options.Round = None,
 ) -> None:
-    """Write a model as .lp or .mps, and say which rows are lazy."""
+    """Write a model as .lp or .mps, with the cuts of its root if asked, and say which rows are lazy."""
     options.refuse_unwritable(out, instance)
     announce_compiling()
     problem = options.read_aloud(instance, rounding, robots)
-    lazy_rows = ad.export(problem, out, formulation=formulation, objective=cast(Any, objective))
-    say("\n".join([f"Wrote {out}", *lazy_rows]))
+    families = sorted({name.strip() for name in cuts.split(",")} - {"", "none"})
+    wanted = True if families == ["all"] else families or False
+    sentences = ad.export(
+        problem, out, formulation=formulation, objective=cast(Any, objective), cuts=wanted, time_limit=time_limit
+    )
+    say("\n".join([f"Wrote {out}", *sentences]))

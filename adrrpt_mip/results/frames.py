@@ -3,7 +3,17 @@
 import pandas as pd
 
 from adrrpt_mip.results.fields import ResultFields, TracePoint
+from adrrpt_mip.results.root_lp import (
+    RootColumn,
+    RootCut,
+    RootDual,
+    RootLp,
+    caveats_in_words,
+    recorded_root,
+    why_no_root,
+)
 from instances.problem.plan import Ride, Serve
+from instances.runtime.errors import InputError
 
 
 def routes_frame(result: ResultFields) -> pd.DataFrame:
@@ -44,4 +54,46 @@ def trace_frame(result: ResultFields) -> pd.DataFrame:
 def root_frame(result: ResultFields) -> pd.DataFrame:
     """Return the support of the root's fractional solution."""
     columns = ["fleet", "origin", "destination", "cost_s", "metres", "value"]
-    return pd.DataFrame(result.statistics.get("root_solution", []), columns=columns)
+    frame = pd.DataFrame(result.statistics.get("root_solution", []), columns=columns)
+    root = recorded_root(result)
+    return frame if root is None else _of_root(frame, root)
+
+
+def cuts_frame(result: ResultFields) -> pd.DataFrame:
+    """Return the cuts that have a dual in the root's LP."""
+    root = _required_root(result, "root_cuts")
+    frame = pd.DataFrame(list(root.cuts), columns=list(RootCut._fields))
+    for column in ("customers", "path", "memory"):
+        frame[column] = frame[column].map(tuple, na_action="ignore")
+    return _of_root(frame.astype({"rhs": float, "dual": float, "robots": "Int64"}), root)
+
+
+def duals_frame(result: ResultFields) -> pd.DataFrame:
+    """Return the duals of the root's LP. A cut's name is its place in `cuts_frame`."""
+    root = _required_root(result, "root_duals")
+    of_cuts = [("cut", str(place), cut.rhs, cut.dual) for place, cut in enumerate(root.cuts)]
+    frame = pd.DataFrame([*root.duals, *of_cuts], columns=list(RootDual._fields))
+    return _of_root(frame.astype({"rhs": float, "dual": float}), root)
+
+
+def columns_frame(result: ResultFields) -> pd.DataFrame:
+    """Return the routes that have a positive value in the root's LP."""
+    root = _required_root(result, "root_columns")
+    if root.columns is None:
+        raise InputError(f"root_columns: the columns of {root.formulation} are links, which root_solution() lists")
+    columns = [column._replace(customers=tuple(column.customers)) for column in root.columns]
+    return _of_root(pd.DataFrame(columns, columns=list(RootColumn._fields)), root)
+
+
+def _required_root(result: ResultFields, asker: str) -> RootLp:
+    root = recorded_root(result)
+    if root is None:
+        raise InputError(f"{asker}: the result has no root LP, for {why_no_root(result)}")
+    return root
+
+
+def _of_root(frame: pd.DataFrame, root: RootLp) -> pd.DataFrame:
+    """Have a frame say which LP it is of."""
+    frame.attrs = {"formulation": root.formulation, "value_s": root.value_s, "bound_s": root.bound_s}
+    frame.attrs["caveats"] = caveats_in_words(root)
+    return frame

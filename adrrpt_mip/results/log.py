@@ -16,6 +16,8 @@ class RunLog:
         Of the branch-and-bound tree.
     root_bounds
         "lp" (the plain LP), "cuts" (the LP with our cuts) and "root" (the solver's root node), as far as reached.
+    root_rows
+        What `export` needs of the root's last LP: an arc model's cuts, or the route model's master.
     start_accepted
         Whether the solver took the warm start; None if it was never asked.
     statistics
@@ -28,6 +30,7 @@ class RunLog:
         self._budget = budget
         self.nodes = 0
         self.root_bounds: dict[str, float] = {}
+        self.root_rows: Any = None
         self.start_accepted: bool | None = None
         self.phase_s: dict[str, float] = {}
         self.current_phase = ""

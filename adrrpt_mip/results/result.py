@@ -43,7 +43,8 @@ class Result(ResultFields):
     warm_start
         Its `method`, `cost_s`, `time_s`, and whether the solver `accepted` it; None without one.
     root_bounds
-        "lp" (the plain LP), "cuts" (the LP with our cuts) and "root" (the root node), as far as reached.
+        "lp" (the plain LP), "cuts" (the LP with our cuts) and "root" (the root node), each only if `formulation`
+        itself took that step to its end.
     nodes
         The number of branch-and-bound nodes.
     time_s, phase_s
@@ -79,10 +80,35 @@ class Result(ResultFields):
         return trace_frame(self)
 
     def root_solution(self) -> "DataFrame":
-        """Return the links in the root's fractional solution, with their values; empty if it was not reached."""
+        """Return the links in the root's fractional solution, with their values; empty if no LP was solved.
+
+        This frame and the next three are of one LP, the root's last with our cuts alone. Their `attrs` have its
+        `formulation`, its `value_s`, the `bound_s` that it proves, and any `caveats`. docs/bounds.md has the details.
+        """
         from adrrpt_mip.results.frames import root_frame
 
         return root_frame(self)
+
+    def root_cuts(self) -> "DataFrame":
+        """Return the cuts that have a dual in the root's LP: `family`, `inequality`, `customers`, `rhs` and more.
+
+        Raises InputError, with the reason, if the result has no such LP. So do `root_duals` and `root_columns`.
+        """
+        from adrrpt_mip.results.frames import cuts_frame
+
+        return cuts_frame(self)
+
+    def root_duals(self) -> "DataFrame":
+        """Return the duals of the root's LP, by `kind` and `name`. Each `rhs` times its `dual` adds up to its value."""
+        from adrrpt_mip.results.frames import duals_frame
+
+        return duals_frame(self)
+
+    def root_columns(self) -> "DataFrame":
+        """Return the routes in the root's LP of `routes`: `fleet`, `customers` in their order, `cost_s` and `value`."""
+        from adrrpt_mip.results.frames import columns_frame
+
+        return columns_frame(self)
 
     def summary(self, *, itineraries: bool = True) -> str:
         """Return the figures as text, followed by each robot's itinerary."""

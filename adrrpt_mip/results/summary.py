@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from adrrpt_mip.results.fields import ResultFields
+from adrrpt_mip.results.root_lp import caveats_in_words, recorded_root
 from instances.problem.checker import RouteFigures
 from instances.problem.clock import format_clock
 from instances.problem.plan import Ride, Route, Serve, Step, Walk
@@ -79,6 +80,9 @@ def _search(result: ResultFields) -> Iterator[tuple[str, str]]:
     if not _ROOT_BOUNDS.keys().isdisjoint(result.root_bounds):
         figures = {key: f"{value:.1f} s" for key, value in result.root_bounds.items()}
         yield "Root bounds", ", ".join(f"{name} {figures.get(key, '-')}" for key, name in _ROOT_BOUNDS.items())
+    if (root := recorded_root(result)) is not None:
+        figures_of_lp = f"{root.value_s:.1f} s, held by {counted(len(root.cuts), 'cut')}"
+        yield "Root LP", "; ".join([figures_of_lp, *caveats_in_words(root)])
     if result.phase_s:
         phases = ", ".join(f"{name} {seconds:.2f}" for name, seconds in result.phase_s.items())
         yield "Time", f"{result.time_s:.2f} s ({phases})"

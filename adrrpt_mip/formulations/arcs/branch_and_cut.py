@@ -35,6 +35,8 @@ class BranchAndCut:
     ----------
     errors
         What the callbacks have raised. `run` raises it; so must whoever calls on the handler before that.
+    root
+        The root's bounds, and its last LP with our cuts alone.
     root_point
         The values of `rows.variables` in the last LP of the root, or None if none was solved.
     """
@@ -43,23 +45,23 @@ class BranchAndCut:
         self, scip: Model, rows: LazyRows, context: RunContext, source: str, on_solution: Callable[[Any], None]
     ) -> None:
         self._scip, self._rows, self._source, self._on_solution = scip, rows, source, on_solution
-        self._bounds, self._log = context.bounds, context.log
-        self._root_bounds = RootBounds()
-        self._stopping = False
+        self._budget, self._bounds, self._log = context.budget, context.bounds, context.log
+        self._stopping = self._was_closed = False
         self.errors = CallbackErrors(scip)
+        self.root = RootBounds(scip)
         self.root_point: F64 | None = None
 
-        include_lazy_handler(scip, rows, self.errors)
+        include_lazy_handler(scip, rows, self.errors, self.root.added)
         listeners = {
             SCIP_EVENTTYPE.BESTSOLFOUND: self._take_best_solution,
             SCIP_EVENTTYPE.FIRSTLPSOLVED: self._read_root_lp,
-            SCIP_EVENTTYPE.LPSOLVED: self._read_root_lp,
+            SCIP_EVENTTYPE.LPSOLVED: self._after_our_cuts,
             # Not DUALBOUNDIMPROVED: it also fires while a tree is freed, with the bound of the nodes that are left.
             SCIP_EVENTTYPE.NODEFOCUSED: self._record_bound,
         }
         scip.includeEventhdlr(EventListener(listeners, self.errors), "bounds", "writes the search to the run's bounds")
         listen_to_rounds(scip, "round", self._read_root_lp, self.errors, delayed=False)
-        listen_to_rounds(scip, "handover", self._before_scips_cuts, self.errors, delayed=True)
+        listen_to_rounds(scip, "handover", self._after_our_cuts, self.errors, delayed=True)
 
     def run(self, budget: Budget, reserve_s: float) -> None:
         """Search until SCIP is done, the gap is closed or only `reserve_s` are left. Raise what a callback raised."""
@@ -75,13 +77,14 @@ class BranchAndCut:
 
     def _optimize(self, budget: Budget) -> None:
         try:
+            self.root.begin()
             optimize_within(self._scip, budget, self._stop_taking_bounds)
             self.errors.reraise()
             self._take_stored_solution()
             self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
         finally:
             self._stop_taking_bounds()
-            self._report_root_bounds()
+            self._log.root_bounds = self.root.reached(self._bounds.cost)
             self.errors.reraise()
 
     def _stop_taking_bounds(self) -> None:
@@ -100,40 +103,49 @@ class BranchAndCut:
             self._on_solution(scip.getBestSol())
 
     def _read_root_lp(self) -> None:
-        scip = self._scip
-        if self._stopping or not self._is_at_root() or scip.inProbing():
-            return
-        if scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
-            self._root_bounds.note_lp(scip.getSolObjVal(None))
+        if self._has_root_lp():
             self.root_point = np.fromiter(map(Variable.getLPSol, self._rows.variables), np.float64)
+            self.root.note_lp(self.root_point)
             self._record_bound()
 
-    def _before_scips_cuts(self) -> None:
+    def _has_root_lp(self) -> bool:
+        scip = self._scip
+        if self._stopping or not self._is_at_root() or scip.inProbing():
+            return False
+        return bool(scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL)
+
+    def _after_our_cuts(self) -> None:
+        """SCIP's own cuts are next, or the rounds are over. A search that is being stopped passes here too."""
+        if not self._is_at_root() or self._scip.inProbing():
+            return
+        is_cut_short = self._bounds.closed or self._budget.spent() or self._scip.getStatus() != "unknown"
+        cuts_ran_out = self._has_root_lp() and not is_cut_short
         self._read_root_lp()
-        self._root_bounds.note_scips_cuts()
+        self.root.end_first_part(cuts_ran_out=cuts_ran_out)
 
     def _record_bound(self, *, finished: bool = False) -> None:
         """Pass on SCIP's dual bound. An infinite one counts only once the search has finished."""
         scip = self._scip
+        if not (finished or self._is_at_root()):
+            self.root.end_first_part(cuts_ran_out=False)  # for a root that solved no LP
         value = scip.getDualbound()
         if self._stopping or (scip.isInfinity(abs(value)) and not finished):
             return
         value = min(value, scip.getObjlimit())  # the user may have set a limit, and nothing above it was searched
         self._log.nodes = scip.getNTotalNodes()
         self._bounds.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
-        if self._is_at_root() and not scip.isInfinity(value):
-            self._root_bounds.note_dual_bound(value)
+        if scip.getNTotalNodes() and not scip.isInfinity(value):
+            # The second node is focused before anything is solved in it, so the bound is then still the root's.
+            has_ended = not self._is_at_root() or scip.getStatus() in ("optimal", "nodelimit", "totalnodelimit")
+            was_cut_short = self._was_closed or self._budget.spent()
+            self.root.note_dual_bound(value, root_has_ended=has_ended and not was_cut_short)
         if not finished:
             self._stop_if_closed()
-
-    def _report_root_bounds(self) -> None:
-        if self._bounds.gap == 0 and self._is_at_root():
-            self._root_bounds.note_solved_at_root(float(self._bounds.cost or 0))
-        self._root_bounds.report(self._log, self._bounds.cost)
 
     def _is_at_root(self) -> bool:
         return bool(self._scip.getNTotalNodes() <= 1)
 
     def _stop_if_closed(self) -> None:
         if self._bounds.closed:
+            self._was_closed = True
             interrupt(self._scip)

@@ -4,8 +4,6 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from adrrpt_mip.formulations.arcs.branch_and_cut import BranchAndCut
 from adrrpt_mip.formulations.arcs.hook import call_hook
 from adrrpt_mip.formulations.arcs.lazy.arc_rows import ArcRows
@@ -14,6 +12,7 @@ from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.parameters import set_parameters
 from adrrpt_mip.formulations.arcs.printed import solve_as_printed
+from adrrpt_mip.formulations.arcs.root_record import record_root
 from adrrpt_mip.formulations.arcs.size import count_variables
 from adrrpt_mip.formulations.arcs.start import give_start
 from adrrpt_mip.formulations.arcs.users_rows.binding import Binding
@@ -21,7 +20,6 @@ from adrrpt_mip.formulations.scip.model import new_scip
 from adrrpt_mip.formulations.scip.parameters import set_users_parameters
 from adrrpt_mip.formulations.scip.running import ModelTime
 from adrrpt_mip.formulations.settings import ModelSettings
-from adrrpt_mip.results.bounds import Bounds, round_bound
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
@@ -29,7 +27,6 @@ from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.runtime.errors import InputError
-from instances.runtime.jit import F64
 
 # From so many variables the first LP is slow, so the root of the two-index model is solved before it, for a bound.
 _RELAX_FIRST_FROM = {"three-index": 5000, "time-expanded": 15_000}
@@ -93,8 +90,9 @@ def _solve_two_index_root(graph: Multigraph, settings: ModelSettings, context: R
     finally:
         if own.start_accepted is not None:
             log.note_start(accepted=own.start_accepted)
+        standing = context.bounds.standing()  # a root that is cut short has no `root`, but has raised the bound
         log.statistics["relaxation"] = {
-            "bound_s": round_bound(own.root_bounds["root"]) if "root" in own.root_bounds else None,
+            "bound_s": standing.bound if standing.bound_source == "two-index relaxation" else None,
             "cuts_passed_on": len(cuts),
             "root_bounds": own.root_bounds,
             **{topic: own.statistics[topic] for topic in ("model", "cuts") if topic in own.statistics},
@@ -153,35 +151,7 @@ def _build_and_search(
             binding.conclude(context)
         if start is not None and scip.getNTotalNodes():
             log.note_start(accepted=scip.getPrimalbound() < start.cost + 0.5)
+        record_root(built, search.root.last_lp, search.root_point, context)
 
     point = search.root_point
-    if (values := _root_values(graph, point, bounds)) is not None:
-        log.statistics["root_solution"] = _used_arcs(graph, values)
     return [] if point is None else [cut for cut in rows.root_cuts if cut.violation(point) > -_MOST_SLACK]
-
-
-def _root_values(graph: Multigraph, root_point: F64 | None, bounds: Bounds) -> F64 | None:
-    """Return the value of each arc at the end of the root, or None if the search did not get that far."""
-    if root_point is not None:
-        return root_point[: graph.arcs.size]
-    if bounds.gap != 0 or bounds.tours is None:
-        return None
-    values = np.zeros(graph.arcs.size)  # the first LP was never read, because it had reached the plan's cost
-    for tour in bounds.tours:
-        values[graph.cheapest_path(tour)] = 1
-    return values
-
-
-def _used_arcs(graph: Multigraph, values: F64) -> list[dict[str, Any]]:
-    network, arcs = graph.network, graph.arcs
-    return [
-        {
-            "fleet": network.instance.fleet[arcs.owner[arc]].id,
-            "origin": network.node_ids[arcs.tail[arc]],
-            "destination": network.node_ids[arcs.head[arc]],
-            "cost_s": int(arcs.cost[arc]),
-            "metres": int(arcs.metres[arc]),
-            "value": round(float(values[arc]), 9),
-        }
-        for arc in np.flatnonzero(values > 1e-6)
-    ]

@@ -127,13 +127,14 @@ class ArcRows:
             key = (cut.positions.tobytes(), cut.most)
             if key not in seen:
                 seen.add(key)
-                yield cut
+                yield cut._replace(family=family)
                 terms += len(cut.positions)
                 if terms > _MOST_TERMS:
                     return
 
     def _constraint(self, cut: Cut) -> LinearConstraint:
-        return LinearConstraint(self.variables[cut.positions], cut.coefficients.tolist(), None, cut.most)
+        variables = self.variables[cut.positions]
+        return LinearConstraint(variables, cut.coefficients.tolist(), None, cut.most, cut.family, cut)
 
     def _users_constraints(self, point: Point) -> list[LinearConstraint]:
         violated = []

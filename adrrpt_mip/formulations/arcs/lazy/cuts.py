@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adrrpt_mip.formulations.arcs.lazy.cut import Cut, flow_cuts, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut, Meaning, flow_cuts, unit_cut
 from adrrpt_mip.formulations.arcs.lazy.window_cuts import WindowCuts
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
@@ -27,6 +27,7 @@ class _ResourceFlow(NamedTuple):
 
     first_arc: int
     arcs: ResourceArcs
+    kind: Meaning
 
 
 class CutSeparator:
@@ -53,8 +54,8 @@ class CutSeparator:
     def separate(self, family: str, values: F64) -> Iterator[Cut]:
         """Yield the violated cuts that a family finds, the most violated first."""
         if family == "flow":
-            for first_arc, arcs in self._flows:
-                yield from flow_cuts(first_arc, arcs, values, self._n)
+            for first_arc, arcs, kind in self._flows:
+                yield from flow_cuts(first_arc, arcs, values, self._n, kind)
         elif family == "windows":
             yield from self.windows.separate(values) if self.windows else ()
         else:
@@ -74,11 +75,12 @@ class CutSeparator:
         within_set = index.first_edge + np.flatnonzero(one_end & other_end)
         within_rest = index.first_edge + np.flatnonzero(~one_end & ~other_end)
         if len(within_set) <= len(within_rest) + self._n:
-            return unit_cut(within_set, len(customers) - robots)
+            return unit_cut(within_set, len(customers) - robots, Meaning("capacity", customers, robots))
         to_rest = self._leaving_depot[~inside[graph.head[self._leaving_depot]]]
         from_set = self._entering_depot[inside[graph.tail[self._entering_depot]]]
         coefficients = np.repeat([1.0, -1.0], [len(within_rest) + len(to_rest), len(from_set)])
-        return Cut(np.concatenate([within_rest, to_rest, from_set]), coefficients, self._n - len(customers) - robots)
+        positions, most = np.concatenate([within_rest, to_rest, from_set]), self._n - len(customers) - robots
+        return Cut(positions, coefficients, most, Meaning("capacity-complement", customers, robots))
 
 
 def _resource_flows(graph: Multigraph) -> Iterator[_ResourceFlow]:
@@ -91,7 +93,8 @@ def _resource_flows(graph: Multigraph) -> Iterator[_ResourceFlow]:
                 leaves_depot = arcs.tail >= graph.network.n_customers
                 most = np.where(leaves_depot, 0, resource.limit - use - resource.after[arcs.head])
                 shares = (amount / resource.limit for amount in (use, least, most))
-                yield _ResourceFlow(int(own[0]), ResourceArcs(graph.tail[own], graph.head[own], *shares))
+                kind = Meaning("resource-flow", fleet=fleet, resource=resource.kind)
+                yield _ResourceFlow(int(own[0]), ResourceArcs(graph.tail[own], graph.head[own], *shares), kind)
 
 
 def why_no_battery_cuts(network: Network) -> str | None:

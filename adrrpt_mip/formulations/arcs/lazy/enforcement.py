@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adrrpt_mip.formulations.arcs.lazy.cut import Cut, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut, Meaning, unit_cut
 from adrrpt_mip.formulations.arcs.lazy.cuts import CutSeparator
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
@@ -116,11 +116,12 @@ class Enforcement:
             for (i, tail), (j, head) in itertools.combinations(enumerate(nodes), 2):
                 if j > i + 1:
                     positions += graph.between(tour.fleet, tail, head)
-        return unit_cut(np.array(positions), last - first)
+        meaning = Meaning("infeasible-path", nodes, fleet=tour.fleet, resource=resource.kind, is_path=True)
+        return unit_cut(np.array(positions), last - first, meaning)
 
     def _no_good_cut(self, tour: Tour) -> Cut:
         """Cut off the whole order for its fleet. A part of it proves nothing: a longer route may be drivable."""
-        return unit_cut(np.concatenate(self._graph.along(tour)), len(tour.customers))
+        return unit_cut(np.concatenate(self._graph.along(tour)), len(tour.customers), self._on_order("no-good", tour))
 
     def _optimality_cut(self, tour: Tour, cost: int) -> Cut:
         """If a fleet drives this order, its arcs and its first customer's charge add up to its true cost.
@@ -133,4 +134,8 @@ class Enforcement:
         premium = np.concatenate([costs[parallel] - costs[parallel[0]] for parallel in legs])
         coefficients = np.append(np.maximum(extra - premium, 0), -1.0)
         positions = np.append(np.concatenate(legs), self._index.charge_of(tour))
-        return Cut(positions, coefficients, extra * (len(legs) - 1))
+        return Cut(positions, coefficients, extra * (len(legs) - 1), self._on_order("optimality", tour))
+
+    def _on_order(self, inequality: str, tour: Tour) -> Meaning:
+        depot = int(self._network.fleets.depot[tour.fleet])
+        return Meaning(inequality, (depot, *tour.customers, depot), fleet=tour.fleet, is_path=True)

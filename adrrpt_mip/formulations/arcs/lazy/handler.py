@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_RESULT, Conshdlr, ExprCons, Model, Variable, quicksum
 
+from adrrpt_mip.formulations.arcs.lazy.added_rows import AddedRows
 from adrrpt_mip.formulations.arcs.lazy.callback_errors import CallbackErrors
 from adrrpt_mip.formulations.arcs.lazy.interface import LazyRows, LinearConstraint, Point
 
@@ -17,9 +18,9 @@ _BEFORE_BRANCHING = 1  # the integrality handler, which branches, enforces at pr
 _AFTER_THE_LINEAR_ROWS = -3_000_000
 
 
-def include_lazy_handler(scip: Model, rows: LazyRows, errors: CallbackErrors) -> None:
+def include_lazy_handler(scip: Model, rows: LazyRows, errors: CallbackErrors, added: AddedRows | None = None) -> None:
     """Make SCIP keep the lazy rows. They are enforced before it branches, as soon as a point's arcs are integer."""
-    handler = _LazyHandler(scip, rows, errors)
+    handler = _LazyHandler(scip, rows, errors, added or AddedRows())
     scip.includeConshdlr(
         handler,
         "adrrpt",
@@ -36,8 +37,8 @@ def include_lazy_handler(scip: Model, rows: LazyRows, errors: CallbackErrors) ->
 class _LazyHandler(Conshdlr):
     """After an exception it calls every point infeasible, since any other answer could end in a false proof."""
 
-    def __init__(self, scip: Model, rows: LazyRows, errors: CallbackErrors) -> None:
-        self._scip, self._rows, self._errors = scip, rows, errors
+    def __init__(self, scip: Model, rows: LazyRows, errors: CallbackErrors, added: AddedRows) -> None:
+        self._scip, self._rows, self._errors, self._added = scip, rows, errors, added
 
     def conslock(self, constraint: Any, locktype: int, nlockspos: int, nlocksneg: int) -> None:
         locks = nlockspos + nlocksneg
@@ -71,7 +72,7 @@ class _LazyHandler(Conshdlr):
         """With no LP to hold rows, they become constraints."""
         point = self._read(functools.partial(self._scip.getSolVal, None))
         is_feasible, violated = self._rows.enforce(point)
-        for variables, coefficients, least, most in violated:
+        for variables, coefficients, least, most, *_ in violated:
             terms = quicksum(factor * variable for variable, factor in zip(variables, coefficients, strict=True))
             self._scip.addCons(ExprCons(terms, least, most), "lazy")
         return int(SCIP_RESULT.CONSADDED) if violated else _as_result(is_feasible=is_feasible)
@@ -94,8 +95,9 @@ class _LazyHandler(Conshdlr):
     def _add_cuts(self, violated: list[LinearConstraint], *, force: bool, if_none: int) -> int:
         scip = self._scip
         result = SCIP_RESULT.SEPARATED if violated else if_none
-        for variables, coefficients, least, most in violated:
-            row = scip.createEmptyRowUnspec("lazy", lhs=least, rhs=most, local=False)
+        for constraint in violated:
+            variables, coefficients, least, most, *_ = constraint
+            row = scip.createEmptyRowUnspec(self._added.name(constraint), lhs=least, rhs=most, local=False)
             scip.cacheRowExtensions(row)
             for variable, coefficient in zip(variables, coefficients, strict=True):
                 scip.addVarToRow(row, variable, coefficient)

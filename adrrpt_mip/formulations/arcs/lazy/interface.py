@@ -5,17 +5,26 @@ from typing import NamedTuple, Protocol
 
 from pyscipopt import Variable
 
+from adrrpt_mip.formulations.arcs.lazy.cut import Cut
 from adrrpt_mip.formulations.arcs.model.writer import Variables
 from instances.runtime.jit import F64
 
 
 class LinearConstraint(NamedTuple):
-    """least <= the sum of coefficients times variables <= most, everywhere in the tree. A side of None is open."""
+    """least <= the sum of coefficients times variables <= most, everywhere in the tree. A side of None is open.
+
+    Attributes
+    ----------
+    family, cut
+        What found it and, if it is one of ours, the cut that it spells out.
+    """
 
     variables: Sequence[Variable] | Variables
     coefficients: Sequence[float]
     least: float | None
     most: float | None
+    family: str = "lazy"
+    cut: Cut | None = None
 
 
 class Point(NamedTuple):

@@ -21,7 +21,7 @@ def returned_constraints(
             raise InputError(f"separator {name!r}: returned {constraint!r}, which is not a linear constraint")
         terms = [(term[0], coefficient) for term, coefficient in constraint.expr.terms.items() if len(term)]
         variables, coefficients = [variable for variable, _ in terms], [factor for _, factor in terms]
-        yield LinearConstraint(variables, coefficients, constraint._lhs, constraint._rhs)
+        yield LinearConstraint(variables, coefficients, constraint._lhs, constraint._rhs, family=name)
 
 
 def violated_constraints(scip: Model, name: str, separator: UserSeparator, point: Point) -> Iterator[LinearConstraint]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adrrpt_mip.formulations.arcs.lazy.cut import MOST_FLOW_CUTS, Cut, flow_cuts, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.cut import MOST_FLOW_CUTS, Cut, Meaning, flow_cuts, unit_cut
 from adrrpt_mip.formulations.arcs.model.arc_times import ArcTimes
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
@@ -34,7 +34,7 @@ class WindowCuts:
         """Yield the violated cuts of all three kinds."""
         yield from self._late_path_cuts(values)
         yield from self.wait_cuts(values)
-        yield from flow_cuts(0, self._clock, values, self._network.n_customers)
+        yield from flow_cuts(0, self._clock, values, self._network.n_customers, Meaning("clock-flow"))
 
     def late_stretch_cut(self, tour: Tour) -> Cut | None:
         """Cut off the shortest late stretch of a tour. Return None if the clock alone does not rule the tour out."""
@@ -56,7 +56,8 @@ class WindowCuts:
         for customers in found[:MOST_FLOW_CUTS]:
             seconds = np.round(backwards.coefficients(customers) * self._day)
             arcs, waits = np.flatnonzero(seconds), index.first_wait + np.flatnonzero(customers)
-            yield Cut(np.concatenate([arcs, waits]), np.concatenate([seconds[arcs], -np.ones(len(waits))]), 0)
+            coefficients = np.concatenate([seconds[arcs], -np.ones(len(waits))])
+            yield Cut(np.concatenate([arcs, waits]), coefficients, 0, Meaning("wait", np.flatnonzero(customers)))
 
     def _late_path_cuts(self, values: F64) -> Iterator[Cut]:
         between_customers = self._graph.flow(values)[:-1, :-1]
@@ -84,4 +85,4 @@ class WindowCuts:
             if shortest_late_stretch(tables, own, path[stretch]) is not None:
                 for leg in legs:
                     positions += self._graph.between(fleet, *leg)
-        return unit_cut(np.array(positions, np.int64), len(nodes) - 2)
+        return unit_cut(np.array(positions, np.int64), len(nodes) - 2, Meaning("late-path", nodes, is_path=True))

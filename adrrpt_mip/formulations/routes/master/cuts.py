@@ -5,7 +5,7 @@ The package `separation` finds the violated sets. This module chooses among them
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.rows import FlowRow, MasterRow, SubsetRow, all_customers, node_set
 from instances.network.network import Network
-from instances.runtime.budget import working_time
+from instances.runtime.budget import Budget
 from instances.runtime.jit import F64
 from separation.capacity import CapacitySeparator, ViolatedSet
 from separation.subset_rows import separate_subsets
@@ -24,6 +24,13 @@ _CAPACITY_CUTS_A_CUSTOMER = 4  # in one round, on average over the customers of 
 _SUBSET_ROWS_A_CUSTOMER = 4  # in one round
 
 
+@dataclass(frozen=True, eq=False)
+class CapacityRow(FlowRow):
+    """A row of (7) over the arcs inside a set, with the family that found the set."""
+
+    family: str = ""
+
+
 class _Found(NamedTuple):
     family: str
     cut: ViolatedSet
@@ -32,8 +39,8 @@ class _Found(NamedTuple):
 class RouteSeparator:
     """The separator of the route model. It tries the families that are switched on, and counts what each finds."""
 
-    def __init__(self, network: Network, families: Collection[str]) -> None:
-        self._n, self._families = network.n_customers, families
+    def __init__(self, network: Network, families: Collection[str], clock: Budget) -> None:
+        self._n, self._families, self._clock = network.n_customers, families, clock
         capacity = int(network.fleets.capacity[network.fleets.count > 0].max(initial=1))
         self._capacity = CapacitySeparator(network.nodes.demand[: self._n], capacity)
         self.statistics: dict[str, dict[str, float]] = {}
@@ -53,7 +60,8 @@ class RouteSeparator:
             if uses[cut.customers].mean() < _CAPACITY_CUTS_A_CUSTOMER:
                 uses[cut.customers] += 1
                 inside = node_set(cut.customers, self._n)
-                rows.append(FlowRow(inside, inside, upper=len(cut.customers) - cut.robots, is_cut=True))
+                most = len(cut.customers) - cut.robots
+                rows.append(CapacityRow(inside, inside, upper=most, is_cut=True, family=family))
                 self.statistics[family]["cuts"] += 1
         return rows
 
@@ -101,10 +109,11 @@ class RouteSeparator:
 
     @contextmanager
     def _counted(self, family: str) -> Iterator[None]:
-        entry, began = self.statistics.setdefault(family, {"calls": 0, "cuts": 0, "time_s": 0.0}), working_time()
+        entry = self.statistics.setdefault(family, {"calls": 0, "cuts": 0, "time_s": 0.0})
+        began = self._clock.elapsed()
         yield
         entry["calls"] += 1
-        entry["time_s"] += working_time() - began
+        entry["time_s"] += self._clock.elapsed() - began
 
 
 def with_full_memory(row: MasterRow) -> MasterRow:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
-from adrrpt_mip.formulations.routes.master.lp import MasterLp
+from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
 from adrrpt_mip.formulations.routes.master.rows import Duals
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError, WorkLimit
+from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort, Pricer
 from adrrpt_mip.formulations.routes.tree.node import Node
+from adrrpt_mip.formulations.routes.tree.root_lps import PricedLp, RootLps
 from adrrpt_mip.formulations.routes.tree.smoothing import Smoothing
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from adrrpt_mip.formulations.scip.failures import SolverError
@@ -48,6 +50,8 @@ class ColumnGeneration:
     def __init__(self, network: Network, bounds: TreeBounds, work_limit: WorkLimit) -> None:
         self.network, self.bounds, self.work_limit = network, bounds, work_limit
         self.statistics = {"lp_solves": 0, "exact_pricings": 0, "columns": 0, "listed_routes": 0}
+        self.root = RootLps()
+        self._root_lp: PricedLp | None = None  # the last of the `run` in hand
         self._last_bound_at = 0  # the work that was done when an exact pricing last ended
 
     def run(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None = None) -> LagrangianBound | None:
@@ -56,6 +60,12 @@ class ColumnGeneration:
         After a round of cuts, `before_cuts` is the bound that they are to raise. Costly pricings then stop once it has
         most of what the cuts can give, and a pricing that has become far harder raises TooMuchWorkError.
         """
+        self._root_lp = None
+        bound = self._generate(node, master, before_cuts)
+        self.root.last = self._root_lp or self.root.last
+        return bound
+
+    def _generate(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None) -> LagrangianBound | None:
         bound_before = node.bound
         most_work = math.inf if before_cuts is None else _LONG_PRICING + _HARDER * before_cuts.work
         smoothing = Smoothing()
@@ -73,6 +83,8 @@ class ColumnGeneration:
                     self._bound_if_overdue(node, master, smoothed or duals)
                     continue
                 bound, columns = self._price_exactly(node, master, duals)
+            if master.feasible and self.bounds.is_whole(node):
+                self._root_lp = self._priced_lp(node, master, bound)
             if self.bounds.is_settled(node):
                 return None
             if master.feasible and self._is_close_enough(node, master, bound):
@@ -94,11 +106,29 @@ class ColumnGeneration:
         self.statistics["exact_pricings"] += 1
         self._last_bound_at = self.work_limit.used
         if master.feasible:
-            self.bounds.raise_bound(node, priced.bound)
+            self._raise_bound(node, priced.bound)
         elif priced.bound > 1e-7:  # the Farkas ray holds for every route, so the node has no plan
-            self.bounds.raise_bound(node, math.inf)
+            self._raise_bound(node, math.inf)
         work = self.work_limit.used - work_before
         return LagrangianBound(duals, priced.bound, work, priced.labelling_work), priced.columns
+
+    def _raise_bound(self, node: Node, bound: float) -> None:
+        self.bounds.raise_bound(node, bound)
+        if self.bounds.is_whole(node):
+            self.root.bound = max(self.root.bound, bound)
+
+    def _priced_lp(self, node: Node, master: MasterLp, bound: LagrangianBound) -> PricedLp:
+        pricer = node.pricer
+        is_over_links = isinstance(pricer, LinkPricer) and not pricer.true_costs
+        return PricedLp(
+            MasterState(master.columns, master.rows),
+            master.primal,
+            bound.duals,
+            master.value,
+            bound.value,
+            has_true_costs=not is_over_links,
+            is_restricted=node.fixed_at_gap < math.inf or pricer.all_routes() is not None,
+        )
 
     def _bound_if_overdue(self, node: Node, master: MasterLp, duals: Duals) -> None:
         """Try a short exact pricing if the heuristic ones have gone on for long, for only that raises the bound."""

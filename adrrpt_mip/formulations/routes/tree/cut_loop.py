@@ -44,6 +44,12 @@ class CutLoop:
 
     def run(self, node: Node, master: MasterLp, bound: LagrangianBound) -> CutLoopEnd:
         """Go on until the node is settled, is enumerated, or is better branched on. The master must be solved."""
+        end = self._cut(node, master, bound)
+        if self._bounds.is_whole(node):  # a node that takes its place goes on with the cuts
+            self._generation.root.cuts_ran_out = not (end.successors or self._bounds.is_settled(node))
+        return end
+
+    def _cut(self, node: Node, master: MasterLp, bound: LagrangianBound) -> CutLoopEnd:
         at_root = node.depth == 0
         slow_rounds = 0
         stalled = False  # the last round found no cut, or had to be undone

@@ -1,4 +1,4 @@
-"""The root's first LP, and its record."""
+"""The root's first LP."""
 
 import math
 from dataclasses import replace
@@ -13,7 +13,6 @@ from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.tree.boxstep import first_columns
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.node import Node
-from adrrpt_mip.results.log import RunLog
 from instances.runtime.jit import F64
 
 _STOPGAP_WORK = 3 * WORK_PER_SECOND
@@ -21,7 +20,7 @@ _NEARLY_EXACT = 0.03  # what the timetable may add to the cost over links, as a 
 
 
 def relax_root(
-    generation: ColumnGeneration, root: Node, master: MasterLp, over_links: LinkPricer, log: RunLog
+    generation: ColumnGeneration, root: Node, master: MasterLp, over_links: LinkPricer
 ) -> LagrangianBound | None:
     """Solve the root's LP, and give the root the pricer that the rest of the tree inherits.
 
@@ -31,18 +30,12 @@ def relax_root(
     network, clock = generation.network, over_links.clock
     if network.has_windows and clock.is_affordable:
         _start(generation, root, master, over_links.with_the_clock())
-        bound = generation.run(root, master)
-    elif network.links_are_exact:
+        return generation.run(root, master)
+    if network.links_are_exact:
         _start(generation, root, master, replace(over_links, true_costs=True))
-        bound = generation.run(root, master)
-    else:
-        is_open = _solve_over_links(generation, root, master, over_links)
-        bound = _solve_at_true_costs(generation, root, master, over_links) if is_open else None
-
-    cutoff = generation.bounds.cutoff
-    if bound is not None or cutoff - 1 < root.bound < math.inf:  # it has converged, or proved the incumbent optimal
-        log.root_bounds["lp"] = min(root.bound, cutoff)
-    return bound
+        return generation.run(root, master)
+    is_open = _solve_over_links(generation, root, master, over_links)
+    return _solve_at_true_costs(generation, root, master, over_links) if is_open else None
 
 
 def _start(generation: ColumnGeneration, root: Node, master: MasterLp, pricer: GraphPricer) -> None:
@@ -86,22 +79,3 @@ def _solve_at_true_costs(
     all_can_be_driven = len(columns) == len(relaxed.columns)
     master.load(MasterState(columns, master.rows, relaxed.basis if all_can_be_driven else None))
     return generation.run(root, master)
-
-
-def record_root(generation: ColumnGeneration, root: Node, master: MasterLp, log: RunLog) -> None:
-    """Write the bound after cuts, and the flow of the LP's routes, to the log."""
-    if "lp" in log.root_bounds:
-        log.root_bounds["cuts"] = min(root.bound, generation.bounds.cutoff)
-    if not master.feasible:
-        return
-    network, n = generation.network, master.n_customers
-    columns, values = master.support()
-    solution = []
-    for number, fleet in enumerate(network.instance.fleet):
-        ids = [*network.node_ids[:n], fleet.depot]
-        flow = columns.flow(values * (columns.fleet == number), n)
-        solution += [
-            {"fleet": fleet.id, "origin": ids[i], "destination": ids[j], "value": float(flow[i, j])}
-            for i, j in np.argwhere(flow > 1e-6).tolist()
-        ]
-    log.statistics["root_solution"] = solution

@@ -18,7 +18,8 @@ from adrrpt_mip.formulations.routes.tree.concurrent_heuristic import RouteQueue
 from adrrpt_mip.formulations.routes.tree.cut_loop import CutLoop
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
-from adrrpt_mip.formulations.routes.tree.root import record_root, relax_root
+from adrrpt_mip.formulations.routes.tree.root import relax_root
+from adrrpt_mip.formulations.routes.tree.root_report import RootReport
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from adrrpt_mip.formulations.scip.log import show_log
 from adrrpt_mip.formulations.settings import ModelSettings
@@ -47,12 +48,13 @@ class Tree:
         self._n_customers = state.network.n_customers
         self._node_limit = 1 if settings.root_only else settings.node_limit or math.inf
 
-        separator = RouteSeparator(state.network, settings.cuts)
-        self._bounds = TreeBounds(context.bounds, state.scheduler)
+        separator = RouteSeparator(state.network, settings.cuts, context.budget)
+        self._bounds = TreeBounds(context.bounds, state.scheduler, context.log)
         self._generation = ColumnGeneration(state.network, self._bounds, state.work_limit)
         self._heuristics = PrimalHeuristics(self._generation, settings, concurrent, state.column_pool)
         self._cut_loop = CutLoop(self._generation, separator, state.ng, self._heuristics)
         self._brancher = Brancher()
+        self._root_report = RootReport(self._generation, context)
         context.log.statistics["cuts"] = separator.statistics
         context.log.statistics["pricing"] = self._generation.statistics
 
@@ -62,8 +64,15 @@ class Tree:
 
     def search(self, first_master: MasterState, first_bound: float) -> None:
         """Search until the gap is closed or the node limit is reached. Raises OutOfBudgetError."""
+        root_has_ended = False
+        try:
+            self._search_from(Node(first_master, self._over_links, first_bound))
+            root_has_ended = not self._context.bounds.closed  # a root that closed the gap itself shows by its bound
+        finally:
+            self._root_report.write(root_has_ended=root_has_ended or self._context.log.nodes > 1)
+
+    def _search_from(self, root: Node) -> None:
         bounds, log = self._context.bounds, self._context.log
-        root = Node(first_master, self._over_links, first_bound)
         self._push([root])
         while self._open and not bounds.closed and (log.nodes < self._node_limit or self._open[0].node.resumed):
             node = heapq.heappop(self._open).node
@@ -74,9 +83,9 @@ class Tree:
                 with log.phase("search" if node.depth else "root"):
                     self._push(self._process(node, is_root=node is root))
             if not bounds.closed:  # within the target gap, the node was left and not settled
-                bounds.raise_bound(self._least_bound(), "routes")
-            if log.nodes == 1 and bounds.bound is not None:
-                log.root_bounds["root"] = bounds.bound
+                self._bounds.raise_least_bound(self._least_bound())
+            if log.nodes > 1:
+                self._root_report.write(root_has_ended=True)
             if self._settings.verbose:
                 self._show(node)
 
@@ -98,12 +107,12 @@ class Tree:
 
     def _process(self, node: Node, *, is_root: bool) -> Sequence[Node]:
         """Bound a node by column generation and cuts, and return the nodes that take its place."""
-        generation, log = self._generation, self._context.log
+        generation = self._generation
         master = MasterLp(self._n_customers, node.snapshot, generation.work_limit)
-        bound = relax_root(generation, node, master, self._over_links, log) if is_root else generation.run(node, master)
-        end = None if bound is None else self._cut_loop.run(node, master, bound)
+        bound = relax_root(generation, node, master, self._over_links) if is_root else generation.run(node, master)
         if is_root:
-            record_root(generation, node, master, log)
+            self._root_report.note_plain_lp()
+        end = None if bound is None else self._cut_loop.run(node, master, bound)
         if end is None:
             return ()
         if end.successors or self._bounds.is_settled(node):
