@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from adrrpt_mip.formulations.arcs.arc_model import ArcModel
     from adrrpt_mip.inspection import export, links, schedule
     from adrrpt_mip.report.map_plot import plot_map
+    from adrrpt_mip.report.support_plot import plot_support
     from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline
     from adrrpt_mip.report.writing import write_report
     from adrrpt_mip.results.file_reader import read_result
@@ -42,6 +43,7 @@ _HOMES = {
     "adrrpt_mip.formulations.arcs.arc_model": ["ArcModel"],
     "adrrpt_mip.inspection": ["export", "links", "schedule"],
     "adrrpt_mip.report.map_plot": ["plot_map"],
+    "adrrpt_mip.report.support_plot": ["plot_support"],
     "adrrpt_mip.report.time_plots": ["plot_bounds", "plot_timeline"],
     "adrrpt_mip.report.writing": ["write_report"],
     "adrrpt_mip.results.result": ["Interrupted", "Result"],
@@ -90,6 +92,7 @@ __all__ = [
     "links",
     "plot_bounds",
     "plot_map",
+    "plot_support",
     "plot_timeline",
     "read_instance",
     "read_result",

@@ -27,7 +27,10 @@ def read_heuristic(
     start = None
     if initial is not None and not (isinstance(initial, str) and initial in _CONSTRUCTIONS):
         start = read_argument(run, "initial", given.pop("initial"), _CONSTRUCTIONS)
-    return HeuristicChoice(make(method, **given), start)
+    settings = make(method, **given)
+    if settings.destroy is not None and run.options.threads > 1:
+        run.context.log.notes.append("With `destroy`, drp-plus searches on one thread, whatever `threads` is.")
+    return HeuristicChoice(settings, start)
 
 
 def refuse_unknown(parameters: Mapping[str, Any]) -> None:
@@ -45,7 +48,7 @@ def search_heuristically(run: Run, networks: RunNetworks, heuristic: HeuristicCh
     run.findings.heuristic = heuristic
 
     def offer(plan: Plan) -> None:
-        bounds.offer(plan, heuristic.settings.method)
+        bounds.offer(plan, heuristic.settings.label)
 
     first_plan = bounds.incumbent if heuristic.start is None else adopt(run, networks, heuristic.start)
     outcome = search(

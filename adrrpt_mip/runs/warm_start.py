@@ -74,7 +74,7 @@ def _source_of(run: Run, given: Any, parameters: Mapping[str, Any]) -> PlanSourc
 
 class _FromHeuristic:
     def __init__(self, heuristic: HeuristicChoice) -> None:
-        self.method, self._heuristic = heuristic.settings.method, heuristic
+        self.method, self._heuristic = heuristic.settings.label, heuristic
 
     def offer_plans(self, run: Run, networks: RunNetworks, *, repeatable: bool) -> None:
         budget, seconds = run.context.budget, run.options.warm_start_time

@@ -190,8 +190,15 @@ def test_a_warm_start_takes_an_operator_with_state_and_its_result_names_it(tmp_p
     operator = Counting()
     result = ad.solve(ad.example("rome-8"), destroy=operator, iterations=25)
     assert (result.status, operator.calls) == ("optimal", 25)
+    assert result.warm_start["method"] == "drp-plus with Counting"
     result.write(tmp_path / "result.json")
     assert json.loads((tmp_path / "result.json").read_text())["settings"]["heuristic"]["destroy"] == "Counting"
+
+
+def test_a_run_with_one_operator_is_not_called_drp_plus_and_tells_of_its_one_thread(rome):
+    result = ad.heuristic(rome, destroy="strings", iterations=20, threads=2)
+    assert result.trace[0].source == "drp-plus with strings"
+    assert any("one thread" in note for note in result.notes)
 
 
 def test_a_study_compares_operators(tmp_path):
