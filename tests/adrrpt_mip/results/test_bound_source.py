@@ -2,11 +2,15 @@ import json
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
 import adrrpt_mip as ad
 from adrrpt_mip.results.context import RunContext
+from instances.network import networks
 from instances.runtime.budget import Budget
+from tests.adrrpt_mip.runs.test_relaxed_search import tight, weaken
 from tests.harbour import harbour
+from tests.test_docs import blocks
 
 RELEASED = Path(__file__).parents[2] / "released" / "result.json"
 
@@ -59,3 +63,21 @@ def test_a_result_has_both_clocks(tmp_path, monkeypatch, clock):
     result = ad.read_result(tmp_path / "result.json")
     assert (result.wall_s, result.cpu_s, result.time_s) == (7, 3, {"wall": 7, "cpu": 3}[clock])
     assert "7.00 s of wall time, 3.00 s of CPU time" in str(result)
+
+
+@pytest.mark.parametrize("formulation", ["two-index", "routes"])
+def test_a_root_on_the_relaxed_network_says_so(monkeypatch, formulation):
+    weaken(monkeypatch)
+    monkeypatch.setattr(networks, "QUICK_CHANGES", 0)
+    result = ad.bound(tight(0), objective="travel", formulation=formulation, warm_start="ci")
+    assert result.bound_source == f"{formulation} root, on the relaxed network"
+    assert "on the relaxed network" in result.root_duals().attrs["caveats"][0]
+
+
+def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/bounds.md", "python")[0], names)
+    pyplot.close("all")
+    assert names["root"].bound_source == "two-index root"
+    assert "cut_0_" in Path("rome.lp").read_text()
