@@ -13,6 +13,7 @@ ROOT_LP = "root_lp"  # the topic in the statistics
 # What a reader must know of an LP, by the word that the record has for it.
 CAVEATS = {
     "unfinished": "the search stopped before its cuts ran out",
+    "superseded": "the next LP had no solution, or none as cheap as the best plan",
     "relaxed": "it is on the relaxed network, whose legs may cost less than they do in truth",
     "modified": "it has the user's rows",
     "link-costs": "its routes have their costs over links, and not the timetable's",

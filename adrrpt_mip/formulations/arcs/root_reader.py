@@ -126,7 +126,7 @@ def _single_terms(scip: Model) -> Iterator[SingleTerm]:
     """Yield the model's rows that have one variable, such as (2) for a customer whom only one arc reaches."""
     for row in scip.getConss(transformed=False):
         if row.isLinear() and scip.getConsNVars(row) == 1:
-            for variable, coefficient in zip(scip.getConsVars(row), scip.getConsVals(row) or (), strict=True):
+            for variable, coefficient in zip(scip.getConsVars(row) or (), scip.getConsVals(row) or (), strict=True):
                 yield SingleTerm(row.name, variable, coefficient, scip.getLhs(row), scip.getRhs(row))
 
 

@@ -62,7 +62,8 @@ class ColumnGeneration:
         """
         self._root_lp = None
         bound = self._generate(node, master, before_cuts)
-        self.root.last = self._root_lp or self.root.last
+        if self._root_lp is not None and not self.root.has_passed(self.bounds.cutoff):
+            self.root.last = self._root_lp
         return bound
 
     def _generate(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None) -> LagrangianBound | None:

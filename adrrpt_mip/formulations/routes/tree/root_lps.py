@@ -10,6 +10,7 @@ from instances.runtime.jit import F64
 
 _CONVERGED_SHARE = 2e-4  # of the LP's value: column generation itself stops when the bound is so close to it
 _CONVERGED_S = 1.0  # costs are whole seconds
+_NOISE_S = 1e-6
 
 
 class PricedLp(NamedTuple):
@@ -44,7 +45,7 @@ class RootLps:
     Attributes
     ----------
     last
-        The LP with which column generation last ended.
+        The LP with which column generation last ended, of those that did not pass the incumbent's cost.
     bound
         The best Lagrangian bound, which owes nothing to any other proof.
     cuts_ran_out
@@ -54,3 +55,10 @@ class RootLps:
     last: PricedLp | None = None
     bound: float = -math.inf
     cuts_ran_out: bool = False
+
+    def has_passed(self, cutoff: float) -> bool:
+        """Return whether an LP was infeasible or dearer than the incumbent, whose own routes it may lack.
+
+        That proves the incumbent optimal, but such an LP's value is no bound on the optimum.
+        """
+        return self.bound > cutoff + _NOISE_S

@@ -42,8 +42,11 @@ class RootReport:
         self._is_written = True
         lps, log, cutoff = self._lps, self._context.log, self._bounds.cutoff
         cuts_have_ended = lps.cuts_ran_out or root_has_ended or self._is_a_proof(lps.bound)
-        if "lp" in log.root_bounds and cuts_have_ended and self._is_solved():
-            log.root_bounds["cuts"] = min(lps.bound, cutoff)
+        if "lp" in log.root_bounds and cuts_have_ended:
+            if not lps.has_passed(cutoff) and self._is_solved():
+                log.root_bounds["cuts"] = lps.bound
+            elif lps.last is not None and lps.last.has_converged:
+                log.root_bounds["cuts"] = max(lps.last.bound, log.root_bounds["lp"])
         bound = self._bounds.of_the_root
         if math.isfinite(min(bound, cutoff)) and (root_has_ended or self._is_a_proof(bound)):
             log.root_bounds["root"] = min(round_bound(min(bound, cutoff + 1)), cutoff)
@@ -62,6 +65,7 @@ class RootReport:
         network, log = self._network, self._context.log
         caveats = {
             "unfinished": "cuts" not in log.root_bounds,
+            "superseded": self._lps.has_passed(self._bounds.cutoff),
             "relaxed": self._context.real is not None,
             "link-costs": not lp.has_true_costs,
             "restricted": lp.is_restricted,

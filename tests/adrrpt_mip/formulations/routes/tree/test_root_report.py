@@ -41,7 +41,7 @@ def test_columns_cuts_and_duals_are_a_primal_and_a_dual_solution(result):
     assert "subset-row" in set(cuts.inequality)
     assert columns.cost_s @ columns.value == pytest.approx(value, rel=1e-9)
     assert duals.rhs @ duals.dual == pytest.approx(value, rel=1e-9)
-    assert result.root_bounds["cuts"] == pytest.approx(min(value, result.cost_s), rel=2e-4)
+    assert result.root_bounds["cuts"] == pytest.approx(value, rel=2e-4)
     dual_of = duals.set_index(["kind", "name"]).dual
     for route in columns.itertuples():
         priced = dual_of["fleet", route.fleet] + sum(dual_of["customer", customer] for customer in route.customers)
@@ -91,6 +91,13 @@ def test_a_root_that_is_cut_short_has_only_its_plain_lp(monkeypatch):
     assert list(result.root_bounds) == ["lp"]
     assert result.root_cuts().empty
     assert result.root_cuts().attrs["caveats"] == ["the search stopped before its cuts ran out"]
+
+
+def test_a_proof_by_dropping_routes_is_not_put_down_to_the_cuts():
+    result = ad.solve(ad.generate(20, 4, seed=1))
+    assert result.root_bounds["cuts"] == pytest.approx(result.root_columns().attrs["value_s"])
+    assert result.root_bounds["cuts"] + 1 < result.root_bounds["root"] == result.cost_s
+    assert result.statistics["root_lp"]["caveats"] == ["superseded", "restricted"]
 
 
 def test_a_gap_that_closes_before_any_lp_gives_no_root():
