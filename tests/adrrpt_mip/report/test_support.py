@@ -4,7 +4,6 @@ import pytest
 from matplotlib.figure import Figure
 
 import adrrpt_mip as ad
-from adrrpt_mip.report.support_plot import plot_support
 from tests.harbour import harbour
 
 
@@ -19,11 +18,11 @@ def strokes(ax):
 
 def test_both_directions_add_up_and_no_coordinates_are_needed():
     result = with_links(("depot", "a", 0.5), ("a", "depot", 0.5), ("a", "b", 0.25), ("b", "depot", 1.75))
-    ax = plot_support(harbour(), result, Figure().subplots())
+    ax = ad.plot_support(harbour(), result, Figure().subplots())
     assert strokes(ax) == {"whole": 1, "fractional, ½ or more": 1, "below ½": 1}
     assert {text.get_text() for text in ax.texts} == {"a", "b", "0.25", "1.75"}
     assert "laid out by walking distances" in ax.get_xlabel()
-    assert not plot_support(harbour(), result, Figure().subplots(), labels=False).texts
+    assert not ad.plot_support(harbour(), result, Figure().subplots(), labels=False).texts
 
 
 @pytest.mark.parametrize("formulation", ["two-index", "routes"])
@@ -31,7 +30,7 @@ def test_every_edge_of_a_root_is_drawn_and_its_lp_is_named(formulation):
     instance = ad.example("rome-8")
     result = ad.bound(instance, formulation=formulation, warm_start="none")
     figure = Figure()
-    ax = plot_support(instance, result, figure.subplots())
+    ax = ad.plot_support(instance, result, figure.subplots())
     figure.draw_without_rendering()
     edges = {frozenset(ends) for ends in result.root_solution()[["origin", "destination"]].to_numpy()}
     assert sum(strokes(ax).values()) == len(edges)
@@ -48,4 +47,4 @@ def test_every_edge_of_a_root_is_drawn_and_its_lp_is_named(formulation):
 )
 def test_a_result_that_has_nothing_to_draw_here_is_refused(result, message):
     with pytest.raises(ad.InputError, match=message):
-        plot_support(harbour(), result)
+        ad.plot_support(harbour(), result)
