@@ -25,18 +25,18 @@ from data_sets import add_public_set, library, published_optimum
 from measuring import append_row, figures_of, measure_solve, rows_done, run_measured, summary
 
 KEYS = ["suite", "instance", "solver"]
-SECONDS = 120
+LIBRARY_SECONDS, SOLOMON_SECONDS = 60, 120
 PEER_SCRIPT = Path(__file__).with_name("vrpsolver_peer.py")
 
 
-def measure_ours(instance):
-    return measure_solve(instance, ["--threads", "2", "--time-limit", str(SECONDS)])
+def measure_ours(instance, seconds):
+    return measure_solve(instance, ["--threads", "2", "--time-limit", str(seconds)])
 
 
 def measure_peer(python, path, upper_bound=None):
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "result.json"
-        command = [python, PEER_SCRIPT, path, "--out", out, "--seconds", str(SECONDS)]
+        command = [python, PEER_SCRIPT, path, "--out", out, "--seconds", str(SOLOMON_SECONDS)]
         status, usage = run_measured(command + ["--upper-bound", str(upper_bound)] * (upper_bound is not None))
         result = json.loads(out.read_text()) if out.exists() else {"status": f"exit {status}"}
     return figures_of(result) | usage
@@ -45,10 +45,14 @@ def measure_peer(python, path, upper_bound=None):
 def planned_runs(options):
     """Yield the keys of each run, the range in which its optimum lies, and the function that measures the run."""
     for name, _, lower, upper in library("[ws]*-50-*", "[ws]*-100-*").itertuples(index=False):
-        yield (name.rpartition("-")[0], name, "adrrpt"), (lower, upper), functools.partial(measure_ours, name)
+        yield (
+            (name.rpartition("-")[0], name, "adrrpt"),
+            (lower, upper),
+            functools.partial(measure_ours, name, LIBRARY_SECONDS),
+        )
     for path in options.solomon:
         optimum = published_optimum(path, scale=10)
-        solvers = {"adrrpt": functools.partial(measure_ours, path)}
+        solvers = {"adrrpt": functools.partial(measure_ours, path, SOLOMON_SECONDS)}
         if options.peer:
             solvers["VRPSolverEasy"] = functools.partial(measure_peer, options.peer, path)
         if options.peer_gets_optimum:
