@@ -1,9 +1,13 @@
 """How the library was made, and how its best plans and bounds are improved.
 
     python benchmarks/library.py [PATTERN] [--seconds 60] [--threads 1] [--seed 0] [--clock cpu]
+    python benchmarks/library.py --take RESULT_FILE ...
 
 An instance that is missing is generated. One that exists is never written again. Each instance that fits the pattern
 and is not yet proved is then solved from its best plan, and a better plan or bound takes the place of the shipped one.
+
+--take solves nothing, and offers the results of other runs instead. Their plans are checked, but their bounds are
+taken on trust: give only results of this package on the unchanged instance.
 """
 
 import argparse
@@ -57,12 +61,34 @@ def merged(old, new):
     return ad.Result(best.instance, best.objective, status, best.cost_s, bound, **kept)
 
 
-def ship(result):
-    ad.check(FROZEN / f"{result.instance}.json", result)
-    with tempfile.TemporaryDirectory() as folder:
-        result.write(Path(folder, "best.json"))
-        content = Path(folder, "best.json").read_bytes()
-    (BEST / f"{result.instance}.json.gz").write_bytes(gzip.compress(content, mtime=0))
+def offer(new):
+    """Ship whatever is better in a result than in the shipped one."""
+    old = shipped(new.instance)
+    best = merged(old, new)
+    ad.check(FROZEN / f"{best.instance}.json", best)  # it also refuses a bound above the other run's plan
+    if old is None or (best.cost_s, best.bound_s) != (old.cost_s, old.bound_s):
+        with tempfile.TemporaryDirectory() as folder:
+            best.write(Path(folder, "best.json"))
+            content = Path(folder, "best.json").read_bytes()
+        (BEST / f"{best.instance}.json.gz").write_bytes(gzip.compress(content, mtime=0))
+    print(f"{best.instance}: {best.bound_s} to {best.cost_s} ({best.gap:.2%})", flush=True)
+
+
+def take(paths):
+    for path in paths:
+        result = ad.read_result(path)
+        known = shipped(result.instance)
+        is_changed = result.modified or result.settings.get("robots") is not None or result.settings.get("as_printed")
+        if known is None or is_changed or result.objective != known.objective:
+            print(f"{path}: passed over, for it is not of a problem of the library")
+        else:
+            offer(result)
+
+
+def solve_open_instances(pattern, **arguments):
+    for name, _ in recipes():
+        if fnmatchcase(name, pattern) and ((old := shipped(name)) is None or old.status != "optimal"):
+            offer(ad.solve(FROZEN / f"{name}.json", warm_start=old or "drp-plus", **arguments))
 
 
 def write_references():
@@ -81,21 +107,19 @@ def main():
     parser.add_argument("--seconds", dest="time_limit", type=float, default=60)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--clock", choices=["wall", "cpu"], default=argparse.SUPPRESS)
+    parser.add_argument("--clock", choices=["wall", "cpu"], default="wall")
+    parser.add_argument("--take", type=Path, nargs="+", metavar="RESULT_FILE")
     options = vars(parser.parse_args())
-    pattern = options.pop("pattern")
+    taken = options.pop("take")
 
     for name, arguments in recipes():
         if not (path := FROZEN / f"{name}.json").exists():
             ad.generate(**arguments).replace(name=name).write(path)
     try:
-        for name, _ in recipes():
-            if fnmatchcase(name, pattern) and ((old := shipped(name)) is None or old.status != "optimal"):
-                new = ad.solve(FROZEN / f"{name}.json", warm_start=old or "drp-plus", **options)
-                best = merged(old, new)
-                if old is None or (best.cost_s, best.bound_s) != (old.cost_s, old.bound_s):
-                    ship(best)
-                print(f"{name}: {best.bound_s} to {best.cost_s} ({best.gap:.2%}) after {new.time_s:.0f} s", flush=True)
+        if taken:
+            take(taken)
+        else:
+            solve_open_instances(**options)
     finally:
         write_references()
 

@@ -30,10 +30,14 @@ def run_measured(command):
     }
 
 
-def measure_solve(instance, flags):
-    """Run `adrrpt solve` with some flags, and return its figures. Exit if `adrrpt check` rejects the result."""
+def measure_solve(instance, flags, keep=None):
+    """Run `adrrpt solve` with some flags, and return its figures. Exit if `adrrpt check` rejects the result.
+
+    The result file is kept if `keep` gives it a path.
+    """
     with tempfile.TemporaryDirectory() as scratch:
-        out = Path(scratch) / "result.json"
+        out = keep or Path(scratch) / "result.json"
+        out.unlink(missing_ok=True)
         status, usage = run_measured([*ADRRPT, "solve", instance, "--out", out, *flags])
         result = {"status": f"exit {status}"}
         if out.exists():

@@ -46,9 +46,10 @@ def planned_runs(cvrplib):
             yield Run("side-by-side", name, "travel", formulation, "--time-limit 20")
 
 
-def measure(run):
+def measure(run, results):
     flags = [*run.flags.split(), "--objective", run.objective, "--formulation", run.formulation]
-    return measure_solve(run.instance, flags)
+    name = f"{Path(run.instance).stem}-{run.objective}-{run.formulation}.json"
+    return measure_solve(run.instance, flags, keep=results and results / name)
 
 
 def known_ranges(cvrplib):
@@ -75,15 +76,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--only", default="", help="searched in 'SUITE INSTANCE OBJECTIVE FORMULATION'")
+    parser.add_argument("--results", type=Path, metavar="FOLDER", help="keep the result files in this folder")
     add_public_set(parser, "cvrplib")
     options = parser.parse_args()
 
+    if options.results:
+        options.results.mkdir(parents=True, exist_ok=True)
     keys = ["suite", "instance", "objective", "formulation"]
     done = rows_done(options.out, keys)
     for run in planned_runs(options.cvrplib):
         key = (run.suite, Path(run.instance).stem, run.objective, run.formulation)
         if key not in done and re.search(options.only, " ".join(key)):
-            append_row(options.out, dict(zip(keys, key, strict=True)) | measure(run))
+            append_row(options.out, dict(zip(keys, key, strict=True)) | measure(run, options.results))
     if not options.out.exists():
         parser.error("no run fits --only")
     print_tables(pd.read_csv(options.out), known_ranges(options.cvrplib))
