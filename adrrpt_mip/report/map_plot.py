@@ -7,11 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from adrrpt_mip.report.inputs import as_result
 from adrrpt_mip.report.itinerary import Activity, itineraries
 from adrrpt_mip.report.lettering import set_title
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, axes, quiet_frame, robot_colour
 from adrrpt_mip.results.result import Result
+from instances.formats import as_instance
+from instances.problem.files import FilePath
 from instances.problem.model import Instance, Place
 from instances.problem.validation import counted
 
@@ -23,7 +26,7 @@ _CUSTOMERS = [marker for marker in MARKERS if marker != "s"]  # by robot; a squa
 _COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handletextpad": 0.5, "handlelength": 1.6}
 
 
-def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None = None) -> Axes:
+def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = None, ax: Axes | None = None) -> Axes:
     """Draw the lines, stops, depots and customers and, given a result, each robot's walks and rides in its colour.
 
     Each robot's customers have a marker of their own, so the routes can be told apart in grey too.
@@ -32,7 +35,7 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     Parameters
     ----------
     instance, result
-        The result is checked against the instance.
+        The objects, their files, or a name of the library. The result is checked against the instance.
     ax
         Where to draw. By default, in a new figure.
 
@@ -40,7 +43,8 @@ def plot_map(instance: Instance, result: Result | None = None, ax: Axes | None =
     -------
     matplotlib.axes.Axes
     """
-    robots = [] if result is None else itineraries(instance, result)
+    instance = as_instance(instance)
+    robots = [] if result is None else itineraries(instance, as_result(result))
     ax, projection = axes(ax, 8, 7.5), Projection(instance)
 
     def dots(places: Sequence[Place], name: str, **style: Any) -> None:

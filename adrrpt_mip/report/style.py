@@ -3,11 +3,12 @@
 import functools
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from adrrpt_mip.report.itinerary import Activity
+from instances.runtime.warning import warn_user
 
 INK, MUTED, FAINT = "#1c2530", "#66717f", "#c9d0d9"
 ACTIVITY_COLOURS: dict[Activity, str] = {"walk": "#e69f00", "wait": "#c3cad4", "ride": "#0072b2", "serve": "#009e73"}
@@ -41,7 +42,10 @@ def _save_with_truetype(figure: Figure, fname: Any, **options: Any) -> None:
     from matplotlib.backends.backend_pdf import PdfPages
 
     # A file of several pages embeds its fonts when it is closed, and they must be of the type that its pages assumed.
-    with rc_context({} if isinstance(fname, PdfPages) else {"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
+    has_pages = isinstance(fname, PdfPages)
+    if has_pages and rcParams["pdf.fonttype"] != _TRUETYPE:
+        warn_user('this PDF gets Type 3 fonts; set matplotlib.rcParams["pdf.fonttype"] = 42 before you open PdfPages')
+    with rc_context({} if has_pages else {"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
         type(figure).savefig(figure, fname, **options)
 
 

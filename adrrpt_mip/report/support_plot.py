@@ -9,11 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from adrrpt_mip.report.inputs import as_result
 from adrrpt_mip.report.lettering import fit_labels, set_title
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.style import INK, MUTED, axes, quiet_frame
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.root_lp import caveats_in_words, recorded_root, why_no_root
+from instances.formats import as_instance
+from instances.problem.files import FilePath
 from instances.problem.model import Instance
 from instances.problem.validation import counted, shown
 from instances.runtime.errors import InputError
@@ -31,7 +34,9 @@ _STROKES = {"whole": _WHOLE, "fractional, ½ or more": _MOSTLY, "below ½": _SLI
 Edge = tuple[str, str]
 
 
-def plot_support(instance: Instance, result: Result, ax: Axes | None = None, *, labels: bool | None = None) -> Axes:
+def plot_support(
+    instance: Instance | FilePath, result: Result | FilePath, ax: Axes | None = None, *, labels: bool | None = None
+) -> Axes:
     """Draw the support graph of the root's LP: an edge for each two places between which its solution has flow.
 
     An edge's value adds up both directions, all fleets and all parallel links. An instance without coordinates is laid
@@ -40,7 +45,7 @@ def plot_support(instance: Instance, result: Result, ax: Axes | None = None, *, 
     Parameters
     ----------
     instance, result
-        A result of `solve` or `bound`, and its instance.
+        A result of `solve` or `bound`, and its instance: the objects, their files, or a name of the library.
     ax
         Where to draw. By default, in a new figure.
     labels
@@ -55,6 +60,7 @@ def plot_support(instance: Instance, result: Result, ax: Axes | None = None, *, 
     InputError
         If the result has no root solution, or is of another instance.
     """
+    instance, result = as_instance(instance), as_result(result)
     edges = _edges(instance, result)
     ax, projection = axes(ax, 8, 7.5), Projection(instance)
     places = [*instance.customers, *instance.depots]

@@ -7,9 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from adrrpt_mip.report.inputs import as_result
 from adrrpt_mip.report.itinerary import Itinerary, itineraries
 from adrrpt_mip.report.style import ACTIVITY_COLOURS, FAINT, axes, clock, clock_ticks, quiet_frame, remark
 from adrrpt_mip.results.result import Result
+from instances.formats import as_instance
+from instances.problem.files import FilePath
 from instances.problem.model import Instance
 
 _ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5, "frameon": False}
@@ -17,7 +20,7 @@ _PLAN_PEN: dict[str, Any] = {"color": "#d55e00", "marker": "o"}
 _BOUND_PEN: dict[str, Any] = {"color": "#0072b2", "marker": "^", "linestyle": "--"}
 
 
-def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) -> Axes:
+def plot_timeline(instance: Instance | FilePath, result: Result | FilePath, ax: Axes | None = None) -> Axes:
     """Draw a bar for each robot that shows when it walks, waits, rides and serves. Boarding counts as waiting.
 
     Under the bar, each customer who has windows gets a line that shows them, with a dot where the service begins.
@@ -25,7 +28,7 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
     Parameters
     ----------
     instance, result
-        The result is checked against the instance.
+        The objects, their files, or a name of the library. The result is checked against the instance.
     ax
         Where to draw. By default, in a new figure.
 
@@ -33,7 +36,8 @@ def plot_timeline(instance: Instance, result: Result, ax: Axes | None = None) ->
     -------
     matplotlib.axes.Axes
     """
-    robots = itineraries(instance, result)
+    instance = as_instance(instance)
+    robots = itineraries(instance, as_result(result))
     ax = axes(ax, 8, timeline_height(instance, len(robots)))
     quiet_frame(ax)
     if not robots:
@@ -81,7 +85,7 @@ def _draw_windows(ax: Axes, robots: list[Itinerary]) -> None:
     ax.scatter(times, levels, s=4, color=colour, linewidths=0)
 
 
-def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
+def plot_bounds(result: Result | FilePath, ax: Axes | None = None) -> Axes:
     """Draw the best plan's cost and the proved lower bound, in minutes, against the time of the search.
 
     The view closes in on the last values, which the first would dwarf; `ax.autoscale()` shows them all.
@@ -89,7 +93,7 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result
-        From `solve`, `bound`, `heuristic` or `read_result`.
+        From `solve`, `bound` or `heuristic`, or its file.
     ax
         Where to draw. By default, in a new figure.
 
@@ -97,6 +101,7 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
+    result = as_result(result)
     ax = axes(ax, 7, 3.8)
     quiet_frame(ax)
     points = [point[:3] for point in result.trace]

@@ -6,11 +6,11 @@ from typing import Literal, get_args
 from matplotlib.figure import Figure
 
 from adrrpt_mip.report.exports import geojson, itineraries_csv
+from adrrpt_mip.report.inputs import as_result
 from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.map_plot import plot_map
 from adrrpt_mip.report.page import render_page
 from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline, timeline_height
-from adrrpt_mip.results.file_reader import read_result
 from adrrpt_mip.results.result import Result
 from instances.formats import as_instance
 from instances.problem.files import FORMAT_VERSION, FilePath, atomic_path, check_writable, write_json, write_text
@@ -47,7 +47,7 @@ def write_report(
         raise InputError(f"plot: must be one of {', '.join(get_args(Plot))}, not {plot!r}")
     check_writable(path, instance, result)
     instance = as_instance(instance)
-    result = result if isinstance(result, Result) else read_result(result)
+    result = as_result(result)
     robots = itineraries(instance, result)
     if suffix == ".geojson":
         write_json(path, geojson(instance, robots))
