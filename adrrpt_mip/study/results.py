@@ -200,7 +200,7 @@ class StudyResults:
 
     def __str__(self) -> str:
         parts = [printable(f"{self.name}: {counted(len(self.runs), 'run')} in {self.folder}")]
-        notes: Iterable[str] = remarks.on_alarms(self.runs)
+        notes: Iterable[str] = [*remarks.on_alarms(self.runs), *remarks.on_pending(self.runs)]
         if "summary" in self.tables:
             summary = self._printed("summary")
             parts.append(as_text(*summary))

@@ -102,4 +102,5 @@ def _make(study: Study, pending: list[PlannedRun], out: Path, executor: Executor
     for run, outcome in outcomes(executor, jobs):
         folder.store(out, run, outcome)
         record = json.loads(outcome.record)
-        progress.finish(run, record["status"], record["time_s"], executor.slots())
+        ending = record.get("statistics", {}).get("failure", record)  # a function may fail after it has reported
+        progress.finish(run, ending["status"], record["time_s"], executor.slots())

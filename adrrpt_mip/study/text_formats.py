@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 import textwrap
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,15 +21,34 @@ Headings = Mapping[str, tuple[str, str]]  # for each column, its heading and the
 Place = tuple[int, str]  # of a cell: its row's position, and its column
 
 DAGGER = "\N{DAGGER}"
+P_VALUE = "#.4f"  # the format of a probability, which is never printed as 0
 
+_LEAST_P = 0.0001
 _NARROWEST_HEADING = 7  # in characters; longer ones are broken into lines
 _LINES_ON_A_PAGE = 40  # of LaTeX, which cannot break a `tabular`
 _STAMP = f"adrrpt-table, version {FORMAT_VERSION}"
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&~$]")
 _OPENING_QUOTE = re.compile(r"(?<=[ (])\{'\}")
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
+    "omega"
+)
+_GREEK_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+# In text, pdfLaTeX either stops at these or takes them from a font that is often of Type 3. In mathematics it has them.
+_AS_MATHEMATICS = {
+    **{
+        unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('MBD', 'MD')}"): f"\\{name}"
+        for case, names in (("SMALL", _GREEK), ("CAPITAL", _GREEK_CAPITALS))
+        for name in names.split()
+    },
+    **{"≤": r"\leq", "≥": r"\geq", "≠": r"\neq", "≈": r"\approx", "±": r"\pm", "·": r"\cdot", "∞": r"\infty"},
+    **{"→": r"\rightarrow", "∈": r"\in", "°": r"^\circ", "²": "^2", "³": "^3", "$": r"\$", DAGGER: r"\dagger"},
+    **{"\N{MULTIPLICATION SIGN}": r"\times", "\N{MINUS SIGN}": "-", "\N{MICRO SIGN}": r"\mu"},
+}
 _LATEX_SPECIAL = str.maketrans(
     {
-        **{character: f"\\{character}" for character in "&%$#_{}"},
+        **{character: f"${command}$" for character, command in _AS_MATHEMATICS.items()},
+        **{character: f"\\{character}" for character in "&%#_{}"},
         **{character: f"{{{character}}}" for character in "[]*`'"},  # after \\ or in pairs, these would mean more
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
@@ -38,7 +58,6 @@ _LATEX_SPECIAL = str.maketrans(
         "|": r"\textbar{}",
         '"': r"\texttt{\char34}",
         "\N{NO-BREAK SPACE}": "~",
-        DAGGER: r"$\dagger$",  # \dag may come out as a Type 3 font
     }
 )
 
@@ -215,7 +234,9 @@ def _cells(table: pd.DataFrame, headings: Headings, trimmings: Trimmings, markup
         form = headings[place[1]][1]
         if pd.isna(value):
             return markup.blank
-        if form:
+        if form == P_VALUE and value < _LEAST_P:
+            written = markup.number(f"<{_LEAST_P}")
+        elif form:
             written = (markup.bold if place in trimmings.bold else markup.number)(format(value, form))
         else:
             written = markup.text(printable(str(value)))

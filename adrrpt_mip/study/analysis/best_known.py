@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from adrrpt_mip.study.analysis.measures import primal_integral
-from adrrpt_mip.study.design.references import REFERENCE, Problem
+from adrrpt_mip.study.design.references import FROM_THE_LIBRARY, REFERENCE, Problem
 
 Trace = list[tuple[float, int | None, int | None]]
 
@@ -31,6 +31,7 @@ class _Run(NamedTuple):
     claim: _Claim
     proves: bool
     modified: bool
+    is_function: bool
 
 
 _NOTHING = _Claim("", math.inf, -math.inf)
@@ -45,8 +46,9 @@ def compare_with_the_best(frame: pd.DataFrame, traces: list[Trace], references: 
     by_problem = _runs_by_problem(frame)
     # An arm whose bound a checked plan has refuted once is not to be believed elsewhere.
     refuted: set[str] = set()
-    for runs in by_problem.values():
-        cheapest = _cheapest(run.claim for run in runs)
+    for problem, runs in by_problem.items():
+        shipped = (each for each in known[problem] if each.source == FROM_THE_LIBRARY)
+        cheapest = _cheapest([*shipped, *(run.claim for run in runs)])
         refuted.update(run.arm for run in runs if run.claim.bound > cheapest.cost)
     judged: dict[int, dict[str, Any]] = {}
     for problem, runs in by_problem.items():
@@ -68,9 +70,10 @@ def _runs_by_problem(frame: pd.DataFrame) -> dict[Problem, list[_Run]]:
         robots = None if pd.isna(run["robots"]) else int(run["robots"])
         source = f"the {run['arm']}" if run["run"] == REFERENCE else f"the arm '{run['arm']}'"
         claim = _claim(source, run["cost_s"], math.inf if run["status"] == "infeasible" else run["bound_s"])
-        proves = not run["modified"] and run["run"] != "function"
+        is_function = run["run"] == "function"
+        proves = not run["modified"] and not is_function
         problem = Problem(run["instance"], run["change"], run["objective"], robots)
-        by_problem[problem].append(_Run(row, run["arm"], claim, proves, run["modified"]))
+        by_problem[problem].append(_Run(row, run["arm"], claim, proves, run["modified"], is_function))
     return by_problem
 
 
@@ -105,11 +108,13 @@ def _alarm(run: _Run, checked: _Claim, plan: _Claim, reference: _Claim) -> str |
     """Say how a run contradicts the cheapest checked plan, the cheapest of all, or the references' bound."""
     own = run.claim
     if own.bound > plan.cost:
-        is_checked = own.bound > checked.cost
-        other = checked if is_checked else plan
+        other = checked if own.bound > checked.cost else plan
+        is_checked = other is checked or other.source == FROM_THE_LIBRARY
         said = "it says infeasible" if own.bound == math.inf else f"its bound is {own.bound:,.0f}"
         if run.modified:
             cause = "Its added rows cut off that plan, by mistake or on purpose, so its proof is for another problem"
+        elif run.is_function and is_checked:
+            cause = "Its proof is wrong, or the function solved another problem"
         else:
             cause = "Its proof is wrong" if is_checked else "Its proof or the reference is wrong"
         return f"{said}, but {other.source} has a {'checked ' * is_checked}plan of {other.cost:,.0f}. {cause}."

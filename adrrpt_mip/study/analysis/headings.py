@@ -1,6 +1,7 @@
 """The heading of each column of a study's tables, and the format of its numbers."""
 
 from adrrpt_mip.study.design.table_options import RIVAL
+from adrrpt_mip.study.text_formats import P_VALUE
 
 _TEXT, _COUNT, _MEAN, _SECONDS, _SHARE = "", ",.0f", ",.1f", ",.2f", "z.2%"
 
@@ -31,8 +32,8 @@ _OWN = {
     "gap_to_best_plan": ("Gap to best plan", _SHARE),
     "gap_to_its_bound": ("Gap to rival's bound", _SHARE),
     "primal_integral_s": ("Primal integral (s)", ",.3f"),
-    "p": ("p", ".4f"),
-    "p_holm": ("p (Holm)", ".4f"),
+    "p": ("p", P_VALUE),
+    "p_holm": ("p (Holm)", P_VALUE),
     "first_cost_s": ("First cost (s)", _COUNT),
     "first_routes": ("First routes", _MEAN),
     "cost_s": ("Cost (s)", _COUNT),

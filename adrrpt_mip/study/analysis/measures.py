@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 TIME_SHIFT_S = 1.0
 NODE_SHIFT = 100.0
+
+_MOST_FOR_AN_EXACT_TEST = 300  # pairs; the work grows with their cube
 
 
 def shifted_geometric_mean(values: ArrayLike, shift: float) -> float:
@@ -27,12 +30,25 @@ def primal_integral(plans: Sequence[tuple[float, int]], best: float, horizon_s: 
 
 
 def wilcoxon_p(differences: ArrayLike) -> float:
-    """Return the two-sided p-value of Wilcoxon's signed-rank test. Pairs that tie are left out."""
-    from scipy.stats import wilcoxon
+    """Return the two-sided p-value of Wilcoxon's signed-rank test. Pairs that tie are left out.
 
+    Differences of equal size share their mean rank. For those SciPy either tries every choice of signs, which takes
+    seconds at 13 pairs, or takes the normal approximation, which is poor for so few.
+    """
     untied = np.asarray(differences, float)
     untied = untied[untied != 0]
-    return float(wilcoxon(untied).pvalue) if untied.size > 1 else 1.0
+    if untied.size > _MOST_FOR_AN_EXACT_TEST:
+        from scipy.stats import wilcoxon
+
+        return float(wilcoxon(untied).pvalue)
+    ranks = (2 * pd.Series(np.abs(untied)).rank()).to_numpy(int)  # doubled, so that mean ranks are whole
+    observed = min(ranks[untied > 0].sum(), ranks[untied < 0].sum())
+    chances = np.zeros(observed + 1)  # of each sum of the positive ranks, when every sign is the toss of a coin
+    chances[0] = 1.0
+    for rank in ranks:
+        chances[rank:] += chances[:-rank].copy()
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))
 
 
 def holm(p_values: ArrayLike) -> NDArray[np.float64]:

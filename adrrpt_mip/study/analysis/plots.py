@@ -15,9 +15,11 @@ from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, quiet_frame, rem
 from adrrpt_mip.study.analysis.best_known import Trace
 from adrrpt_mip.study.analysis.headings import CLOCK_NAMES, TIMES, headings_for
 from adrrpt_mip.study.analysis.measures import TIME_SHIFT_S
+from adrrpt_mip.study.analysis.rows import CASE_AND_SEED
 from adrrpt_mip.study.analysis.sweeps import SHIFTS, Sweep
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
 from adrrpt_mip.study.text_formats import DAGGER
+from instances.problem.validation import counted
 
 # Five styles and eleven markers make 55 pens that differ without their colours.
 _LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
@@ -31,11 +33,12 @@ _SHARE_OF_TICKS, _SHARE_OF_LEGEND = 0.45, 0.33  # the most of a figure's width t
 
 def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Axes:
     """Draw Dolan and Moré's profile of the time to solve or, if fewer than two arms solve anything, of the cost."""
-    by_time = runs.loc[runs["solved"], "arm"].nunique() > 1
-    if by_time:  # a heuristic proves nothing, and has no line
-        runs = runs[runs["gap"].notna().groupby(runs["arm"]).transform("any")]
+    exact = runs[runs["gap"].notna().groupby(runs["arm"]).transform("any")]  # a heuristic has no time to solve
+    by_time = exact.loc[exact["solved"], "arm"].nunique() > 1
+    runs = exact if by_time else runs
     values = (runs["time_s"] + TIME_SHIFT_S).where(runs["solved"]) if by_time else runs["cost_s"].clip(lower=1)
-    ratios = values / values.groupby([runs["instance"], runs["change"], runs["seed"]]).transform("min")
+    rivals = CASE_AND_SEED if by_time else [*CASE_AND_SEED, "objective"]
+    ratios = values / values.groupby([runs[name] for name in rivals]).transform("min")
     if ratios.isna().all():
         return remark(ax, "No run has a plan")
     right = 1 + 1.1 * max(ratios.max() - 1, 0.001)
@@ -45,7 +48,8 @@ def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Ax
             reached = np.sort(own.dropna().to_numpy())
             shares = np.arange(len(reached) + 1) / len(own)
             corners = ([1, *reached, right], [*shares, shares[-1]])
-            (lines[names[arm]],) = ax.step(*corners, where="post", markevery=_spaced(number), **_pen(number))
+            name = _with_count(names[arm], len(own), _cases(runs))
+            (lines[name],) = ax.step(*corners, where="post", markevery=_spaced(number), **_pen(number))
     if right > 4:
         _log_x(ax, base=2)
     measure = f"{CLOCK_NAMES[clock_of(runs)]} time to solve + {TIME_SHIFT_S:g} s" if by_time else "cost"
@@ -56,7 +60,7 @@ def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Ax
 def bounds_over_time(runs: pd.DataFrame, traces: Mapping[Any, Trace], arms: Sequence[str], ax: Axes) -> Axes:
     """Draw each arm's mean cost and bound against the best plan known, from when all of its runs have one."""
     runs = runs[runs["best_cost_s"] > 0]
-    names, every = arm_names(runs, timed=True, bounded=True), runs["arm"].value_counts()
+    names, every = arm_names(runs, timed=True, bounded=True), _cases(runs)
     runs = runs[~runs["failed"]]
     times = [time for row in runs.index for time, _, _ in traces[row]]
     if not times:
@@ -68,7 +72,7 @@ def bounds_over_time(runs: pd.DataFrame, traces: Mapping[Any, Trace], arms: Sequ
             curves = np.mean([_at(moments, traces[row]) / best - 1 for row, best in own["best_cost_s"].items()], axis=0)
             if own["alarm"].notna().any():
                 curves[:, 1] = np.nan
-            name = _with_count(names[arm], len(own), every[arm])
+            name = _with_count(names[arm], len(own), every)
             lines[name], _ = ax.step(moments, curves, where="post", markevery=_every_nth(number), **_pen(number))
     _log_x(ax, base=10)
     ax.set_yscale("symlog", linthresh=0.01)
@@ -87,7 +91,7 @@ def _at(moments: Any, trace: Trace) -> Any:
 
 def sweep_plot(sweep: Sweep, setting: str, measure: str, arms: Sequence[str], ax: Axes) -> Axes:
     """Draw a line for each arm through its means. Values that are not all numbers are spaced evenly."""
-    means, runs = sweep
+    means, runs, pooled, left_out = sweep
     if means.isna().all(axis=None):
         return remark(ax, "No two values have this figure for the same instances")
     values = list(means.index)
@@ -107,8 +111,12 @@ def sweep_plot(sweep: Sweep, setting: str, measure: str, arms: Sequence[str], ax
     ax.autoscale_view()
     heading, form = _heading(runs, measure)
     ax.set(xlabel=setting, ylabel=f"{heading}, {'shifted geometric mean' if measure in SHIFTS else 'mean'}")
+    if pooled:
+        _note(ax, f"Each point is a mean over the values of {', '.join(pooled)} too.")
+    if left_out:
+        _note(ax, f"Left out: {counted(left_out, 'case')} in which no run has this figure.")
     if means.isna().any(axis=None):
-        ax.set_title("A point is left out where a run lacks this figure.", loc="left", size="small", color=MUTED)
+        _note(ax, "A point is left out where a run lacks this figure.")
     return _finish(ax, lines, in_percent=form.endswith("%") or runs[measure].dtype == bool)
 
 
@@ -130,6 +138,11 @@ def names_for(runs: pd.DataFrame, measure: str) -> dict[str, str]:
     return arm_names(runs, timed=measure in TIMES, bounded=measure in _OF_THE_LAST_BOUND)
 
 
+def _cases(runs: pd.DataFrame) -> int:
+    """Return the number of runs that an arm has if it skips no class."""
+    return len(runs.drop_duplicates(CASE_AND_SEED))
+
+
 def _with_count(name: str, shown: int, every: int) -> str:
     return name if shown == every else f"{name} ({shown} of {every})"
 
@@ -139,10 +152,13 @@ def _heading(runs: pd.DataFrame, measure: str) -> tuple[str, str]:
 
 
 def box_plot(runs: pd.DataFrame, measure: str, labels: "pd.Series[str]", ax: Axes) -> Axes:
-    """Draw a box of a column for each label. The label of one that lacks some of its runs says so."""
+    """Draw a box of a column for each label. The label of one that lacks some of the cases says so."""
     values = runs[measure]
+    scope = [runs[name] for name in ("group", "change") if runs[name].nunique() > 1]
+    is_first = ~runs.duplicated(CASE_AND_SEED)
+    cases = is_first.groupby(scope or pd.Series(0, runs.index), dropna=False).transform("sum")
     groups = {
-        _with_count(str(label), each.count(), len(each)): each.dropna().to_numpy()
+        _with_count(str(label), each.count(), cases[each.index[0]]): each.dropna().to_numpy()
         for label, each in values.groupby(labels, sort=False)
         if each.count()
     }
@@ -189,8 +205,11 @@ def _every_nth(number: int) -> tuple[int, int]:
 
 def _explain_dagger(ax: Axes, names: Iterable[str]) -> None:
     if any(DAGGER in name for name in names):
-        text = f"{DAGGER} Some bounds are not the named model's own."
-        ax.set_title("\n".join(filter(None, [ax.get_title("left"), text])), loc="left", size="small", color=MUTED)
+        _note(ax, f"{DAGGER} Some bounds are not the named model's own.")
+
+
+def _note(ax: Axes, text: str) -> None:
+    ax.set_title("\n".join(filter(None, [ax.get_title("left"), text])), loc="left", size="small", color=MUTED)
 
 
 def _log_x(ax: Axes, base: int) -> None:

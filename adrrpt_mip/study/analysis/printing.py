@@ -44,7 +44,8 @@ def printed(
     marks = dict(_marks(table, columns))
     bold = set(_best(table, [each for each in options.bold if each in columns], headings, marks, compared))
     grouped_by = [each for each in _SCOPE if each in columns and "instance" not in table]
-    notes = [*remarks.on_alarms(runs), *_notes(name, table, columns, marks, compared), *remarks.on_clocks(compared)]
+    notes = [*remarks.on_alarms(runs), *_notes(name, table, columns, marks, compared), *remarks.on_arms(compared)]
+    notes += [*remarks.on_clocks(compared), *remarks.on_pending(runs)]
     trimmings = Trimmings(name, options.caption, notes, bold, marks, grouped_by)
     return Printed(table.reindex(columns=columns), headings, trimmings)
 
@@ -139,6 +140,8 @@ def _notes(
         yield "A gap at the root is blank unless the named model reached that bound in every run."
     if name == "summary" and "cost_s" in columns and table.reindex(columns=["cost_s"]).isna().any(axis=None):
         yield "A cost is blank unless the arm has a plan wherever any arm has one."
+    if name == "deviations" and compared["cost_s"].isna().any():
+        yield "A row leaves out the runs in which either of its arms has no plan."
     if not set(columns).isdisjoint(_COUNTS_FOR["optima"]):
         yield from remarks.on_references(compared)
     if name == "tests":

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from adrrpt_mip.study.analysis.rows import overruled
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
 from adrrpt_mip.study.design.references import REFERENCE
 from instances.problem.validation import counted, listed
@@ -14,10 +15,14 @@ _LEAST_LOSS_S = 1.0  # over all slowed runs: short ones differ so by chance
 _IDLE_SHARE = 0.5  # of the CPU time that a run's threads could have had
 
 
-def on_progress(runs: pd.DataFrame) -> Iterator[str]:
-    """Tell of the runs that are still to be made, those that failed, and the releases that made the others."""
+def on_pending(runs: pd.DataFrame) -> Iterator[str]:
+    """Tell of the runs that are still to be made."""
     if pending := int((runs["status"] == "pending").sum()):
         yield f"Still to be made: {counted(pending, 'run')}. The tables hold the cases that all arms have finished."
+
+
+def on_progress(runs: pd.DataFrame) -> Iterator[str]:
+    """Tell why runs failed, and which releases made the others."""
     failed = runs[runs["failed"]]
     for row in failed.head(_FAILURES_SHOWN).itertuples():
         yield f"{row.status!s}: {row.instance!s}, {row.arm!s}, seed {row.seed!s}: {row.message!s}"
@@ -40,6 +45,24 @@ def on_alarms(runs: pd.DataFrame) -> Iterator[str]:
         yield "A run with an alarm (!) counts as unsolved, with its whole time limit and no bound."
     if runs["modified"].any():
         yield f"The proofs of {listed(runs.loc[runs['modified'], 'arm'].unique())} are those of changed models."
+
+
+def on_arms(runs: pd.DataFrame) -> Iterator[str]:
+    """Tell of the arms that failed, that stopped short of a proof, or that solved other problems than the rest."""
+    if len(failed := runs[runs["failed"]]):
+        yield (
+            f"{counted(len(failed), 'run')} of {listed(failed['arm'].unique())} failed. A failed run counts with its "
+            "whole time limit, and a figure that it lacks as a gap of 100% or as a blank mean."
+        )
+    if len(near := runs[runs["solved"] & (runs["status"] == "feasible")]):
+        yield f"Runs of {listed(near['arm'].unique())} count as solved once they are within that arm's gap."
+    for setting in ("objective", "robots"):
+        if len(arms := runs.loc[overruled(runs, f"case_{setting}"), "arm"].unique()):
+            yield f"Runs of {listed(arms)} keep that arm's own {setting}, whatever the change says."
+    if runs.groupby(["instance", "change"])["objective"].nunique().gt(1).any():
+        yield "The arms differ in their objective. Costs and gaps are under each arm's own, so costs do not compare."
+    elif runs.groupby("change")["objective"].nunique().gt(1).any():
+        yield "The instances differ in their objective, so a mean cost may mix travel and duration."
 
 
 def on_clocks(runs: pd.DataFrame) -> Iterator[str]:
@@ -88,3 +111,5 @@ def on_references(runs: pd.DataFrame) -> Iterator[str]:
         yield "No optimum is proved, so there is no true gap, and the best known plan may be dearer than the optimum."
     if planless := int(problems["best_cost_s"].isna().sum()):
         yield f"No plan is known for {counted(planless, 'problem')}, which costs, root gaps and integrals leave out."
+    if infeasible := int(proved["best_cost_s"].isna().sum()):
+        yield f"Proved infeasible: {counted(infeasible, 'problem')}. Such a proof counts as solving it."

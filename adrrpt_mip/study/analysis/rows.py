@@ -66,6 +66,14 @@ def column_of_setting(name: str) -> str:
     return f"case_{name}" if name in _COLUMNS else name
 
 
+def overruled(runs: pd.DataFrame, setting: str) -> "pd.Series[bool]":
+    """Return the runs whose arm sets a value of its own in place of that in a setting's column."""
+    own = setting.removeprefix("case_")
+    if own == setting or own not in ("objective", "robots") or setting not in runs:
+        return pd.Series(False, runs.index)
+    return runs[own].notna() & runs[setting].notna() & (runs[own] != runs[setting])
+
+
 def _figures(entry: Mapping[str, Any], record: Mapping[str, Any] | None, trace: Trace) -> dict[str, Any]:
     if record is None:
         return {"status": "pending"}
@@ -117,16 +125,20 @@ def for_comparison(runs: pd.DataFrame) -> pd.DataFrame:
     """Return the arms' runs of each case and seed that all have finished, with what is missing counted as the worst.
 
     No arm may look better for having failed: a run that failed, ran short of memory or raised an alarm takes its whole
-    time limit, and so does the first plan of one that found none. A gap that lacks a plan or a sound last bound is
-    100%. A root bound that was not reached stays blank.
+    time limit, and so does the first plan of one that found none. Without a limit, it takes as long as the slowest
+    arm. A gap that lacks a plan or a sound last bound is 100%. A root bound that was not reached stays blank.
     """
     runs = runs[runs["run"] != REFERENCE]
     waiting = (runs["status"] == "pending").groupby([runs[name] for name in CASE_AND_SEED]).transform("any")
     runs = runs[~waiting].copy()
     alarmed = runs["alarm"].notna()
-    whole_limit = runs[["time_s", "time_limit_s"]].max(axis=1)
+    slowest = runs.groupby([*CASE_AND_SEED, "clock"])["time_s"].transform("max")
+    whole_limit = runs["time_limit_s"].fillna(slowest).clip(lower=runs["time_s"])
     runs["time_s"] = runs["time_s"].mask(runs["failed"] | alarmed | (runs["stop_reason"] == "memory"), whole_limit)
-    has_model = runs["run"].isin(["solve", "bound"]) | runs["bound_s"].notna()
+    # A function that claims a bound in one run answers for a bound in all of them.
+    is_refuted = alarmed & (runs["status"] == "infeasible")
+    proves = runs["run"].isin(["solve", "bound"]) | runs["bound_s"].notna() | is_refuted
+    has_model = proves.groupby(runs["arm"]).transform("any")
     has_plans = runs["best_cost_s"].notna()
     runs["has_root"] = has_model & has_plans  # whether the root gaps apply to the run
     runs["has_no_solution"] = runs["optimum_known"] & ~has_plans

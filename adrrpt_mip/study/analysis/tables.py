@@ -54,7 +54,13 @@ def paired(runs: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     matched = matched.rename(columns={f"arm{RIVAL}": "against"})
     for name, column in (("dev_z", "cost_s"), ("dev_r", "routes")):
         matched[name] = (matched[column] - matched[column + RIVAL]) / matched[column + RIVAL].clip(lower=1)
+    matched["dev_z"] = matched["dev_z"].where(_agree(matched, "objective"))
     return matched
+
+
+def _agree(matched: pd.DataFrame, column: str) -> "pd.Series[bool]":
+    own, rivals = matched[column], matched[column + RIVAL]
+    return (own == rivals) | (own.isna() & rivals.isna())
 
 
 def _scopes(runs: pd.DataFrame, *, classes: bool = True) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
@@ -91,9 +97,9 @@ def _summary(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
             "solved": rows["solved"].sum() if rows["gap"].notna().any() else None,
             "failed": rows["failed"].sum() if runs["failed"].any() else None,
             "time_s": shifted_geometric_mean(rows["time_s"], TIME_SHIFT_S),
-            "warm_start_s": shifted_geometric_mean(rows["warm_start_s"], TIME_SHIFT_S),
+            "warm_start_s": _whole_geometric_mean(rows["warm_start_s"], TIME_SHIFT_S),
             "first_plan_s": shifted_geometric_mean(rows["first_plan_s"], TIME_SHIFT_S),
-            "nodes": shifted_geometric_mean(rows["nodes"], NODE_SHIFT),
+            "nodes": _whole_geometric_mean(rows["nodes"], NODE_SHIFT),
             **{name: rows[name].mean() for name in ("gap", "primal_integral_s")},
             **_whole_means(rows[rows["has_root"]], ["root_gap"]),
             **_whole_means(rows[~rows["has_no_solution"]], PLAN_GAPS),
@@ -109,6 +115,10 @@ def _summary(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
 def _whole_means(rows: pd.DataFrame, names: Sequence[str]) -> dict[str, float]:
     """Return each column's mean, or NaN if a run lacks the figure: a mean of the others would reward failing."""
     return {name: rows[name].mean(skipna=False) for name in names}
+
+
+def _whole_geometric_mean(values: "pd.Series[float]", shift: float) -> float:
+    return shifted_geometric_mean(values, shift) if values.notna().all() else np.nan
 
 
 def _provenance(rows: pd.DataFrame) -> dict[str, Any]:
@@ -158,7 +168,7 @@ def _tests(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
 
 
 def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
-    """Return, for each measure, the arm less its rival. Times, if on one clock, and costs are compared as ratios."""
+    """Return, for each measure, the arm less its rival. Times on one clock, and like costs, are ratios."""
 
     def log_ratio(column: str, shift: float) -> "pd.Series[float]":
         return ((rows[column] + shift) / (rows[column + RIVAL] + shift)).map(np.log)
@@ -171,7 +181,7 @@ def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
     integrals = rows["primal_integral_s"] - rows[f"primal_integral_s{RIVAL}"]
     return {
         "time": log_ratio("time_s", TIME_SHIFT_S).mask(both_at_limit & same_limit, 0.0).where(same_clock),
-        "cost": log_ratio("cost_s", 1).fillna(100 * planless),
+        "cost": log_ratio("cost_s", 1).fillna(100 * planless).where(_agree(rows, "objective")),
         "gap": rows["gap"] - rows[f"gap{RIVAL}"],
         "root gap": rows["root_gap"] - rows[f"root_gap{RIVAL}"],
         "primal integral": integrals.where(same_limit & same_clock),
@@ -185,20 +195,25 @@ def _deviations(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
         {
             **labels,
             "runs": len(rows),
-            **{name: rows[name].mean() for name in (*means, "dev_z", "dev_r")},
-            **{f"{name}_at_most_0": (rows[name] <= 0).mean() for name in ("dev_z", "dev_r")},
+            **_whole_means(rows, [*means, "dev_z", "dev_r"]),
+            **{f"{name}_at_most_0": _share_at_most_0(rows[name]) for name in ("dev_z", "dev_r")},
             **_whole_means(rows, [*PLAN_GAPS, *(name + RIVAL for name in PLAN_GAPS)]),
             "optima": (rows["optimum_known"] & rows[f"optimum_known{RIVAL}"]).sum(),
             **_alarms(rows),
         }
-        for labels, rows in _by_pair(matched[matched["dev_z"].notna()], pairs, classes=True)
+        for labels, rows in _by_pair(matched[matched["dev_r"].notna()], pairs, classes=True)
     )
+
+
+def _share_at_most_0(values: "pd.Series[float]") -> float:
+    return float((values <= 0).mean()) if values.notna().all() else np.nan
 
 
 def _instances(matched: pd.DataFrame) -> pd.DataFrame:
     """The paper's Tables 5 and 6: each run against its rival's plan and bound, and against the best that is known."""
+    bound = matched[f"bound_s{RIVAL}"].where(_agree(matched, "objective") & _agree(matched, "robots"))
     return matched.assign(
-        gap_to_its_bound=(matched["cost_s"] - matched[f"bound_s{RIVAL}"]) / matched["cost_s"].clip(lower=1),
+        gap_to_its_bound=(matched["cost_s"] - bound) / matched["cost_s"].clip(lower=1),
         borrowed_bounds=matched[f"borrowed_bound{RIVAL}"].astype(int),
         alarms=matched["alarm"].notna().astype(int),
         alarms_against=matched[f"alarm{RIVAL}"].notna().astype(int),

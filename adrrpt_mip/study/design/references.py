@@ -16,6 +16,7 @@ from instances.library import LIBRARY
 from instances.library.references import reference_of
 from instances.problem.validation import shown
 from instances.runtime.errors import InputError
+from instances.runtime.warning import warn_user
 
 REFERENCE, REFERENCE_SOLVE = "reference", "reference solve"  # in the columns `run` and `arm`
 FROM_THE_LIBRARY = "the library"
@@ -62,6 +63,11 @@ class References:
             for problem, case in problems_as_given.items():
                 if found := [rows[key] for key in _keys(problem, case) if key in rows]:
                     self._add(problem, source, found[0])
+            if not any(source in known for known in self.known.values()):
+                warn_user(
+                    f"references: no row of {path} applies, for the study changes each instance that it names, or "
+                    "solves it under another objective. A row for a change names it in the column `change`"
+                )
 
     def is_proved(self, problem: Problem) -> bool:
         """Return whether a known bound meets a known cost."""

@@ -1,7 +1,9 @@
 import csv
 import io
+import itertools
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -23,6 +25,22 @@ def test_measures():
     assert wilcoxon_p([1, 2, 3, 4, 5, 6, 0]) == pytest.approx(2 / 2**6)
     assert wilcoxon_p([0, 0]) == 1
     assert holm([0.04, 0.01, 0.03, 0.6]).tolist() == pytest.approx([0.09, 0.04, 0.09, 0.6])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_wilcoxons_p_is_exact_with_equal_differences(seed):
+    differences = np.random.default_rng(seed).choice([-2, -1, 1, 1, 2, 3], 14)
+    ranks = pd.Series(abs(differences)).rank().to_numpy()
+    every_sum = np.array(list(itertools.product([-1, 1], repeat=14))) @ ranks
+    assert wilcoxon_p(differences) == pytest.approx(np.mean(abs(every_sum) >= abs(np.sign(differences) @ ranks)))
+
+
+def test_a_small_p_is_exact_and_is_not_printed_as_0(tmp_path):
+    assert wilcoxon_p([1] * 300) == pytest.approx(2 / 2**300, abs=0)
+    assert 0 < wilcoxon_p([1] * 301) < 1e-50
+    study = study_of(tmp_path, {"a": [result(9, 9, 1)] * 15, "b": [result(9, 9, 2)] * 15})
+    assert "| <0.0001 |" in study.format_table("tests")
+    assert "$<0.0001$" in study.format_table("tests", "tex")
 
 
 def test_the_summary(tmp_path):
@@ -50,10 +68,11 @@ def test_the_summary(tmp_path):
             "optima": 2,
         }
     )
-    # The crash after half a second counts as the whole limit, with gaps of 100%. It has no root and no cost.
+    # The crash after half a second counts as the whole limit, with gaps of 100%. It has no root, no nodes and no cost.
     assert summary.loc["bad"].to_dict() == pytest.approx(
-        {"runs": 2, "solved": 0, "failed": 1, "time_s": 10, "warm_start_s": 0, "first_plan_s": 33**0.5 - 1}
-        | {"nodes": 1, "root_gap": math.nan, "gap": 0.8, "true_gap": 0.6, "primal_integral_s": (2 + 8 * 0.2 + 10) / 2}
+        {"runs": 2, "solved": 0, "failed": 1, "time_s": 10, "warm_start_s": math.nan, "first_plan_s": 33**0.5 - 1}
+        | {"nodes": math.nan, "root_gap": math.nan, "gap": 0.8, "true_gap": 0.6}
+        | {"primal_integral_s": (2 + 8 * 0.2 + 10) / 2}
         | {"gap_to_best_bound": 0.6, "gap_to_best_plan": 0.6, "cost_s": math.nan, "routes": math.nan}
         | {"plans": 1, "roots": 1, "optima": 2},
         nan_ok=True,
@@ -139,7 +158,7 @@ def test_names_stay_text_in_every_format():
     markdown = as_markdown(table, headings).splitlines()
     assert markdown[2] == r"| =1+1 \$a\_b\$ 50% \& \<b\>\|\[c\]\\ -- | -50% |"
     assert markdown[3].startswith(r"| two\\nlines ")
-    name = r"=1+1 \$a\_b\$ 50\% \& \textless{}b\textgreater{}\textbar{}{[}c{]}\textbackslash{} -{}-"
+    name = r"=1+1 $\$$a\_b$\$$ 50\% \& \textless{}b\textgreater{}\textbar{}{[}c{]}\textbackslash{} -{}-"
     assert rf"{name} & $-50\%$ \\" in as_latex(table, headings).splitlines()
 
 

@@ -69,7 +69,7 @@ def test_columns_caption_and_the_best_in_bold(tmp_path):
         ["c", "1.02", "0", "125", "2.0"],
     ]
     latex = (tmp_path / "tables/summary.tex").read_text()
-    assert r"\caption{50\% of \$x\$}\label{tab:summary}" in latex
+    assert r"\caption{50\% of $\$$x$\$$}\label{tab:summary}" in latex
     assert latex.count(r"{\boldmath$1.00$}") == 2
     assert "true_gap" in (tmp_path / "tables/summary.csv").read_text()
     study = ad.read_study(tmp_path)
@@ -141,3 +141,14 @@ def test_the_latex_compiles_and_fits_the_page(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace", check=True).stdout
     assert [line for line in log.splitlines() if "Overfull" in line or "too large" in line] == []
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_symbols_and_greek_compile_without_type_3_fonts(tmp_path):
+    study = study_of(tmp_path, {"$1, β=1.5": [result(9, 9, 1)], "µ²": [result(9, 9, 2)]})
+    table = study.format_table(format="tex", caption="Gaps ≤ 5% ± 1 for λ ∈ Λ, ΔΩ ≈ 90° at $2")
+    start = r"\pdfcompresslevel=0\pdfobjcompresslevel=0\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(start + table + r"\end{document}", encoding="utf-8")
+    subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], cwd=tmp_path, check=True, capture_output=True)
+    pdf = (tmp_path / "paper.pdf").read_bytes()
+    assert (b"/Type3" in pdf, b"/Type1" in pdf) == (False, True)

@@ -123,7 +123,7 @@ def test_a_run_overruns_by_its_own_clock_and_one_that_hangs_by_any():
     assert overtime_at("cpu", 0.001) == (16, "it was killed after 16 s in which it used next to no CPU time")
 
 
-def test_a_function_that_fails_keeps_what_it_reported(tmp_path):
+def test_a_function_that_fails_keeps_what_it_reported(tmp_path, capsys):
     def fails(instance, report, how):
         report([["a"], ["b"]])
         if how == "breaks":
@@ -147,9 +147,12 @@ def test_a_function_that_fails_keeps_what_it_reported(tmp_path):
     arms = {how: {"function": fails, "arguments": {"how": how}} for how in expected}
     defaults = {"clock": "cpu", "time_limit": 0.5}
     study = {"instances": harbour(), "arms": arms, "defaults": defaults, "grace_s": 0.2, "plots": []}
-    for row in ad.run_study(study, tmp_path).runs.itertuples():
+    runs = ad.run_study(study, tmp_path, progress=True).runs
+    progress = capsys.readouterr().err.splitlines()[1:]
+    for row, line in zip(runs.itertuples(), progress, strict=True):
         result = ad.read_result(tmp_path / row.result_file)
         status, message, stop_reason = expected[row.arm]
+        assert (row.status, row.failed, f" {status} " in line) == (status, True, True)
         assert ad.check(harbour(), result) == row.cost_s > DURATION_S
         assert (result.statistics["failure"]["status"], result.stop_reason) == (status, stop_reason)
         assert message in result.statistics["failure"]["message"]
