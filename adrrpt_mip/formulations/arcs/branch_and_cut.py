@@ -132,9 +132,12 @@ class BranchAndCut:
         if self._stopping or (scip.isInfinity(abs(value)) and not finished):
             return
         value = min(value, scip.getObjlimit())  # the user may have set a limit, and nothing above it was searched
-        self._log.nodes = scip.getNTotalNodes()
+        nodes = scip.getNTotalNodes()
+        # The count names the bound's source, and a node that has only been focused has proved nothing yet.
+        self._log.nodes = nodes if finished or self._is_at_root() else nodes - 1
         self._bounds.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
-        if scip.getNTotalNodes() and not scip.isInfinity(value):
+        self._log.nodes = nodes
+        if nodes and not scip.isInfinity(value):
             # The second node is focused before anything is solved in it, so the bound is then still the root's.
             has_ended = not self._is_at_root() or scip.getStatus() in ("optimal", "nodelimit", "totalnodelimit")
             was_cut_short = self._was_closed or self._budget.spent()

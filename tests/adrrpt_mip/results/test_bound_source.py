@@ -5,11 +5,13 @@ import pytest
 from matplotlib import pyplot
 
 import adrrpt_mip as ad
+from adrrpt_mip.results.bounds import round_bound
 from adrrpt_mip.results.context import RunContext
 from instances.network import networks
 from instances.runtime.budget import Budget
 from tests.adrrpt_mip.runs.test_relaxed_search import tight, weaken
 from tests.harbour import harbour
+from tests.random_instances import sparse_instance
 from tests.test_docs import blocks
 
 RELEASED = Path(__file__).parents[2] / "released" / "result.json"
@@ -81,3 +83,12 @@ def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
     pyplot.close("all")
     assert names["root"].bound_source == "two-index root"
     assert "cut_0_" in Path("rome.lp").read_text()
+
+
+@pytest.mark.parametrize("seed", [2, 3, 49])
+def test_a_bound_that_the_tree_has_not_raised_is_the_roots(seed):
+    result = ad.solve(
+        sparse_instance(seed, 9), formulation="two-index", objective="duration", warm_start="none", node_limit=2
+    )
+    assert (result.nodes, result.bound_s) == (2, round_bound(result.root_bounds["root"]))
+    assert result.bound_source == "two-index root"
