@@ -17,6 +17,7 @@ CAVEATS = {
     "relaxed": "it is on the relaxed network, whose legs may cost less than they do in truth",
     "modified": "it has the user's rows",
     "link-costs": "its routes have their costs over links, and not the timetable's",
+    "unconverged": "it lacks routes that may lower its value, so that value is no bound",
     "restricted": "it leaves out routes that are in no plan cheaper than the best one",
 }
 

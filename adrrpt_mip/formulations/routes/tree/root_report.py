@@ -68,6 +68,7 @@ class RootReport:
             "superseded": self._lps.has_passed(self._bounds.cutoff),
             "relaxed": self._context.real is not None,
             "link-costs": not lp.has_true_costs,
+            "unconverged": lp.has_true_costs and not lp.has_converged,
             "restricted": lp.is_restricted,
         }
         holding = [caveat for caveat, holds in caveats.items() if holds]

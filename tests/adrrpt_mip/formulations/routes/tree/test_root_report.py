@@ -11,6 +11,7 @@ from adrrpt_mip.formulations.routes.tree.cut_loop import CutLoop
 from instances.runtime.budget import OutOfBudgetError
 from tests.harbour import harbour
 from tests.highs import read_lp
+from tests.random_instances import random_instance
 
 
 def town():
@@ -114,3 +115,12 @@ def test_another_programs_record_does_no_harm(result, tmp_path):
     path.write_text(json.dumps({**json.loads(path.read_text()), "statistics": {"root_lp": 12.5}}))
     assert "Root LP" in str(result)
     assert "Root LP" not in str(ad.read_result(path))
+
+
+def test_an_lp_that_is_dearer_than_the_optimum_says_that_it_is_no_bound():
+    instance = random_instance(81, 5, windows=True)
+    result = ad.solve(instance, formulation="routes", objective="duration", warm_start="none")
+    root = result.root_duals().attrs
+    assert root["bound_s"] <= result.cost_s < root["value_s"]
+    assert result.statistics["root_lp"]["caveats"] == ["unconverged"]
+    assert "that value is no bound" in str(result)
