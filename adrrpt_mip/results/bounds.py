@@ -13,6 +13,7 @@ from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
 from instances.network.plans import Plan, Tour
 from instances.runtime.budget import Budget
+from instances.runtime.errors import InputError
 
 _EARLIER_PLANS = 100
 # A relaxed search is given up once its own gap is so small a part of the run's or, if the run has no plan, of its cost.
@@ -125,10 +126,12 @@ class Bounds:
         with self._lock:
             if self._incumbent is not None and plan.cost >= self._incumbent.cost:
                 return False
-            if self._modified and self._bound is not None:
-                # The user's rows can force dear links on a route that the timetable lets cost less.
-                self._bound = min(self._bound, plan.cost)
             if self._infeasible or (self._bound is not None and plan.cost < self._bound):
+                if self._modified:
+                    raise InputError(
+                        f"on_model: a plan of {plan.cost} s passes the check of your rows, and yet the search has ruled"
+                        " it out. A separator or plugin must reject each integer point that its cuts cut off"
+                    )
                 raise InternalError(f"a plan of {plan.cost} s from {source} contradicts what was proved")
             self._incumbent = plan
             self._recent_plans.append(plan)

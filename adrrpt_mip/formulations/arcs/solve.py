@@ -149,6 +149,7 @@ def _build_and_search(
             search.run(search_budget, model_time.reserve_s)
         if binding is not None:
             binding.conclude(context)
+            log.notes += rows.added_by_the_user.notes_on_the_best_solution(scip)
         if start is not None and scip.getNTotalNodes():
             log.note_start(accepted=scip.getPrimalbound() < start.cost + 0.5)
         record_root(built, search.root.last_lp, search.root_point, context)

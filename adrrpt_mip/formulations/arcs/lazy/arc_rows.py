@@ -12,7 +12,7 @@ from adrrpt_mip.formulations.arcs.lazy.cuts import ARC_FAMILIES, CutSeparator
 from adrrpt_mip.formulations.arcs.lazy.enforcement import Enforcement
 from adrrpt_mip.formulations.arcs.lazy.interface import Feasibility, LinearConstraint, Point
 from adrrpt_mip.formulations.arcs.lazy.rounding import round_to_plan
-from adrrpt_mip.formulations.arcs.lazy.user_separators import violated_constraints
+from adrrpt_mip.formulations.arcs.lazy.user_separators import AddedByTheUser, violated_constraints
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.writer import Variables
 from adrrpt_mip.formulations.settings import ModelSettings
@@ -66,6 +66,7 @@ class ArcRows:
         self.variables = _variables_in_lazy_rows(built)
         self.n_arcs = built.graph.arcs.size
         self.root_cuts: list[Cut] = []
+        self.added_by_the_user = AddedByTheUser()
         self.heuristic_at_work: str | None = None
         self._plan_to_submit: tuple[list[Tour], str | None] | None = None
         self._rounds = 0
@@ -142,6 +143,7 @@ class ArcRows:
             with counting(name, self._log, self._budget) as found:
                 found += violated_constraints(self._scip, name, separator, point)
             violated += found
+        self.added_by_the_user.keep(violated)
         return violated
 
 

@@ -1,12 +1,41 @@
 """Calling a separator that the user added with `ArcModel.add_separator`."""
 
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Callable, Iterable, Iterator
 
 from pyscipopt import ExprCons, Model, Variable
 
 from adrrpt_mip.formulations.arcs.lazy.interface import LinearConstraint, Point
 from adrrpt_mip.formulations.arcs.model.formulation import UserSeparator
 from instances.runtime.errors import InputError
+
+_MOST_TERMS_KEPT = 1_000_000  # they take some 40 MB
+
+
+class AddedByTheUser:
+    """The rows that the user's separators have had added, from the first on and as far as a little memory holds."""
+
+    def __init__(self) -> None:
+        self._rows: list[LinearConstraint] = []
+        self._terms = 0
+
+    def keep(self, rows: Iterable[LinearConstraint]) -> None:
+        """Note rows that were violated at some point."""
+        for row in rows:
+            self._terms += len(row.variables)
+            if self._terms <= _MOST_TERMS_KEPT:
+                self._rows.append(row)
+
+    def notes_on_the_best_solution(self, scip: Model) -> list[str]:
+        """Name the separators that have accepted SCIP's best solution, though one of their own rows cuts it off."""
+        if not (self._rows and scip.getNSols()):
+            return []
+        value_of = functools.partial(scip.getSolVal, scip.getBestSol())
+        return [
+            f"The separator {name!r} accepted the best solution, but at another point returned a row that cuts it off."
+            " The status and the bound hold only if its rows leave an optimal plan."
+            for name in sorted({row.family for row in self._rows if is_violated(scip, row, value_of)})
+        ]
 
 
 def returned_constraints(

@@ -5,12 +5,15 @@ from pyscipopt import quicksum
 
 import adrrpt_mip as ad
 from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
+from adrrpt_mip.results.context import RunContext
+from instances.network.plans import Plan
 from instances.problem.checker import Checker
 from instances.problem.clock import parse_clock
 from instances.problem.plan import Ride, Serve
+from instances.runtime.budget import Budget
 from tests.brute_force import optimum
 from tests.harbour import DURATION_S, TRAVEL_S, WALKS, harbour, harbour_data
-from tests.random_instances import random_instance
+from tests.random_instances import random_instance, sparse_instance
 
 HARBOUR = harbour()
 WALKS_WITHOUT_B = [[*ends, length] for a, b, length in WALKS for ends in ((a, b), (b, a)) if "b" not in ends]
@@ -178,3 +181,71 @@ def test_places_that_coincide(seed, formulation, objective, most_m):
     else:
         result = ad.solve(instance, formulation=formulation, on_model=walk_less, warm_start="ci")
         assert (result.status, metres(instance, result) <= most_m) == ("optimal", True)
+
+
+def with_a_boat_that_has_gone(**changes):
+    """Both links of `a` walk 300 m. But the way home that is left when a robot gets there walks 400 m."""
+    data = harbour_data()
+    early = {"id": "early", "calls": [["steps", "08:10", "08:10"], ["pier", "08:11", "08:11"]]}
+    walks = [["depot", "pier", 100], ["pier", "depot", 100], ["quay", "a", 200], ["a", "quay", 300]]
+    return harbour(
+        customers=data["customers"][:1],
+        stops=[*data["stops"], {"id": "steps"}],
+        trips=[*data["trips"], early],
+        walking={"pairs_m": [*walks, ["a", "steps", 200]]},
+        **changes,
+    )
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+@pytest.mark.parametrize("each_leg", [False, True])
+def test_a_row_on_metres_binds_where_its_links_are_equally_long(unit, each_leg):
+    def walk_little(model):
+        assert set(model.legs.metres) == {300}
+        walked = list(model.legs.metres / unit * model.legs.variable)
+        model.scip.addConss([leg <= 350 / unit for leg in walked] if each_leg else [quicksum(walked) <= 650 / unit])
+
+    with pytest.raises(ad.InputError, match="no schedule at that cost"):
+        ad.solve(with_a_boat_that_has_gone(), on_model=walk_little)
+
+
+def test_a_row_that_counts_equally_long_links_is_not_one_on_metres():
+    instance = with_a_boat_that_has_gone()
+    result = ad.solve(instance, on_model=lambda model: model.scip.addCons(quicksum(model.legs.variable) <= 2))
+    assert (result.status, metres(instance, result)) == ("optimal", 700)
+
+
+def test_a_row_on_energy_binds_where_each_fleet_has_its_own_rate():
+    fleet = harbour_data()["fleet"][0]
+    instance = with_a_boat_that_has_gone(fleet=[{**fleet, "id": "light"}, {**fleet, "id": "heavy"}])
+
+    def save_energy(model):
+        rate = model.legs.fleet.map({"light": 1, "heavy": 3})
+        model.scip.addCons(quicksum(rate * model.legs.metres * model.legs.variable) <= 650)
+
+    with pytest.raises(ad.InputError, match="no schedule at that cost"):
+        ad.solve(instance, on_model=save_energy)
+
+
+@pytest.mark.parametrize("is_consistent", [False, True])
+def test_a_separator_whose_row_cuts_off_the_plan_that_it_accepts_gets_a_note(is_consistent):
+    def hook(model):
+        x = model.legs.variable
+        many_robots = quicksum(x[model.legs.origin.str.startswith("D")]) >= 7
+
+        def separate(value):
+            return many_robots if is_consistent or any(1e-6 < value(each) < 1 - 1e-6 for each in x) else None
+
+        model.add_separator("many", separate)
+
+    result = ad.solve(sparse_instance(3, 8), objective="travel", on_model=hook, warm_start="ci")
+    assert (len(result.routes) >= 7) == is_consistent
+    assert any("'many' accepted the best solution" in note for note in result.notes) != is_consistent
+
+
+def test_a_plan_below_the_bound_of_a_modified_model_is_not_called_optimal():
+    bounds = RunContext.under(Budget()).bounds
+    bounds.note_users_rows()
+    bounds.raise_bound(100, "two-index")
+    with pytest.raises(ad.InputError, match=r"on_model: a plan of 90 s .* ruled it out"):
+        bounds.offer(Plan((), 90), "rounding")
