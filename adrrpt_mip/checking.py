@@ -13,7 +13,7 @@ from instances.problem.files import parse_json, read_text
 from instances.problem.model import Instance, WalkMatrix
 from instances.problem.plan import Walk
 from instances.problem.validation import located, shown
-from instances.runtime.errors import BrokenRuleError
+from instances.runtime.errors import BrokenRuleError, InputError
 
 
 def check(instance: Instance | str | os.PathLike[str], result: Result | str | os.PathLike[str]) -> int | None:
@@ -38,6 +38,8 @@ def check(instance: Instance | str | os.PathLike[str], result: Result | str | os
     """
     instance = as_instance(instance)
     stated_gap = None
+    if not isinstance(result, Result | str | os.PathLike):
+        raise InputError(f"result: must be a Result or the path of a file, not {shown(result)}")
     if not isinstance(result, Result):
         with located(result):
             data = parse_json(read_text(result), FORMAT)

@@ -26,3 +26,8 @@ def test_a_plan_from_before_a_window_or_a_margin_is_told_which_it_breaks(tmp_pat
         ad.check(with_windows(b=[["09:00", "10:00"]]), edited(tmp_path))
     with pytest.raises(ad.BrokenRuleError, match=r"route 1: step 2: leaves 30 s to board, .* and a margin of 60 s"):
         ad.check(harbour(margin_s=60), edited(tmp_path))
+
+
+def test_bare_routes_are_refused_as_no_result():
+    with pytest.raises(ad.InputError, match="result: must be a Result or the path of a file"):
+        ad.check("paper-q4-25-1", ad.best_known("paper-q4-25-1").routes)
