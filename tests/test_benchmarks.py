@@ -8,7 +8,7 @@ import adrrpt_mip as ad
 
 ROOT = Path(__file__).parents[1]
 SCRIPTS = sorted(path.stem for path in (ROOT / "benchmarks").glob("*.py"))
-PEERS = ("pyvrp", "VRPSolverEasy")
+PEERS = ("highspy", "pyvrp", "VRPSolverEasy")
 
 
 @pytest.fixture

@@ -115,7 +115,7 @@ def why_no_root(result: ResultFields) -> str:
     if result.stop_reason in (None, "running", "error"):
         return "its run had not ended, or ended with an error"
     if result.root_bounds:
-        return "its model was presolved, or its file is from a release that kept no such record"
+        return "its model was presolved or closed without an LP, or its file is from a release that kept no such record"
     if result.stop_reason in ("proved", "gap"):
         source = f" by: {result.bound_source}" if result.bound_source else ""
         return f"before {result.formulation} had solved an LP, the search was closed{source}"

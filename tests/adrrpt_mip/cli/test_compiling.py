@@ -63,6 +63,8 @@ EVERY_COMMAND = [
     "check made.json plan.json",
     "report made.json plan.json --out page.html",
     "export harbour.json --out model.lp",
+    "export made.json --cuts all --out cuts.lp",
+    "library paper-q4-25-1",
     "compare-fleets square.vrp --time-limit 0.5",
 ]
 

@@ -81,7 +81,7 @@ def test_ulimit_counts(limit):
 
 @pytest.mark.parametrize(("left", "checks"), [(20 * 2**30, 10), (2**28, 91)])
 def test_memory_is_checked_more_often_when_little_is_left(monkeypatch, left, checks):
-    clock, asked = SimpleNamespace(monotonic=lambda: 0.0), []
+    clock, asked = SimpleNamespace(monotonic=lambda: 0.0, process_time=lambda: 0.0), []
     monkeypatch.setattr("instances.runtime.budget.time", clock)
     monkeypatch.setattr("instances.runtime.budget.memory_to_spare", lambda: asked.append(True) or left)
     budget = Budget()
