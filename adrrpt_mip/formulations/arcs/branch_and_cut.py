@@ -1,6 +1,7 @@
 """One branch-and-cut search in SCIP, which raises the run's lower bound as it goes."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -57,7 +58,7 @@ class BranchAndCut:
             SCIP_EVENTTYPE.FIRSTLPSOLVED: self._read_root_lp,
             SCIP_EVENTTYPE.LPSOLVED: self._after_our_cuts,
             # Not DUALBOUNDIMPROVED: it also fires while a tree is freed, with the bound of the nodes that are left.
-            SCIP_EVENTTYPE.NODEFOCUSED: self._record_bound,
+            SCIP_EVENTTYPE.NODEFOCUSED: functools.partial(self._record_bound, node_is_new=True),
         }
         scip.includeEventhdlr(EventListener(listeners, self.errors), "bounds", "writes the search to the run's bounds")
         listen_to_rounds(scip, "round", self._read_root_lp, self.errors, delayed=False)
@@ -82,6 +83,7 @@ class BranchAndCut:
             self.errors.reraise()
             self._take_stored_solution()
             self._record_bound(finished=self._scip.getStatus() in ("optimal", "infeasible"))
+            self._record_last_root_lp()
         finally:
             self._stop_taking_bounds()
             self._log.root_bounds = self.root.reached(self._bounds.cost)
@@ -123,7 +125,7 @@ class BranchAndCut:
         self._read_root_lp()
         self.root.end_first_part(cuts_ran_out=cuts_ran_out)
 
-    def _record_bound(self, *, finished: bool = False) -> None:
+    def _record_bound(self, *, finished: bool = False, node_is_new: bool = False) -> None:
         """Pass on SCIP's dual bound. An infinite one counts only once the search has finished."""
         scip = self._scip
         if not (finished or self._is_at_root()):
@@ -134,7 +136,7 @@ class BranchAndCut:
         value = min(value, scip.getObjlimit())  # the user may have set a limit, and nothing above it was searched
         nodes = scip.getNTotalNodes()
         # The count names the bound's source, and a node that has only been focused has proved nothing yet.
-        self._log.nodes = nodes if finished or self._is_at_root() else nodes - 1
+        self._log.nodes = nodes - 1 if node_is_new and not self._is_at_root() else nodes
         self._bounds.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
         self._log.nodes = nodes
         if nodes and not scip.isInfinity(value):
@@ -144,6 +146,11 @@ class BranchAndCut:
             self.root.note_dual_bound(value, root_has_ended=has_ended and not was_cut_short)
         if not finished:
             self._stop_if_closed()
+
+    def _record_last_root_lp(self) -> None:
+        """SCIP's dual bound follows an LP only after its event, so a search that stops there would lose that LP."""
+        if self.root.last_lp is not None and self._is_at_root():
+            self._bounds.raise_bound(min(self.root.last_lp.value, self._scip.getObjlimit()), self._source)
 
     def _is_at_root(self) -> bool:
         return bool(self._scip.getNTotalNodes() <= 1)

@@ -10,6 +10,8 @@ from pyscipopt import quicksum
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
 from adrrpt_mip.formulations.arcs import solve as arcs
+from adrrpt_mip.formulations.arcs.branch_and_cut import BranchAndCut
+from adrrpt_mip.formulations.arcs.root_bounds import RootBounds
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.results.context import RunContext
 from instances.network.network import build_network
@@ -157,6 +159,30 @@ def test_a_root_that_is_cut_short_has_only_its_plain_lp():
     assert list(context.log.root_bounds) == ["lp"]
     assert record["caveats"] == ["unfinished", "modified"]
     assert context.log.root_bounds["lp"] < record["value_s"] <= context.bounds.bound
+
+
+def test_a_search_that_is_stopped_at_its_first_lp_keeps_that_lps_bound(monkeypatch):
+    note_lp, searches = RootBounds.note_lp, []
+    monkeypatch.setattr(arcs, "BranchAndCut", lambda *given: searches.append(BranchAndCut(*given)) or searches[0])
+
+    def note_and_stop(root, point):
+        note_lp(root, point)
+        searches[0]._stop_taking_bounds()
+        root._scip.interruptSolve()
+
+    monkeypatch.setattr(RootBounds, "note_lp", note_and_stop)
+    result = ad.solve(CASES["two-index"][1](), formulation="two-index", warm_start="ci")
+    assert (result.bound_s, result.bound_source) == (np.ceil(result.root_bounds["lp"] - 1e-3), "two-index root")
+
+
+def test_a_bound_is_the_trees_only_if_it_is_above_the_roots():
+    sources = set()
+    for limit in (1, 2, 3):
+        result = ad.solve("sparse-q20-25-3", formulation="two-index", warm_start="si", node_limit=limit, seed=21)
+        is_above = result.bound_s > np.ceil(result.root_bounds["root"])
+        assert result.bound_source == ("two-index tree" if is_above else "two-index root")
+        sources.add(result.bound_source)
+    assert len(sources) == 2
 
 
 def test_a_root_that_stops_at_the_target_gap_has_not_ended():
