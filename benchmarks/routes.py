@@ -65,11 +65,13 @@ def print_tables(runs, known):
     if len(wrong):
         raise SystemExit(f"outside the known range:\n{wrong}")
     side_by_side = runs.suite == "side-by-side"
-    print(summary(runs[~side_by_side].groupby(["suite", "objective"], sort=False)).to_string())
+    if not side_by_side.all():
+        print(summary(runs[~side_by_side].groupby(["suite", "objective"], sort=False)).to_string())
     runs["gap"] *= 100
     runs["root_gap"] = 100 * (1 - runs.root_s / runs.upper_s)
     columns = ["instance", "formulation", "status", "root_gap", "gap", "bound_source", "nodes", "wall_s"]
-    print(runs.loc[side_by_side, columns].round(2).to_string())
+    if side_by_side.any():
+        print(runs.loc[side_by_side, columns].round(2).to_string())
 
 
 def main():

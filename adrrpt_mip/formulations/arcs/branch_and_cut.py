@@ -150,6 +150,7 @@ class BranchAndCut:
     def _record_last_root_lp(self) -> None:
         """SCIP's dual bound follows an LP only after its event, so a search that stops there would lose that LP."""
         if self.root.last_lp is not None and self._is_at_root():
+            self._log.nodes = 1
             self._bounds.raise_bound(min(self.root.last_lp.value, self._scip.getObjlimit()), self._source)
 
     def _is_at_root(self) -> bool:

@@ -176,11 +176,14 @@ def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
     both_at_limit = (rows["stop_reason"] == "time-limit") & (rows[f"stop_reason{RIVAL}"] == "time-limit")
     same_limit = rows["time_limit_s"] == rows[f"time_limit_s{RIVAL}"]
     same_clock = rows["clock"] == rows[f"clock{RIVAL}"]
+    # A search that a limit ended has fewer nodes if they are slow, so only whole trees of one model compare.
+    like_trees = rows["solved"].eq(True) & rows[f"solved{RIVAL}"].eq(True) & _agree(rows, "formulation")
     # Having no plan is worse than having any.
     planless = rows["cost_s"].isna().astype(float) - rows[f"cost_s{RIVAL}"].isna()
     integrals = rows["primal_integral_s"] - rows[f"primal_integral_s{RIVAL}"]
     return {
         "time": log_ratio("time_s", TIME_SHIFT_S).mask(both_at_limit & same_limit, 0.0).where(same_clock),
+        "nodes": log_ratio("nodes", NODE_SHIFT).where(like_trees),
         "cost": log_ratio("cost_s", 1).fillna(100 * planless).where(_agree(rows, "objective")),
         "gap": rows["gap"] - rows[f"gap{RIVAL}"],
         "root gap": rows["root_gap"] - rows[f"root_gap{RIVAL}"],

@@ -173,6 +173,7 @@ def test_a_search_that_is_stopped_at_its_first_lp_keeps_that_lps_bound(monkeypat
     monkeypatch.setattr(RootBounds, "note_lp", note_and_stop)
     result = ad.solve(CASES["two-index"][1](), formulation="two-index", warm_start="ci")
     assert (result.bound_s, result.bound_source) == (np.ceil(result.root_bounds["lp"] - 1e-3), "two-index root")
+    assert result.nodes == 1
 
 
 def test_a_bound_is_the_trees_only_if_it_is_above_the_roots():

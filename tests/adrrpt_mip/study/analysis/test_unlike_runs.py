@@ -124,3 +124,15 @@ def test_an_instance_that_is_infeasible_throughout_is_not_left_out_in_silence(tm
     # The heuristic has seen that too, which does not make it a rival in proving.
     assert study.tables["summary"].query("arm == 'ci'")[["solved", "gap"]].isna().all(axis=None)
     assert study.plot_profile(new_axes()).get_xlabel().startswith("cost")
+
+
+def test_nodes_are_tested_only_between_whole_trees_of_one_formulation(tmp_path):
+    def searched(bound, nodes, formulation="two-index"):
+        return dataclasses.replace(result(100, bound, 1), nodes=nodes, formulation=formulation)
+
+    results = {
+        "cold": [searched(100, 50), searched(90, 5), searched(100, 5, "routes")],
+        "warm": [searched(100, 10), searched(100, 10), searched(100, 10)],
+    }
+    nodes = study_of(tmp_path, results).tables["tests"].set_index("measure").loc["nodes"]
+    assert (nodes["arm"], nodes["instances"], nodes["better"], nodes["worse"]) == ("warm", 1, 1, 0)
