@@ -32,6 +32,14 @@ _LIMITED_JOURNEYS = (
     "time-expanded holds only undominated journeys. If your rows rule out some rides, a plan by other journeys may"
     " keep them at less cost."
 )
+_WALKS_FARTHER = (
+    "The plan walks {:,} m more than the links that it counts as. A row on metres is held to what is really walked only"
+    " if it is recognised as one (see 'What your rows bind' in docs/formulations.md), so check any such row."
+)
+
+
+def _key(plan: Plan) -> tuple[int, frozenset[Tour]]:
+    return plan.cost, frozenset(plan.tours)
 
 
 class Binding:
@@ -43,6 +51,7 @@ class Binding:
         self._checker = Checker(self._network.instance)
         self._metre_rows = MetreRows(built)
         self._own_variables = [each for each in self._scip.getVars() if each.getIndex() >= built.n_variables]
+        self._farther_m: dict[tuple[int, frozenset[Tour]], int] = {}  # than their links, of the plans that passed
         self._pin_down_the_timed_layer()
 
     def plan_of(self, solution: Any, tours: Sequence[Tour]) -> Plan | None:
@@ -68,6 +77,8 @@ class Binding:
         scip, bounds, notes = self._scip, context.bounds, context.log.notes
         if self._built.timed_layer is not None and len(self._network.timetable.boarding_call):
             notes.append(_LIMITED_JOURNEYS)
+        if bounds.incumbent is not None and (farther_m := self._farther_m.get(_key(bounds.incumbent))):
+            notes.append(_WALKS_FARTHER.format(farther_m))
         has_searched = scip.getStage() in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED)
         if bounds.closed or not (has_searched and scip.getNSols()):
             return
@@ -130,7 +141,8 @@ class Binding:
         if not passes and self._own_variables:
             fill_in_users_variables(self._built, solution, self._budget)
             passes = scip.checkSol(solution, printreason=False, original=True)
-        if passes and self._metre_rows.hold(solution, walked_m):
+        if passes and self._metre_rows.hold(solution, walked_m, self._budget):
+            self._note_extra_metres(schedules, walked_m)
             return solution
         scip.freeSol(solution)
         return None
@@ -156,6 +168,11 @@ class Binding:
                 for leg in self._legs(tour)
             ]
         )
+
+    def _note_extra_metres(self, schedules: Sequence[Schedule], walked_m: dict[Leg, int]) -> None:
+        tours, _, costs = zip(*schedules, strict=True)
+        on_links = sum(int(self._built.graph.arcs.metres[self._links(tour, walked_m)].sum()) for tour in tours)
+        self._farther_m[_key(Plan(tours, sum(costs)))] = sum(walked_m.values()) - on_links
 
     def _on_links(self, schedules: Sequence[Schedule], walked_m: dict[Leg, int]) -> Assignment:
         built = self._built

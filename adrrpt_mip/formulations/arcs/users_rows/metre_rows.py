@@ -12,6 +12,8 @@ from adrrpt_mip.formulations.arcs.lazy.interface import LinearConstraint
 from adrrpt_mip.formulations.arcs.lazy.user_separators import is_violated, returned_constraints
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
+from adrrpt_mip.formulations.arcs.users_rows.own_variables import fitting_values
+from instances.runtime.budget import Budget
 
 Leg = tuple[int, int]  # two nodes
 Owner = tuple[str, int]  # a layer, and its fleet or robot
@@ -47,27 +49,35 @@ class MetreRows:
             if not link.metres:
                 self._without_metres.setdefault(link.owner, []).append(link)
         self._n_with_metres = Counter(link.owner for link in self._links.values() if link.metres)
-        self._written = list(filter(None, map(self._on_metres, self._users_linear_rows())))
+        on_metres = ((position, self._on_metres(row)) for position, row in self._users_linear_rows())
+        self._written = {position: row for position, row in on_metres if row is not None}
 
-    def hold(self, solution: Any, walked_m: Mapping[Leg, int]) -> bool:
+    def hold(self, solution: Any, walked_m: Mapping[Leg, int], budget: Budget) -> bool:
         """Return whether a solution keeps them with the metres that are walked on its legs, in place of its links'."""
-        scip = self._scip
+        built, scip = self._built, self._scip
         value_of = functools.partial(scip.getSolVal, solution)
-        separators = self._built.user_separators.items()
-        lazy = (row for name, separator in separators for row in returned_constraints(name, separator, value_of))
-        for row, rates in (*self._written, *filter(None, map(self._on_metres, lazy))):
-            taken = [(link, per_metre) for link, per_metre in rates if value_of(link.variable) > 0.5]
-            farther = sum(per_metre * (walked_m[link.leg] - link.metres) for link, per_metre in taken)
-            if is_violated(scip, row, value_of, plus=farther):
-                return False
-        return True
 
-    def _users_linear_rows(self) -> Iterator[LinearConstraint]:
-        scip = self._scip
-        for row in scip.getConss()[self._built.n_rows :]:
+        def farther(row: _MetreRow) -> float:
+            taken = [(link, per_metre) for link, per_metre in row.rates if value_of(link.variable) > 0.5]
+            return sum(per_metre * (walked_m[link.leg] - link.metres) for link, per_metre in taken)
+
+        separators = built.user_separators.items()
+        lazy = (row for name, separator in separators for row in returned_constraints(name, separator, value_of))
+        rows = (*self._written.values(), *filter(None, map(self._on_metres, lazy)))
+        if not any(is_violated(scip, each.row, value_of, plus=farther(each)) for each in rows):
+            return True
+        # The user's variables were fitted to the links' metres. Other values may fit, but no separator has seen those.
+        may_be_fitted = scip.getNVars(transformed=False) > built.n_variables and not separators
+        added = {position: farther(row) for position, row in self._written.items()}
+        return may_be_fitted and fitting_values(built, solution, budget, added) is not None
+
+    def _users_linear_rows(self) -> Iterator[tuple[int, LinearConstraint]]:
+        """Yield each with its position in the model."""
+        scip, n_ours = self._scip, self._built.n_rows
+        for position, row in enumerate(scip.getConss()[n_ours:], n_ours):
             if row.getConshdlrName() == "linear":
                 variables, coefficients = scip.getConsVars(row) or [], scip.getConsVals(row) or []
-                yield LinearConstraint(variables, coefficients, scip.getLhs(row), scip.getRhs(row))
+                yield position, LinearConstraint(variables, coefficients, scip.getLhs(row), scip.getRhs(row))
 
     def _on_metres(self, row: LinearConstraint) -> _MetreRow | None:
         factors = zip(row.variables, row.coefficients, strict=True)
@@ -75,10 +85,11 @@ class MetreRows:
         by_owner: dict[Owner, list[_Term]] = {}
         for link, factor in terms:
             by_owner.setdefault(link.owner, []).append((link, factor))
-        of_all = _per_metre(terms)
+        if not any(map(_speak_of_metres, (terms, *by_owner.values()))):
+            return None
         rates = []
         for owner, own in by_owner.items():
-            if per_metre := of_all or _per_metre(own):
+            if per_metre := _per_metre(own):
                 # A link of 0 m leaves no term. It is meant if all the other links of its fleet or robot are.
                 unseen = self._without_metres.get(owner, []) if len(own) == self._n_with_metres[owner] else []
                 rates += [(link, per_metre) for link in (*(link for link, _ in own), *unseen)]
@@ -86,18 +97,22 @@ class MetreRows:
 
 
 def _per_metre(terms: Sequence[_Term]) -> float | None:
-    """Return the multiple of the links' metres that their coefficients are, or None if they do not speak of metres."""
+    """Return the multiple of the links' metres that their coefficients are, or None if there is none."""
     metres, factors = np.array([link.metres for link, _ in terms]), np.array([factor for _, factor in terms])
     if not (terms and metres.all()):
         return None
     per_metre = float(factors[0] / metres[0])
-    if not np.allclose(factors / metres, per_metre, rtol=_TOLERANCE, atol=0):
-        return None
-    if (metres != metres[0]).any():
-        return per_metre
+    return per_metre if np.allclose(factors / metres, per_metre, rtol=_TOLERANCE, atol=0) else None
+
+
+def _speak_of_metres(terms: Sequence[_Term]) -> bool:
+    if (per_metre := _per_metre(terms)) is None:
+        return False
+    if len({link.metres for link, _ in terms}) > 1:
+        return True
     # Links of one length are in proportion in a row that counts them, too. Only the unit tells the two apart.
     is_a_length = any(math.isclose(abs(per_metre), unit, rel_tol=_TOLERANCE) for unit in _METRES_AND_KILOMETRES)
-    return per_metre if is_a_length and abs(factors[0]) != 1 else None
+    return is_a_length and abs(terms[0][1]) != 1
 
 
 def _links_of(layer: Layer) -> Iterator[_Link]:

@@ -1,5 +1,7 @@
 """A user's rows hold for the plan that is returned, whichever variables they speak of; or else they are refused."""
 
+import operator
+
 import pytest
 from pyscipopt import quicksum
 
@@ -183,7 +185,7 @@ def test_places_that_coincide(seed, formulation, objective, most_m):
         assert (result.status, metres(instance, result) <= most_m) == ("optimal", True)
 
 
-def with_a_boat_that_has_gone(**changes):
+def with_a_boat_that_has_gone(more_walks=(), **changes):
     """Both links of `a` walk 300 m. But the way home that is left when a robot gets there walks 400 m."""
     data = harbour_data()
     early = {"id": "early", "calls": [["steps", "08:10", "08:10"], ["pier", "08:11", "08:11"]]}
@@ -192,7 +194,7 @@ def with_a_boat_that_has_gone(**changes):
         customers=data["customers"][:1],
         stops=[*data["stops"], {"id": "steps"}],
         trips=[*data["trips"], early],
-        walking={"pairs_m": [*walks, ["a", "steps", 200]]},
+        walking={"pairs_m": [*walks, ["a", "steps", 200], *more_walks]},
         **changes,
     )
 
@@ -213,6 +215,55 @@ def test_a_row_that_counts_equally_long_links_is_not_one_on_metres():
     instance = with_a_boat_that_has_gone()
     result = ad.solve(instance, on_model=lambda model: model.scip.addCons(quicksum(model.legs.variable) <= 2))
     assert (result.status, metres(instance, result)) == ("optimal", 700)
+
+
+def on_metres(model):
+    return quicksum(model.legs.metres * model.legs.variable)
+
+
+def test_a_row_on_energy_binds_for_a_fleet_whose_own_links_are_equally_long():
+    data = harbour_data()
+    fleet = [{**data["fleet"][0], "id": "heavy"}, {**data["fleet"][0], "id": "light", "depot": "far", "range_m": None}]
+    instance = with_a_boat_that_has_gone(
+        [["far", "a", 900], ["a", "far", 1000]], depots=[*data["depots"], {"id": "far"}], fleet=fleet
+    )
+
+    def limit_energy(model):
+        rate = model.legs.fleet.map({"light": 1, "heavy": 3})
+        model.scip.addCons(quicksum(rate * model.legs.metres * model.legs.variable) <= 1950)
+
+    def forbid_the_heavy_robot(model):  # it would walk 700 m
+        model.scip.addCons(model.leg("depot", "a") <= 0)
+
+    result = ad.solve(instance, on_model=limit_energy)
+    assert [route.fleet for route in result.routes] == ["light"]
+    assert result.cost_s == ad.solve(instance, on_model=forbid_the_heavy_robot).cost_s == 1960
+
+
+@pytest.mark.parametrize("warm_start", ["ci", "none"])
+@pytest.mark.parametrize("sense", [operator.le, operator.eq])
+def test_a_variable_of_the_users_takes_the_metres_that_are_really_walked(sense, warm_start):
+    def solve(most_m):
+        def hook(model):
+            model.scip.addCons(sense(on_metres(model), model.scip.addVar(ub=most_m)))
+
+        return ad.solve(with_a_boat_that_has_gone(), on_model=hook, warm_start=warm_start)
+
+    result = solve(700)
+    assert (result.status, result.cost_s) == ("optimal", 1700)
+    with pytest.raises(ad.InputError, match="no schedule at that cost"):
+        solve(699)
+
+
+def test_a_plan_that_walks_farther_than_its_links_says_so():
+    def hook(model):
+        def only_if_violated(value):
+            return [on_metres(model) <= 650] if model.legs.metres @ model.legs.variable.map(value) > 650 else []
+
+        model.add_separator("metres", only_if_violated)
+
+    notes = ad.solve(with_a_boat_that_has_gone(), on_model=hook).notes
+    assert any(note.startswith("The plan walks 100 m more than the links") for note in notes)
 
 
 def test_a_row_on_energy_binds_where_each_fleet_has_its_own_rate():
