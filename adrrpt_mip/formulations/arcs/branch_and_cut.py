@@ -53,7 +53,7 @@ class BranchAndCut:
         self.root_point: F64 | None = None
 
         include_lazy_handler(scip, rows, self.errors, self.root.added)
-        listeners = {
+        listeners: dict[int, Callable[[], None]] = {
             SCIP_EVENTTYPE.BESTSOLFOUND: self._take_best_solution,
             SCIP_EVENTTYPE.FIRSTLPSOLVED: self._read_root_lp,
             SCIP_EVENTTYPE.LPSOLVED: self._after_our_cuts,
