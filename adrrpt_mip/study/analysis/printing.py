@@ -112,7 +112,9 @@ def _best(
         form = headings[name][1]
         for rivals in (rivals for rivals in _rivals(table, name) if len(rivals) > 1):
             values = {(row, column): table[column][row] for row, column in rivals if competes(row, column)}
-            if values and (name != "solved" or any(values.values())):
+            # Where no arm solves anything, their times are only those of the limit.
+            none_solved = "solved" in table and all(table["solved"].fillna(1)[row] == 0 for row, _ in values)
+            if values and not (none_solved and name in ("solved", "time_s")):
                 best = max(values.values()) if name == "solved" else min(values.values())
                 tied = (place for place, value in values.items() if format(value, form) == format(best, form))
                 yield from (place for place in tied if place not in marks)

@@ -56,6 +56,12 @@ def test_a_released_file_does_not_show_the_relaxation_under_the_models_name(tmp_
     assert cells(study.format_table("bounds"))[1][4:8] == ["-", "-", "-", "10.00%†"]
 
 
+def test_no_time_is_the_best_where_every_arm_meets_its_limit(tmp_path):
+    study = study_of(tmp_path, {"a": [result(100, 50, 30.0)], "b": [result(125, 50, 30.02)]})
+    printed = cells(study.format_table(columns=["solved", "time_s", "cost_s"], bold=True))
+    assert printed[1:] == [["a", "0", "30.00", "**100**"], ["b", "0", "30.02", "125"]]
+
+
 def test_columns_caption_and_the_best_in_bold(tmp_path):
     results = {"a": [result(100, 100, 1.001)], "b": [result(100, 100, 1.004)], "c": [result(125, 50, 1.02, routes=2)]}
     chosen = {"columns": ["time_s", "solved", "cost_s", "routes"], "caption": "50% of\n$x$", "bold": True}
