@@ -24,6 +24,7 @@ def call_hook(hook: Callable[[ArcModel], object], built: Formulation) -> bool:
         raise InputError("on_model: must leave the objective as it is, for costs and bounds are reported in its terms")
     # Each plugin brings parameters of its own.
     plugged_in = any(name.startswith(_PLUGINS_THAT_CUT) for name in set(scip.getParams()) - parameters)
+    built.has_users_plugins = plugged_in
     return plugged_in or bool(built.user_separators) or _content(scip) != content
 
 

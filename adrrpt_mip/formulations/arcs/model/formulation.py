@@ -30,6 +30,8 @@ class Formulation:
         The number of variables and of rows in these layers. Any more that the model has are the user's.
     user_separators
         Those that `on_model` has added, by name.
+    has_users_plugins
+        Whether it has added a plugin of SCIP's that can cut, which no copy of the model has.
     """
 
     def __init__(self, scip: Scip, name: str, graph: Multigraph, budget: Budget) -> None:
@@ -46,6 +48,7 @@ class Formulation:
         self.n_variables: int = scip.getNVars()
         self.n_rows: int = scip.getNConss()
         self.user_separators: dict[str, UserSeparator] = {}
+        self.has_users_plugins = False
 
     def solution(self, tours: Sequence[Tour], scheduler: Scheduler) -> Any:
         """Return a plan as a solution of the original problem: its cheapest arcs, and charges for the rest of its cost.

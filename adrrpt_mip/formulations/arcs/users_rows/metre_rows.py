@@ -66,8 +66,10 @@ class MetreRows:
         rows = (*self._written.values(), *filter(None, map(self._on_metres, lazy)))
         if not any(is_violated(scip, each.row, value_of, plus=farther(each)) for each in rows):
             return True
-        # The user's variables were fitted to the links' metres. Other values may fit, but no separator has seen those.
-        may_be_fitted = scip.getNVars(transformed=False) > built.n_variables and not separators
+        # The user's variables were fitted to the links' metres. Other values may fit. They are sought in a copy of the
+        # model, which lacks the user's separators and plugins, and so can speak only for a model that has none.
+        has_own_variables = scip.getNVars(transformed=False) > built.n_variables
+        may_be_fitted = has_own_variables and not (separators or built.has_users_plugins)
         added = {position: farther(row) for position, row in self._written.items()}
         return may_be_fitted and fitting_values(built, solution, budget, added) is not None
 

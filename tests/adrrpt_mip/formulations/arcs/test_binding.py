@@ -3,7 +3,7 @@
 import operator
 
 import pytest
-from pyscipopt import quicksum
+from pyscipopt import SCIP_RESULT, Conshdlr, quicksum
 
 import adrrpt_mip as ad
 from adrrpt_mip.formulations.settings import ARC_FORMULATIONS
@@ -253,6 +253,31 @@ def test_a_variable_of_the_users_takes_the_metres_that_are_really_walked(sense, 
     assert (result.status, result.cost_s) == ("optimal", 1700)
     with pytest.raises(ad.InputError, match="no schedule at that cost"):
         solve(699)
+
+
+@pytest.mark.parametrize("has_a_constraint", [False, True])
+def test_no_value_of_a_users_variable_gets_past_their_handler(has_a_constraint):
+    class AtMost650(Conshdlr):
+        def conscheck(self, constraints, solution, *_):
+            is_within = self.model.getSolVal(solution, self.metres) <= 650
+            return {"result": SCIP_RESULT.FEASIBLE if is_within else SCIP_RESULT.INFEASIBLE}
+
+        def consenfolp(self, *_):
+            return self.conscheck([], None)
+
+        def conslock(self, *_):
+            pass
+
+    def hook(model):
+        scip, handler = model.scip, AtMost650()
+        handler.metres = scip.addVar(ub=800)
+        scip.includeConshdlr(handler, "mine", "", chckpriority=-10, enfopriority=-10, needscons=has_a_constraint)
+        if has_a_constraint:
+            scip.addPyCons(scip.createCons(handler, "mine", initial=False, separate=False, propagate=False))
+        scip.addCons(on_metres(model) == handler.metres)
+
+    with pytest.raises(ad.InputError, match="no schedule at that cost"):  # the only plan walks 700 m
+        ad.solve(with_a_boat_that_has_gone(), on_model=hook)
 
 
 def test_a_plan_that_walks_farther_than_its_links_says_so():
