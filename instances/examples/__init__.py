@@ -1,8 +1,7 @@
 """The generator, and the instances that come with the package."""
 
 from instances.formats import read_instance
-from instances.library import BUNDLED
-from instances.library import EXAMPLES as EXAMPLES
+from instances.library import BUNDLED, EXAMPLES
 from instances.problem.model import Instance
 from instances.problem.validation import listed, shown
 from instances.runtime.errors import InputError

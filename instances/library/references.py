@@ -2,11 +2,10 @@
 
 import csv
 import functools
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
 from instances.library import LIBRARY, REFERENCES
+from instances.problem.instance_writer import file_content
 from instances.problem.model import Instance
 
 _MOST_STOPS = 20  # of any library instance
@@ -43,9 +42,7 @@ def reference_of(instance: Instance, objective: str | None = None) -> Reference 
     if len(instance.stops) > _MOST_STOPS:  # writing a city's file only to compare it would take seconds
         return None
     unnamed = instance.model_copy(update={"name": "", "notes": (), "objective": objective or instance.objective})
-    with tempfile.TemporaryDirectory() as folder:
-        unnamed.write(path := Path(folder, "instance.json"))
-        return _references_by_content().get(path.read_text(encoding="utf-8"))
+    return _references_by_content().get(file_content(unnamed))
 
 
 def _entry(row: dict[str, str]) -> Entry:
@@ -54,8 +51,8 @@ def _entry(row: dict[str, str]) -> Entry:
 
 
 @functools.cache
-def _references_by_content() -> dict[str, Reference]:
+def _references_by_content() -> dict[bytes, Reference]:
     return {
-        LIBRARY[name].read_text(encoding="utf-8").replace(f'"name": "{name}"', '"name": ""'): entry.reference
+        LIBRARY[name].read_bytes().replace(f'"name": "{name}"'.encode(), b'"name": ""'): entry.reference
         for name, entry in entries().items()
     }

@@ -1,7 +1,9 @@
 """Writing the instance file. `instances.formats` reads it, as it reads the files of other programs."""
 
 import functools
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from instances.problem.clock import format_clock
@@ -34,6 +36,13 @@ def write_instance(instance: InstanceFields, path: FilePath) -> None:
     if not instance.margin_s:  # version 1 has no such key
         del data["margin_s"]
     write_json(path, data)
+
+
+def file_content(instance: InstanceFields) -> bytes:
+    """Return the bytes of an instance's file, by which studies and the library tell whether two are the same."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_instance(instance, path := Path(folder, "instance.json"))
+        return path.read_bytes()
 
 
 def _oldest_version_for(instance: InstanceFields) -> int:

@@ -1,7 +1,6 @@
 """A study's cases: each of its instances under each change."""
 
 import hashlib
-import tempfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +14,7 @@ from adrrpt_mip.study.design.settings import Variants, values_of
 from adrrpt_mip.study.design.sources import SOURCE_KEYS, Source, sources
 from adrrpt_mip.study.toml_file import as_table, refuse_unknown_keys
 from instances.examples.names import short_name
+from instances.problem.instance_writer import file_content
 from instances.problem.model import Instance
 from instances.problem.validation import listed, located, shown
 from instances.runtime.errors import InputError
@@ -130,14 +130,8 @@ def _label(table: Mapping[str, Any], key: str) -> str | None:
 
 
 def _pack(instance: Instance, stored_name: str) -> tuple[str, bytes]:
-    content = rules = _file_of(instance)
+    content = rules = file_content(instance)
     # Notes decide no result, so one that is added or reworded must not make finished runs count as others.
     if instance.notes or instance.name != stored_name:
-        rules = _file_of(instance.model_copy(update={"notes": (), "name": stored_name}))
+        rules = file_content(instance.model_copy(update={"notes": (), "name": stored_name}))
     return hashlib.sha256(rules).hexdigest(), zlib.compress(content, 1)
-
-
-def _file_of(instance: Instance) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        instance.write(path := Path(folder, "instance.json"))
-        return path.read_bytes()

@@ -3,9 +3,10 @@ import inspect
 
 import pytest
 
-from instances.examples import EXAMPLES, example, rome
+from instances.examples import example, rome
 from instances.examples.generator import generate
 from instances.examples.names import short_name
+from instances.library import EXAMPLES
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.runtime.errors import InputError
