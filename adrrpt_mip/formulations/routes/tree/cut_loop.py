@@ -25,7 +25,8 @@ _SHORT_ROUND, _SHORT_ROUNDS_SAVED = WORK_PER_SECOND // 5, 2
 _WORK_FOR_EDGES = 40_000  # of a pricing, for each customer: from here on, new subset rows remember edges
 _SLOW_ROUNDS_AT_ROOT = 3  # after so many, the loop ends
 _SLOW_ROUNDS_BELOW = 2
-_SLOW_GAIN = 0.03  # of the gap, at up to 100 customers; with more, a round and a branch both reach less of the map
+_SLOW_GAIN = 0.03  # of the gap
+_CUSTOMERS_FOR_THE_GAIN = 100  # with more, a round reaches less of the map, and the root's cuts serve the whole tree
 _POOR_PLAN = 1.25  # times the LP's value. The first LP, of one route for each customer, gives such a plan
 _LONG_ROOT = 3 * WORK_PER_SECOND  # from here on, the root looks for plans between its rounds
 _HEAVY_PRICING = 4 * WORK_PER_SECOND  # from here on, no more subset rows
@@ -152,8 +153,8 @@ class CutLoop:
     def _was_slow(self, node: Node, master: MasterLp, value_before: float) -> bool:
         """Return whether a round closed little of the gap. A poor incumbent does not count for more than 2%."""
         gap = min(self._bounds.cutoff_of(node) - value_before, 0.02 * value_before)
-        least_share = _SLOW_GAIN * min(1.0, 100 / master.n_customers)
-        return master.value - value_before <= least_share * gap
+        patience = 1.0 if node.depth else max(1.0, master.n_customers / _CUSTOMERS_FOR_THE_GAIN)
+        return master.value - value_before <= _SLOW_GAIN * gap / patience
 
     def _needs_no_cuts(self, node: Node, master: MasterLp) -> bool:
         """Return whether SCIP would settle the node at once: its routes are few, and the LP has enough robots.

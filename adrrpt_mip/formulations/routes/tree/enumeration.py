@@ -29,6 +29,7 @@ _LEAST_STEP, _LEAST_STEP_OF_A_ROUTE = 0.0008, 0.02  # likewise: a split must rai
 _LEAST_STEP_OF_THE_GAP = 0.3
 _SAMPLE = 1 / 20  # of the allowed work: a trial that takes this much is large enough to estimate from
 _LONGEST_LEAP = 3  # times a trial's gap. Small trials are mostly setting up, so their estimate is far too flat
+_NEARLY = 1.3  # a trial within this factor of the whole gap would mostly be done twice
 _SPLIT_COSTS = 2  # times the allowed work is spent to avoid a split, after which the cuts are found again
 _HOPE, _NO_HOPE = 1.5, 50  # times the allowed work, for an estimate from a large trial and from a small one
 
@@ -60,10 +61,13 @@ class _Aim(NamedTuple):
             return self.whole
         return max(self.first, min(estimate.gap_for(_SAMPLE * self.work), estimate.second.gap))
 
-    def gap_after(self, last: TrialWork, estimate: EnumerationWork, work_left: float) -> float:
-        """Return the gap of the next trial, or 0 if none is worth its work."""
+    def gap_after(self, last: TrialWork, n_routes: int, estimate: EnumerationWork, work_left: float) -> float:
+        """Return the gap of the next trial, or 0 if none is worth its work. The last one found `n_routes`."""
+        work_to_fill_a_pool = last.work * _LARGEST_POOL / max(n_routes, 1)  # a trial that goes past this is lost
+        work_left = min(work_left, _HOPE * work_to_fill_a_pool)
         if estimate.at(self.whole) < min(work_left / _HOPE, self.work_for_the_whole):
-            return min(self.whole, _LONGEST_LEAP * last.gap)
+            leap = _LONGEST_LEAP * last.gap
+            return self.whole if self.whole < _NEARLY * leap else leap
         if last.work < _SAMPLE * self.work:
             return 2 * last.gap if estimate.at(self.needed) < _NO_HOPE * self.work else 0.0
         within_reach = estimate.gap_for(min(work_left / 2, self.work))
@@ -138,7 +142,7 @@ def _highest_trial(
         if is_first or node.enumeration is None:
             gap = 2 * now.gap if spent < aim.work / 2 else 0.0
         else:
-            gap = aim.gap_after(now, node.enumeration, work_at_the_end - work_limit.used)
+            gap = aim.gap_after(now, routes.n_routes, node.enumeration, work_at_the_end - work_limit.used)
     return last
 
 
