@@ -3,7 +3,7 @@
     python benchmarks/city.py DATA --out city.csv [--only PATTERN]
 
 Each command runs in a process of its own, start-up included. The rows `import-*` measure the import. The rows `plan-*`
-and `solve-*` import first, and measure `heuristic` or `solve` alone, on two threads. Each row is appended to the CSV as
+and `solve-*` import first, and measure `heuristic` or `solve` alone, on one thread. Each row is appended to the CSV as
 it ends, and rows already there are skipped.
 
 The feeds and extracts are others' work, and are not shipped. Get them from these repositories on github.com, and save
@@ -129,7 +129,7 @@ def run(
     usage = adrrpt("import", *flags, "--drop-unreachable", "--out", instance)
     row: dict[str, object] = {}
     if command:
-        usage = adrrpt(*command.split(), instance, "--threads", 2, "--quiet", "--out", result)
+        usage = adrrpt(*command.split(), instance, "--quiet", "--out", result)
         found = json.loads(result.read_text(encoding="utf-8"))
         if found["routes"]:
             adrrpt("check", instance, result)
@@ -162,10 +162,9 @@ ROWS: dict[str, partial[dict[str, object]]] = {
     "plan-porto-alegre": partial(run, city="porto-alegre", command="heuristic"),
     "plan-porto-alegre-travel": partial(run, city="porto-alegre", command="heuristic --objective travel"),
     "plan-mexico-city": partial(run, city="mexico-city", command="heuristic --time-limit 30"),
-    "solve-sao-paulo": partial(run, city="sao-paulo", streets=True, command="solve --time-limit 60"),
-    "solve-helsinki": partial(run, city="helsinki", command="solve --time-limit 60"),
-    "solve-porto-alegre-120": partial(run, city="porto-alegre", command="solve --time-limit 120"),
-    "solve-porto-alegre-300": partial(run, city="porto-alegre", command="solve"),
+    "solve-sao-paulo": partial(run, city="sao-paulo", streets=True, command="solve"),
+    "solve-helsinki": partial(run, city="helsinki", command="solve"),
+    "solve-porto-alegre": partial(run, city="porto-alegre", command="solve"),
     "solve-porto-alegre-travel": partial(run, city="porto-alegre", command="solve --objective travel"),
     "solve-mexico-city": partial(run, city="mexico-city", command="solve"),
     "solve-sao-paulo-x10": partial(run, city="sao-paulo", streets=True, copies=10, command="solve --gap 0.01"),
