@@ -101,7 +101,8 @@ def test_plans_pass_the_independent_checker_and_ride_what_the_feed_runs(shared, 
     instance.write(tmp_path / "instance.json")
     result.write(tmp_path / "result.json")
     command = [sys.executable, shared / "check_plan.py", tmp_path / "instance.json", tmp_path / "result.json"]
-    assert subprocess.run(command, capture_output=True, text=True).stdout == f"valid: {result.cost_s} s\n"
+    verdict = subprocess.run(command, capture_output=True, text=True).stdout
+    assert verdict == f"valid: costs {result.cost_s}\n"
     rides = [step for route in result.routes for step in route.steps if isinstance(step, ad.Ride)]
     assert rides
     assert all(map(Published(feed).has, rides))
