@@ -71,7 +71,7 @@ class Evaluator:
         if not instance.customers:
             raise InputError("the instance has no customers, so there is no route to cost")
         budget = Budget()
-        transit = build_transit(instance, rates_of(self.objective), budget)
+        transit = build_transit(instance, rates_of(instance, self.objective), budget)
         real, relaxed = build_networks(instance, transit, budget, options.threads)
         self._costs = RefiningCosts(Networks(real, relaxed if exact else real), options.threads)
         self._lock = threading.Lock()

@@ -75,7 +75,7 @@ def measure_routes(instance: ad.Instance, objective: Objective, options: argpars
     evaluator = ad.Evaluator(instance, objective=objective, exact=not options.inexact)
     evaluator.costs([[0]] * 10)
     print(f"{objective}: cold start {time.process_time() - began:.2f} s; the first of a process also loads the kernels")
-    transit = build_transit(instance, rates_of(objective), Budget())
+    transit = build_transit(instance, rates_of(instance, objective), Budget())
     scheduler = Scheduler(build_networks(instance, transit, Budget()).real)
     count = options.routes
     for kind, noise in NOISE.items():

@@ -1,8 +1,9 @@
 """The one way into the heuristics: a network in, a plan out."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,8 +21,12 @@ from heuristics.plus.resumable import ResumableSearch
 from heuristics.plus.rounds import DrpPlus
 from heuristics.settings import HeuristicSettings, Initial
 from instances.network.network import Network
-from instances.network.plans import Plan, Tour, flatten, is_complete
+from instances.network.plans import Plan, Tour, driven, everyone_skipped, flatten, is_complete
+from instances.network.tables import MUST_SERVE
 from instances.runtime.budget import Budget, OutOfBudgetError
+
+if TYPE_CHECKING:
+    from heuristics.days.search import DaySearch
 
 _STALL_WITH_ONE_CUSTOMER = 100  # the first step tries every robot, so no search needs to go on for long
 
@@ -109,7 +114,7 @@ def resumable_search(
     on_best: OnBest,
     partition: Partition,
     repeatable: bool,
-) -> ResumableSearch:
+) -> "ResumableSearch | DaySearch":
     """Return a run of drp-plus that its caller advances. Raises OutOfBudgetError.
 
     The network must pass `can_be_searched`. If `start` comes from drp-plus, `seen` are the tours of that run's pool.
@@ -119,6 +124,12 @@ def resumable_search(
     pool.add(seen or (), budget)
     if start is not None:
         progress.offer(start)
+    if network.reloads:
+        from heuristics.days.search import DaySearch
+
+        return DaySearch(
+            progress, pool, HeuristicSettings(iterations=sys.maxsize if repeatable else None), rng, threads
+        )
     state = _first_state(progress, rng, start, "ci")
     is_annealed = seen is not None
     return ResumableSearch(
@@ -127,8 +138,9 @@ def resumable_search(
 
 
 def can_be_searched(network: Network) -> bool:
-    """Return whether there are customers and robots, and each customer has a window in which to be served."""
-    return bool(network.n_customers and np.diff(network.nodes.first_window).all() and network.fleets.count.any())
+    """Return whether there are customers and robots, and each customer who must be served has a window."""
+    has_a_way = (np.diff(network.nodes.first_window) > 0) | (network.nodes.skip_cost != MUST_SERVE)
+    return bool(network.n_customers and has_a_way.all() and network.fleets.count.any())
 
 
 def _first_state(
@@ -161,7 +173,13 @@ def _run(
     if start is not None or n == 0:
         progress.offer(start or ())
     if not can_be_searched(network):
+        progress.offer(everyone_skipped(network))
         return "finished"
+    if network.reloads:
+        from heuristics.days.search import DaySearch  # no other run should pay for loading it
+
+        assert settings.label == "drp-plus", "the other heuristics have refused"
+        return DaySearch(progress, pool, settings, rng, threads, is_brief=brief).run()
 
     state = _first_state(progress, rng, start, settings.method if settings.method in ("ci", "si") else settings.initial)
     if settings.method in ("ci", "si"):
@@ -187,9 +205,9 @@ def _statistics(settings: HeuristicSettings, progress: Progress, stopped_by: str
         "method": settings.method,
         **({} if settings.destroy is None else {"destroy": settings.destroy_name}),
         "first_cost_s": None if first is None else first.cost,
-        "first_routes": None if first is None else len(first.tours),
+        "first_routes": None if first is None else len(driven(progress.network, first.tours)),
         "final_cost_s": None if best is None else best.cost,
-        "final_routes": None if best is None else len(best.tours),
+        "final_routes": None if best is None else len(driven(progress.network, best.tours)),
         "destroys": progress.steps,
         "diversifications": progress.diversifications,
         **({} if progress.round_counts is None else asdict(progress.round_counts)),

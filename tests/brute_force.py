@@ -5,6 +5,7 @@ import heapq
 import itertools
 import math
 import operator
+from fractions import Fraction
 
 from instances.problem.model import WalkMatrix, WalkPairs
 
@@ -12,10 +13,18 @@ from instances.problem.model import WalkMatrix, WalkPairs
 class BruteForce:
     def __init__(self, instance, objective, shortest_of_equals=False):
         """`objective` is its name, or its rates: for a second out, a second in motion, a metre and a ride."""
+        self.in_money = objective == "money"
+        if self.in_money:  # in 18,000ths of a cent
+            prices = instance.prices
+            objective = (5 * round(100 * prices.hour), 0, 18 * round(100 * prices.km), self.price(prices.ride))
         rates = {"travel": (0, 1, 0, 0), "duration": (1, 0, 0, 0)}.get(objective, objective)
         self.instance = instance
-        self.per_second_out, self.per_second_in_motion, self.per_metre, self.per_ride = rates
-        self.minds_the_time_out = shortest_of_equals or self.per_second_out > 0
+        self.per_second_out, self.per_second_in_motion, self.per_metre, self.per_ride = rates[:4]
+        self.minds_the_time_out = (
+            shortest_of_equals
+            or self.per_second_out > 0
+            or any(robot.turnaround_s is not None for robot in instance.fleet)
+        )
         self.index = {place.id: k for k, place in enumerate(instance.places)}
         self.hours = {each.id: sorted(each.windows or ()) for each in instance.customers}
         self.service_s = {each.id: each.service_s for each in instance.customers}
@@ -36,6 +45,9 @@ class BruteForce:
         self.robots = functools.cache(self._robots)
         self.walk = functools.cache(self._walk)
         self.arrivals = functools.cache(self._arrivals)
+
+    def price(self, amount):
+        return 18_000 * round(100 * amount) if self.in_money else 0
 
     def _walk(self, a, b, limit=math.inf):
         """(metres, seconds) in a list, or an empty list."""
@@ -181,19 +193,65 @@ class BruteForce:
                     yield longer, cost
                 yield from self.routes(fleet, longer)
 
-    def optimum(self):
-        n = len(self.instance.customers)
-        best = {frozenset(): 0}
-        for fleet, robots in enumerate(self.instance.fleet):
-            cheapest = {}
-            for order, cost in self.routes(fleet):
+    def timings(self, fleet, customers, ready):
+        """The (left, back, cost) of ways to serve these customers that leave at `ready` or later. All undominated are.
+
+        On foot, a robot may also gain by being back early: it leaves at once, or just in time for some opening.
+        """
+        robot = self.instance.fleet[fleet]
+        places = (robot.depot, *(self.instance.customers[k].id for k in customers), robot.depot)
+        robots, on_foot = self.robots(places)
+        if on_foot is not None:
+            leaves = [ready]
+            for k, place in enumerate(places[1:-1], 2):
+                until_there = self.robots(places[:k])[1] - self.service(place)
+                leaves += [time - until_there for window in self.windows(place) for time in window]
+            robots = robots + [each for left in leaves for each in self.walker(places, left)]
+        return [
+            (-left, now, self.per_second_out * (now + left) + price)
+            for left, now, metres, price in robots
+            if -left >= ready and (robot.range_m is None or metres <= robot.range_m)
+        ]
+
+    def days(self, fleet):
+        """By set of customers, the least that it costs one robot of the fleet to serve them, without its price."""
+        routes, turnaround = list(self.routes(fleet)), self.instance.fleet[fleet].turnaround_s
+        cheapest = {}
+        if turnaround is None:
+            for order, cost in routes:
                 cheapest[frozenset(order)] = min(cost, cheapest.get(frozenset(order), cost))
-            for _ in range(n if robots.count is None else min(n, robots.count)):
-                for served, paid in list(best.items()):
-                    for more, cost in cheapest.items():
-                        if served.isdisjoint(more) and paid + cost < best.get(served | more, math.inf):
-                            best[served | more] = paid + cost
-        return best.get(frozenset(range(n)))
+            return cheapest
+        reached = {frozenset(): [(self.instance.start, 0)]}
+        for size in range(len(self.instance.customers)):
+            for served in [each for each in reached if len(each) == size]:
+                for (ready, paid), (order, _) in itertools.product(undominated(reached[served]), routes):
+                    if served.isdisjoint(order):
+                        after = [
+                            (back + turnaround, paid + cost) for _, back, cost in self.timings(fleet, order, ready)
+                        ]
+                        reached.setdefault(served.union(order), []).extend(after)
+        return {served: min(cost for _, cost in stages) for served, stages in reached.items() if served and stages}
+
+    def optimum(self):
+        """The least cost of a plan in seconds or cents, or None."""
+        customers = self.instance.customers
+        best = {frozenset(): 0}
+
+        def add_one_of(choices):
+            for served, paid in list(best.items()):
+                for more, cost in choices.items():
+                    if served.isdisjoint(more) and paid + cost < best.get(served | more, math.inf):
+                        best[served | more] = paid + cost
+
+        for fleet, robots in enumerate(self.instance.fleet):
+            days = {served: cost + self.price(robots.price) for served, cost in self.days(fleet).items()}
+            for _ in range(len(customers) if robots.count is None else min(len(customers), robots.count)):
+                add_one_of(days)
+        for k, customer in enumerate(customers):
+            if self.in_money and customer.skip_price is not None:
+                add_one_of({frozenset([k]): self.price(customer.skip_price)})
+        cost = best.get(frozenset(range(len(customers))))
+        return math.ceil(Fraction(cost, 18_000)) if self.in_money and cost is not None else cost
 
 
 def optimum(instance, objective):

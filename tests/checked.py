@@ -14,4 +14,4 @@ def checked_cost(network, tours):
 
 def route_cost(rates, route, figures):
     rides = sum(isinstance(step, Ride) for step in route.steps)
-    return int(np.dot(rates, (figures.duration_s, figures.travel_s, figures.metres, rides)))
+    return int(np.dot(rates[:4], (figures.duration_s, figures.travel_s, figures.metres, rides)))

@@ -10,7 +10,9 @@ from instances.transit.transit import build_transit
 def profiled(instance, objective, battery_binds=False, threads=1):
     """Return the networks from profile scans, or None if the timetable has no ride."""
     budget = Budget()
-    transit = build_transit(instance, objective if isinstance(objective, Rates) else rates_of(objective), budget)
+    transit = build_transit(
+        instance, objective if isinstance(objective, Rates) else rates_of(instance, objective), budget
+    )
     if not networks.count_changes(transit):
         return None
     weighting = weighting_of(transit, battery_binds=battery_binds)

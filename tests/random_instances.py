@@ -9,6 +9,8 @@ from instances.problem.model import Instance
 
 START = 8 * 3600
 
+TRAVEL, DURATION = Rates(per_second_in_motion=1), Rates(per_second_out=1)
+
 # No objective has these rates. Under them, code that takes a cost for a time gives wrong answers.
 OTHER_RATES = [
     Rates(per_second_in_motion=7),
@@ -20,6 +22,31 @@ OTHER_RATES = [
 
 def random_instance(seed, customers=None, windows=False, **changes):
     return Instance(**{**random_data(seed, customers, windows), **changes})
+
+
+def random_day(seed, customers=None, turnaround=True, **changes):
+    """An instance with prices and couriers and, for odd seeds, windows. Robots that reload are few and small."""
+    data, rng = random_data(seed, customers, windows=seed % 2 == 1), random.Random(-seed)
+    data["objective"] = "money"
+    data["prices"] = {
+        "hour": rng.choice([0, 1.2, 7.37, 30]),
+        "km": rng.choice([0, 0.01, 0.43]),
+        "ride": rng.choice([0, 0.5, 1.99]),
+    }
+    share = rng.choice([0, 0.5, 1])
+    for customer in data["customers"]:
+        if rng.random() < share:
+            customer["skip_price"] = rng.choice([0, 1.5, 4.01, 9, 40])
+            customer["demand"] = rng.choice([customer["demand"]] * 9 + [30])
+    for fleet in data["fleet"]:
+        fleet["price"] = rng.choice([0, 0.99, 5, 25])
+        if turnaround and rng.random() < 0.8:
+            fleet["turnaround_s"] = rng.choice([0, 0, 60, 900])
+            fleet["count"] = rng.choice([None, 1, 1, 2])
+            fleet["capacity"] = rng.choice([4, 4, fleet["capacity"]])
+    if turnaround and rng.random() < 0.5:
+        data["end"] = format_clock(START + 14400)
+    return Instance(**{**data, **changes})
 
 
 def random_data(seed, customers=None, windows=False):

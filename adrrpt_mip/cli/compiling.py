@@ -118,15 +118,21 @@ def _use_timed_labels() -> None:
 
 def _use_profile_scans() -> None:
     instance, budget = example("rome-8"), Budget()
-    transit = build_transit(instance, rates_of("travel"), budget)
+    transit = build_transit(instance, rates_of(instance, "travel"), budget)
     weighting = weighting_of(transit, battery_binds=False)
     real = profiled_networks(instance, ProfileScans(transit, budget), weighting, budget).real
     Scheduler(real).routes(Tour(0, (customer,)) for customer in range(real.n_customers))
 
 
+def _use_robots_that_reload() -> None:
+    instance = example("rome-8").replace(robots=2, turnaround_s=0)
+    heuristic(instance, iterations=20)
+    solve(instance, formulation="routes", node_limit=1, warm_start="none", heuristics=False, time_limit=math.inf)
+
+
 def _use_parts() -> None:
     budget = Budget()
-    first_plan(PartMaker(example("rome-8"), rates_of("travel"), budget), budget, seed=0)
+    first_plan(PartMaker(example("rome-8"), rates_of(example("rome-8"), "travel"), budget), budget, seed=0)
 
 
 def _use_the_evaluator() -> None:
@@ -146,6 +152,7 @@ _PARTS = {
     "drp-plus": _use_drp_plus,
     "the arc models' cuts": _use_an_arc_model,
     "timed labels": _use_timed_labels,
+    "robots that reload": _use_robots_that_reload,
     "large timetables": _use_profile_scans,
     "large instances": _use_parts,
     "the evaluator": _use_the_evaluator,

@@ -23,6 +23,8 @@ def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[s
     if reason := too_large(network, budget):
         plans = "drp-plus gets the time" if settings.heuristics else "with heuristics off the start is the only plan"
         return NO_MODEL, f"{reason}; so {plans}, and the bound is a simple one"
+    if network.reloads:
+        return "routes", "it is the one formulation in which robots reload"
     length = _customers_per_route(network)
     if length >= _LONG_ROUTE and _only_the_load_binds(network):
         if _two_index_fits(network, budget):
@@ -33,7 +35,12 @@ def choose(network: Network, settings: ModelSettings, budget: Budget) -> tuple[s
 
 def is_worth_a_race(network: Network, plan: Plan | None, budget: Budget) -> bool:
     """Return whether `two-index` may beat `routes`: the plan's routes are long, and links show what they cost."""
-    if plan is None or network.has_windows or network.n_customers < _LONG_FOR_A_RACE * len(plan.tours):
+    if (
+        plan is None
+        or network.has_windows
+        or network.reloads
+        or network.n_customers < _LONG_FOR_A_RACE * len(plan.tours)
+    ):
         return False
     over_links = int(Scheduler(network).flat_link_costs(*flatten(plan.tours)).sum())
     return plan.cost <= _NEARLY_EXACT * over_links and _two_index_fits(network, budget)
@@ -43,6 +50,8 @@ def stand_in_for(failed: str, network: Network, budget: Budget) -> str | None:
     """Return the formulation that is worth a try after another has failed, if there is one."""
     if failed != "routes":
         return None if too_large(network, budget) else "routes"
+    if network.reloads:
+        return None
     from adrrpt_mip.formulations.arcs.size import count_variables
 
     is_small = count_variables(network, "two-index", budget, _MOST_VARIABLES_TO_STAND_IN) <= _MOST_VARIABLES_TO_STAND_IN

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from instances.network.network import Network
-from instances.network.plans import required_visits
 from instances.network.shortest_paths import shortest_paths
+from instances.network.tables import MUST_SERVE
+from instances.runtime.jit import F64
 from instances.transit.rules import UNLIMITED
 
 if TYPE_CHECKING:
@@ -15,22 +16,30 @@ if TYPE_CHECKING:
 
 
 def simple_bound(network: "Network | LeastCosts") -> float:
-    """Return the better of two bounds; infinity if a customer cannot be reached or left.
+    """Return the best of a few bounds; infinity if a customer who must be served cannot be reached or left.
 
-    Every customer is reached by some link. And a route costs no less than the way to any of its customers and back,
-    so no less than the mean of those ways, weighted by the customers' shares of the largest capacity.
+    Every customer who is served is reached by some link. And a route costs no less than the way to any of its customers
+    and back, so no less than the mean of those ways, weighted by the customers' shares of the largest capacity. They
+    share the price of a route's own robot in the same way. Or, whatever the shares, some robot is paid for once.
     """
-    n, least_cost = network.n_customers, network.least_cost
-    has_robots = network.fleets.count > 0
-    depots = network.fleets.depot[has_robots]
+    n, least_cost, fleets = network.n_customers, network.least_cost, network.fleets
+    has_robots = fleets.count > 0
+    depots = fleets.depot[has_robots]
     anywhere = np.ones(network.n_nodes, np.bool_)
     out = shortest_paths(least_cost, depots, via=anywhere)[:n]
     back = shortest_paths(least_cost.T, depots, via=anywhere)[:n]
-    if (np.maximum(out, back) >= UNLIMITED).any():
-        return math.inf
+    skip_cost = np.where(network.nodes.skip_cost[:n] == MUST_SERVE, math.inf, network.nodes.skip_cost[:n])
+    if not has_robots.any():
+        return float(skip_cost.sum())
 
-    visits = required_visits(n)
-    by_arrivals = visits @ least_cost[:, :n].min(axis=0)
-    share_of_capacity = visits * network.nodes.demand[:n] / network.fleets.capacity[has_robots].max(initial=1)
-    by_round_trips = (out + back) @ share_of_capacity
-    return float(max(by_arrivals, by_round_trips) + visits @ network.nodes.service_cost[:n])
+    service_cost = np.where(np.maximum(out, back) < UNLIMITED, network.nodes.service_cost[:n], math.inf)
+    share_of_capacity = network.nodes.demand[:n] / fleets.capacity[has_robots].max(initial=1)
+    by_arrivals = service_cost + least_cost[:, :n].min(axis=0)
+    by_round_trips = service_cost + share_of_capacity * (out + back)
+
+    def served_or_skipped(for_robots: F64 | float) -> float:
+        return float(max(np.minimum(skip_cost, way + for_robots).sum() for way in (by_arrivals, by_round_trips)))
+
+    one_robot = float((fleets.route_cost + fleets.robot_cost)[has_robots].min())
+    with_one_robot = min(float(skip_cost.sum()), one_robot + served_or_skipped(0.0))
+    return max(with_one_robot, served_or_skipped(share_of_capacity * fleets.route_cost[has_robots].min()))

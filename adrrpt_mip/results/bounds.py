@@ -12,6 +12,7 @@ from adrrpt_mip.results.fields import TracePoint
 from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
 from instances.network.plans import Plan, Tour
+from instances.problem.cost_model import Rates
 from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
 
@@ -26,7 +27,7 @@ class Standing(NamedTuple):
     """The incumbent and the bound at one moment."""
 
     incumbent: Plan | None
-    bound: int | None
+    bound: int | None  # in the solvers' unit, as the incumbent's cost is. The trace has seconds or cents
     infeasible: bool
     trace: tuple[TracePoint, ...]
     bound_source: str | None = None
@@ -44,9 +45,17 @@ class Bounds:
     ----------
     log
         Its count of nodes tells whether a bound comes from a root or from a tree.
+
+    Attributes
+    ----------
+    rates
+        Costs and bounds are in their unit. The gap is that between the two once they are rounded for the user.
     """
 
-    def __init__(self, budget: Budget, target_gap: float = 0.0, log: RunLog | None = None) -> None:
+    def __init__(
+        self, budget: Budget, target_gap: float = 0.0, log: RunLog | None = None, rates: Rates | None = None
+    ) -> None:
+        self.rates = rates or Rates()
         self._budget, self._target_gap, self._log = budget, target_gap, log or RunLog(budget)
         self._incumbent: Plan | None = None
         self._recent_plans: deque[Plan] = deque(maxlen=_EARLIER_PLANS)
@@ -73,6 +82,12 @@ class Bounds:
         """The incumbent's cost, which is the upper bound."""
         plan = self._incumbent
         return None if plan is None else plan.cost
+
+    @property
+    def cutoff(self) -> float:
+        """The cost from which a plan is no better than the incumbent, once both are rounded; infinite with none."""
+        cost = self.cost
+        return math.inf if cost is None else self.rates.least_rounding_to(cost)
 
     @property
     def bound(self) -> int | None:
@@ -104,7 +119,10 @@ class Bounds:
     def gap(self) -> float | None:
         """(cost - bound) / cost, or None while either is missing."""
         cost, bound = self.cost, self._bound
-        return None if cost is None or bound is None else (cost - bound) / max(cost, 1)
+        if cost is None or bound is None:
+            return None
+        cost, bound = self.rates.rounded(cost), self.rates.rounded(bound)
+        return (cost - bound) / max(cost, 1)
 
     @property
     def closed(self) -> bool:
@@ -127,12 +145,13 @@ class Bounds:
             if self._incumbent is not None and plan.cost >= self._incumbent.cost:
                 return False
             if self._infeasible or (self._bound is not None and plan.cost < self._bound):
+                cost = self.rates.in_words(plan.cost)
                 if self._modified:
                     raise InputError(
-                        f"on_model: a plan of {plan.cost} s passes the check of your rows, and yet the search has ruled"
+                        f"on_model: a plan of {cost} passes the check of your rows, and yet the search has ruled"
                         " it out. A separator or plugin must reject each integer point that its cuts cut off"
                     )
-                raise InternalError(f"a plan of {plan.cost} s from {source} contradicts what was proved")
+                raise InternalError(f"a plan of {cost} from {source} contradicts what was proved")
             self._incumbent = plan
             self._recent_plans.append(plan)
             self._record(source)
@@ -140,7 +159,7 @@ class Bounds:
             return True
 
     def raise_bound(self, value: float, source: str) -> None:
-        """Record a proof that every plan cheaper than the incumbent costs at least `value`.
+        """Record a proof that every plan below the cutoff costs at least `value`.
 
         Infinity thus proves the incumbent optimal or, if there is none, the problem infeasible.
         """
@@ -148,9 +167,9 @@ class Bounds:
 
     def _raise_bound(self, value: float, source: str, in_words: str) -> None:
         with self._lock:
-            cost = self.cost
-            if cost is not None:
-                bound = min(round_bound(max(0.0, min(value, cost + 1))), cost)
+            cutoff = self.cutoff
+            if cutoff < math.inf:
+                bound = min(round_bound(max(0.0, min(value, cutoff + 1))), int(cutoff))
             elif value < math.inf:
                 bound = round_bound(max(0.0, value))
             else:
@@ -188,7 +207,9 @@ class Bounds:
                 listener(self._incumbent)
 
     def _record(self, source: str) -> None:
-        self._trace.append(TracePoint(self._budget.elapsed(), self.cost, self._bound, source))
+        cost, bound = (None if each is None else self.rates.rounded(each) for each in (self.cost, self._bound))
+        if not self._trace or self._trace[-1][1:3] != (cost, bound):
+            self._trace.append(TracePoint(self._budget.elapsed(), cost, bound, source))
 
 
 class RelaxedBounds(Bounds):
@@ -205,7 +226,7 @@ class RelaxedBounds(Bounds):
     def __init__(
         self, of_the_run: Bounds, budget: Budget, really: Costing, relaxed: Costing, *, may_give_up: bool
     ) -> None:
-        super().__init__(budget, log=of_the_run._log)
+        super().__init__(budget, log=of_the_run._log, rates=of_the_run.rates)
         self._of_the_run, self._really, self._relaxed = of_the_run, really, relaxed
         self._may_give_up, self._given_up = may_give_up, False
         self._lock = of_the_run._lock  # each calls the other, so two locks could block two threads for ever
@@ -250,7 +271,7 @@ class RelaxedBounds(Bounds):
     def _take(self, real: Plan) -> None:
         plan = self._relaxed(real.tours)
         if plan is None or plan.cost > real.cost:
-            raise InternalError(f"the relaxed journeys do not allow a plan of {real.cost} s")
+            raise InternalError(f"the relaxed journeys do not allow a plan of {self.rates.in_words(real.cost)}")
         super().offer(plan, "real")
 
     def _consider_giving_up(self) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from adrrpt_mip.results.bounds import Bounds
 from adrrpt_mip.results.log import RunLog
 from instances.network.network import Network
+from instances.problem.cost_model import Rates
 from instances.runtime.budget import Budget
 
 
@@ -27,7 +28,7 @@ class RunContext(NamedTuple):
     real: RealProblem | None = None
 
     @staticmethod
-    def under(budget: Budget, target_gap: float = 0.0) -> "RunContext":
+    def under(budget: Budget, target_gap: float = 0.0, rates: Rates | None = None) -> "RunContext":
         """Return the context of a run that has found nothing yet."""
         log = RunLog(budget)
-        return RunContext(budget, Bounds(budget, target_gap, log), log)
+        return RunContext(budget, Bounds(budget, target_gap, log, rates), log)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from instances.problem.checker import RouteFigures
+from instances.problem.cost_model import Unit
 from instances.problem.model import Objective
 from instances.problem.plan import Route
 
@@ -49,10 +50,28 @@ class ResultFields:
     bound_source: str | None = None
     wall_s: float | None = None
     cpu_s: float | None = None
+    cost_cents: int | None = None
+    bound_cents: int | None = None
+    skipped: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> Unit:
+        """What `cost` and `bound` count: "s", or "cent" under `money`."""
+        return "cent" if self.objective == "money" else "s"
+
+    @property
+    def cost(self) -> int | None:
+        """The plan's cost, in `unit`; None without a plan."""
+        return self.cost_s if self.unit == "s" else self.cost_cents
+
+    @property
+    def bound(self) -> int | None:
+        """A lower bound on every plan's cost, in `unit`; None if there is none."""
+        return self.bound_s if self.unit == "s" else self.bound_cents
 
     @property
     def gap(self) -> float | None:
         """(cost - bound) / cost; 0 at cost 0, and None if either is missing."""
-        if self.cost_s is None or self.bound_s is None:
+        if self.cost is None or self.bound is None:
             return None
-        return (self.cost_s - self.bound_s) / max(self.cost_s, 1)
+        return (self.cost - self.bound) / max(self.cost, 1)

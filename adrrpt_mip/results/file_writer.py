@@ -10,10 +10,11 @@ import numpy as np
 
 from adrrpt_mip.results.fields import ResultFields
 from instances.problem.clock import format_clock
-from instances.problem.files import FORMAT_VERSION, FilePath, write_json
-from instances.problem.plan import Ride, Serve, Step, Walk
+from instances.problem.files import FilePath, write_json
+from instances.problem.plan import Ride, Route, Serve, Step, Walk
 
 FORMAT = "adrrpt-result"
+VERSIONS = (1, 2)
 
 STEP_KEYS: dict[str, tuple[type[Step], tuple[str, ...]]] = {
     "walk": (Walk, ("from", "to")),
@@ -21,14 +22,16 @@ STEP_KEYS: dict[str, tuple[type[Step], tuple[str, ...]]] = {
     "serve": (Serve, ("at",)),
 }
 CORE_KEYS = ("instance", "objective", "status", "cost_s", "bound_s")
-EXTRA_KEYS = [field.name for field in dataclasses.fields(ResultFields) if field.name not in (*CORE_KEYS, "routes")]
+_OF_THE_PLAN = ("routes", "skipped", "cost_cents", "bound_cents")
+EXTRA_KEYS = [field.name for field in dataclasses.fields(ResultFields) if field.name not in (*CORE_KEYS, *_OF_THE_PLAN)]
 
 
 def write_result(result: ResultFields, path: FilePath) -> None:
     """Write a result file, with a line for each route."""
-    data: dict[str, Any] = {"format": FORMAT, "version": FORMAT_VERSION}
-    data |= {key: getattr(result, key) for key in (*CORE_KEYS, "gap")}
-    data["routes"] = ({"fleet": route.fleet, "steps": list(map(_step_data, route.steps))} for route in result.routes)
+    data: dict[str, Any] = {"format": FORMAT, "version": _oldest_version_for(result)}
+    data |= {key: getattr(result, key) for key in (*CORE_KEYS, "unit", "cost", "bound", "gap")}
+    data["routes"] = map(_route_data, result.routes)
+    data["skipped"] = list(result.skipped)
     data |= {key: plain(getattr(result, key)) for key in EXTRA_KEYS}
     data["trace"] = (plain(point._asdict()) for point in result.trace)
     write_json(path, data)
@@ -52,6 +55,16 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | set | frozenset):
         return [plain(item) for item in value]
     return str(value)
+
+
+def _oldest_version_for(result: ResultFields) -> int:
+    robots = [(route.fleet, route.robot) for route in result.routes if route.robot is not None]
+    return 2 if result.objective == "money" or len(set(robots)) < len(robots) else 1
+
+
+def _route_data(route: Route) -> dict[str, Any]:
+    robot = {} if route.robot is None else {"robot": route.robot}
+    return {"fleet": route.fleet, **robot, "steps": list(map(_step_data, route.steps))}
 
 
 def _step_data(step: Step) -> dict[str, str]:

@@ -57,7 +57,7 @@ class RootDual(NamedTuple):
 class RootColumn(NamedTuple):
     """A route with a positive value."""
 
-    fleet: str
+    fleet: str | None  # None for a skipped customer
     customers: Sequence[str]
     cost_s: int
     value: float

@@ -61,13 +61,18 @@ def _assemble(
     cost = None if plan is None else plan.cost
     root_bounds = dict(log.root_bounds)  # copied before it is read through, since another thread may add to it
     now = budget.elapsed()
-    last_point = [TracePoint(now, cost, standing.bound, "end")] if stop_reason else []
+    bound = None if standing.bound is None else run.rates.rounded(standing.bound)
+    in_seconds = run.rates.unit == "s"
+    last_point = [TracePoint(now, cost, bound, "end")] if stop_reason else []
     return Result(
         instance=run.instance.name,
         objective=run.objective,
-        status=_status(cost, standing),
-        cost_s=cost,
-        bound_s=standing.bound,
+        status=_status(cost, bound, standing),
+        cost_s=cost if in_seconds else None,
+        bound_s=bound if in_seconds else None,
+        cost_cents=None if in_seconds else cost,
+        bound_cents=None if in_seconds else bound,
+        skipped=() if plan is None else plan.skipped,
         routes=() if plan is None else plan.routes,
         figures=() if plan is None else plan.figures,
         stop_reason=stop_reason,
@@ -92,10 +97,10 @@ def _assemble(
     )
 
 
-def _status(cost: int | None, standing: Standing) -> Status:
+def _status(cost: int | None, bound: int | None, standing: Standing) -> Status:
     if cost is None:
         return "infeasible" if standing.infeasible else "unknown"
-    return "optimal" if standing.bound == cost else "feasible"
+    return "optimal" if bound == cost else "feasible"
 
 
 def _warm_start(run: Run) -> dict[str, Any] | None:

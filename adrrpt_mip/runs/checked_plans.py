@@ -1,6 +1,7 @@
 """The gate between our plans and the user: each is scheduled as walks and rides, and put to the checker."""
 
 import contextlib
+import dataclasses
 import functools
 import threading
 from collections.abc import Iterable, Sequence
@@ -11,9 +12,11 @@ from adrrpt_mip.results.result import InternalError
 from instances.network.network import Network
 from instances.network.plans import Plan, Tour
 from instances.network.scheduler import Scheduler
-from instances.problem.checker import Checker, RouteFigures, plan_cost
-from instances.problem.model import Objective
-from instances.problem.plan import Route
+from instances.problem.checker import Checker, RouteFigures
+from instances.problem.cost_model import PARTS_A_CENT, Rates, path_cost, total_cost
+from instances.problem.model import Instance, Objective
+from instances.problem.plan import Ride, Route
+from instances.problem.robots import with_robots
 from instances.runtime.budget import Budget
 from instances.runtime.errors import BrokenRuleError
 
@@ -22,28 +25,38 @@ _SALVAGE_S = 10.0
 
 
 class CheckedPlan(NamedTuple):
-    """A plan that the checker has passed, with the figures and the cost that it measured."""
+    """A plan that the checker has passed, with the figures and the cost that it measured, in seconds or cents."""
 
     routes: tuple[Route, ...]
     figures: tuple[RouteFigures, ...]
     cost: int
+    skipped: tuple[str, ...] = ()
+
+
+def route_cost(rates: Rates, route: Route, figures: RouteFigures) -> int:
+    """Return what a route costs by the checker's figures, in the solvers' unit and without its robot."""
+    rides = sum(isinstance(step, Ride) for step in route.steps)
+    return int(total_cost(rates, figures.duration_s, path_cost(rates, figures.travel_s, figures.metres, rides)))
 
 
 class RouteCache:
     """Schedules tours on one network. It keeps their routes, as one plan shares most with the next. Thread-safe."""
 
     def __init__(self, network: Network) -> None:
-        self._route_of = functools.lru_cache(_CACHED_ROUTES)(Scheduler(network).route)
+        self._scheduler = Scheduler(network)
+        self._route_of = functools.lru_cache(_CACHED_ROUTES)(self._scheduler.route)
         self._lock = threading.Lock()
 
     def routes(self, tours: Iterable[Tour], budget: Budget | None = None) -> tuple[Route, ...]:
-        """Return the routes of drivable tours, in the order that results list them. Raises OutOfBudgetError."""
+        """Return the routes of a plan's tours, less the courier's. Raises OutOfBudgetError."""
+        with self._lock:
+            timed = sorted(self._scheduler.when(tours))
         routes = []
-        for tour in sorted(tours):
+        for tour, span, robot in timed:
             if budget is not None:
                 budget.check()
             with self._lock:  # a scheduler serves one thread at a time
-                routes.append(self._route_of(tour))
+                routes.append(dataclasses.replace(self._route_of(tour, span), robot=robot))
         return tuple(routes)
 
 
@@ -56,9 +69,9 @@ class CheckedPlans:
         The user's own plan, which is the answer for as long as the run has no incumbent.
     """
 
-    def __init__(self, checker: Checker, objective: Objective) -> None:
+    def __init__(self, instance: Instance, checker: Checker, objective: Objective, rates: Rates) -> None:
         self.fallback: CheckedPlan | None = None
-        self._checker, self._objective = checker, objective
+        self._instance, self._checker, self._objective, self._rates = instance, checker, objective, rates
         self._exact_routes: RouteCache | None = None
         self._admitted: dict[Plan, CheckedPlan] = {}
         self._best: CheckedPlan | None = None
@@ -68,20 +81,25 @@ class CheckedPlans:
         """Take the network with the exact links. Until then, a plan must come with its routes, by way of `admit`."""
         self._exact_routes = RouteCache(network)
 
-    def of_the_user(self, routes: Iterable[Route]) -> CheckedPlan:
+    def of_the_user(self, routes: Iterable[Route], skipped: Sequence[str] = ()) -> CheckedPlan:
         """Check a plan that is not ours. Raises BrokenRuleError."""
-        return self._measure(tuple(routes))
+        return self._measure(tuple(routes), tuple(skipped))
 
     def admit(self, tours: Sequence[Tour], routes: tuple[Route, ...]) -> Plan:
         """Check a plan of ours that has its routes already, and return it at the checker's cost.
 
         `checked` returns the same routes for it from then on. Raises InternalError if they fail.
         """
-        checked = self._measure_ours(routes)
-        plan = Plan(tuple(tours), checked.cost)
+        checked = self._measure_ours(tours, routes)
+        plan = Plan(tuple(tours), self._exact_cost(checked))
         self._admitted[plan] = checked
         self._remember(checked)
         return plan
+
+    def with_everyone_skipped(self) -> Plan:
+        """Return the plan in which no robot drives. Raises InternalError if someone may not be skipped."""
+        courier = len(self._instance.fleet)
+        return self.admit([Tour(courier, (customer,)) for customer in range(len(self._instance.customers))], ())
 
     def checked(self, plan: Plan, budget: Budget | None = None) -> CheckedPlan:
         """Schedule a plan of ours unless it has routes, and check it. Raises InternalError, or OutOfBudgetError."""
@@ -92,9 +110,12 @@ class CheckedPlans:
         else:
             assert self._exact_routes is not None, "a plan from before the exact links must be admitted"
             routes = self._exact_routes.routes(plan.tours, budget)
-        checked = self._measure_ours(routes)
-        if checked.cost != plan.cost:
-            raise InternalError(f"our plan should cost {plan.cost} s, but the checker finds {checked.cost} s")
+        checked = self._measure_ours(plan.tours, routes)
+        if checked.cost != self._rates.rounded(plan.cost):
+            found = f"{checked.cost} {self._rates.unit}"
+            raise InternalError(
+                f"our plan should cost {self._rates.in_words(plan.cost)}, but the checker finds {found}"
+            )
         self._remember(checked)
         return checked
 
@@ -102,7 +123,7 @@ class CheckedPlans:
         """Return the cheapest plan that passes, of these and of all that were checked before."""
         budget = Budget(_SALVAGE_S)
         for plan in sorted(plans, key=lambda plan: plan.cost):
-            if self._best is not None and self._best.cost <= plan.cost:
+            if self._best is not None and self._best.cost <= self._rates.rounded(plan.cost):
                 break
             with contextlib.suppress(Exception):  # whatever fault ended the run may strike again here
                 return self.checked(plan, budget)
@@ -112,15 +133,24 @@ class CheckedPlans:
         """Keep the plans that were checked so far out of `best_that_passes`."""
         self._best = None
 
-    def _measure_ours(self, routes: tuple[Route, ...]) -> CheckedPlan:
+    def _exact_cost(self, checked: CheckedPlan) -> int:
+        """Return the checker's cost before it is rounded, in the solvers' unit."""
+        if self._rates.unit == "s":
+            return checked.cost
+        bill = self._checker.bill(checked.routes, checked.figures, checked.skipped)
+        return int(bill.exact_total * PARTS_A_CENT // self._rates.parts_a_unit)
+
+    def _measure_ours(self, tours: Sequence[Tour], routes: tuple[Route, ...]) -> CheckedPlan:
+        instance = self._instance
+        of_the_courier = sorted(tour.customers[0] for tour in tours if tour.fleet == len(instance.fleet))
         try:
-            return self._measure(routes)
+            return self._measure(with_robots(instance, routes), tuple(instance.customers[k].id for k in of_the_courier))
         except BrokenRuleError as error:
             raise InternalError(f"the checker rejects our plan: {error}") from error
 
-    def _measure(self, routes: tuple[Route, ...]) -> CheckedPlan:
-        figures = self._checker.plan(routes)
-        return CheckedPlan(routes, figures, plan_cost(figures, self._objective))
+    def _measure(self, routes: tuple[Route, ...], skipped: tuple[str, ...]) -> CheckedPlan:
+        figures = self._checker.plan(routes, skipped)
+        return CheckedPlan(routes, figures, self._checker.cost(routes, figures, skipped, self._objective), skipped)
 
     def _remember(self, checked: CheckedPlan) -> None:
         with self._lock:

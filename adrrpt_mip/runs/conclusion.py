@@ -18,6 +18,9 @@ def conclude(run: Run, ending: Ending) -> Result:
     if bounds.awaits_rows and bounds.cost is not None:
         bounds.drop_plan()
         log.notes.append("The run ended before on_model could say which plans it allows.")
+    may_skip_all = run.objective == "money" and all(each.skip_price is not None for each in run.instance.customers)
+    if may_skip_all and run.keeps_start and run.plans.fallback is None:  # however little time there was
+        bounds.offer(run.plans.with_everyone_skipped(), "couriers")
     has_a_plan = bounds.cost is not None or run.plans.fallback is not None
     # If the user added rows, those may be why there is no plan, and nothing that we know of the instance applies.
     if not (has_a_plan or bounds.modified):

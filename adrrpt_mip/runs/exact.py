@@ -33,6 +33,12 @@ def solve_exactly(
 
     `source` is where the warm start comes from, and `named_cuts` are the families that the user switched on or off.
     """
+    if settings.formulation not in ("auto", "routes"):
+        run.refuse_reloading(f"formulation {settings.formulation}", "use the formulation routes")
+    if settings.on_model is not None or settings.as_printed:
+        run.refuse_reloading(
+            "the arc model of " + ("as_printed" if settings.as_printed else "on_model"), "leave it out"
+        )
     note_departures(settings, run.context.log)
     if settings.as_printed and run.instance.customers:
         # The printed model is another problem, so the quick proofs of infeasibility do not speak for it.

@@ -28,6 +28,10 @@ def read_heuristic(
     if initial is not None and not (isinstance(initial, str) and initial in _CONSTRUCTIONS):
         start = read_argument(run, "initial", given.pop("initial"), _CONSTRUCTIONS)
     settings = make(method, **given)
+    if settings.label != "drp-plus":
+        run.refuse_reloading(settings.label, "use drp-plus")
+    elif "initial" in given:
+        run.refuse_reloading(f"initial={settings.initial!r}", "leave it out")
     if settings.destroy is not None and run.options.threads > 1:
         run.context.log.notes.append("With `destroy`, drp-plus searches on one thread, whatever `threads` is.")
     return HeuristicChoice(settings, start)

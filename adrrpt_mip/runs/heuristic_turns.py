@@ -8,7 +8,7 @@ import contextlib
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from adrrpt_mip.formulations.turns import Turns, Waypoint
 from adrrpt_mip.runs.heuristic_search import partition_on_demand
@@ -19,6 +19,9 @@ from heuristics.plus.resumable import ResumableSearch
 from heuristics.search import resumable_search
 from instances.network.plans import Plan, Tour
 from instances.runtime.budget import OutOfBudgetError, working_time
+
+if TYPE_CHECKING:
+    from heuristics.days.search import DaySearch
 
 PHASE = "heuristic"
 
@@ -63,7 +66,7 @@ class HeuristicTurns(Turns):
     def __init__(self, run: Run, networks: RunNetworks, pool: dict[Tour, int] | None, *, repeatable: bool) -> None:
         self._run, self._networks, self._first_pool, self._repeatable = run, networks, pool, repeatable
         self._spare_threads = run.options.threads - 1
-        self._search: ResumableSearch | None = None
+        self._search: ResumableSearch | DaySearch | None = None
         self._is_given_up = False
         self._lp: LpSolution | None = None
         self._routes: dict[Tour, int] = {}
@@ -184,13 +187,13 @@ class HeuristicTurns(Turns):
         self._hand_over_routes(search)
         return search.progress.steps - steps_before
 
-    def _hand_over_routes(self, search: ResumableSearch) -> None:
+    def _hand_over_routes(self, search: "ResumableSearch | DaySearch") -> None:
         """Do so ever more rarely, since the pool is large and changes slowly."""
         if search.progress.steps >= self._steps_at_next_routes:
             self._routes = dict(search.pool.costs)
             self._steps_at_next_routes = 2 * search.progress.steps
 
-    def _new_search(self) -> ResumableSearch:
+    def _new_search(self) -> "ResumableSearch | DaySearch":
         bounds = self._run.context.bounds
 
         def offer(plan: Plan) -> None:

@@ -7,6 +7,7 @@ no plan the run goes on to the whole network. No network of a part is ever the r
 from collections.abc import Sequence
 
 from adrrpt_mip.formulations.scheduled_plan import ScheduledPlan, with_routes
+from adrrpt_mip.runs.checked_plans import route_cost
 from adrrpt_mip.runs.heuristic_search import partition_on_demand
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, Run
 from adrrpt_mip.runs.starts import Start
@@ -17,7 +18,6 @@ from heuristics.parts.spelt_tours import Schedule, SpeltTours, cost_of
 from instances.network.networks import FEW_CHANGES, count_changes
 from instances.network.parts import PartMaker
 from instances.network.plans import Plan, Tour
-from instances.problem.checker import plan_cost
 from instances.runtime.budget import Budget
 
 _NOTE = "This instance is large, so its first plan is made of savings routes, and not by `ci`."
@@ -78,7 +78,7 @@ class InParts:
     def _spelt(self, plan: Plan) -> SpeltTours:
         checked = self._run.plans.checked(plan)
         return {
-            self._tour(route.fleet, route.customers): Schedule(route, plan_cost([figures], self._run.objective))
+            self._tour(route.fleet, route.customers): Schedule(route, route_cost(self._run.rates, route, figures))
             for route, figures in zip(checked.routes, checked.figures, strict=True)
         }
 

@@ -33,4 +33,5 @@ def _suits_parts(run: Run, heuristic: HeuristicChoice) -> bool:
     """The paper's methods, its SI and a user's destroy operator are all defined on the whole instance."""
     settings = heuristic.settings
     is_plain_drp_plus = (settings.method, settings.initial, settings.destroy) == ("drp-plus", "ci", None)
-    return is_plain_drp_plus and len(run.instance.customers) > MOST_FOR_THE_WHOLE
+    is_large = len(run.instance.customers) > MOST_FOR_THE_WHOLE
+    return is_plain_drp_plus and is_large and run.rates.unit == "s" and not run.reloading_fleets

@@ -12,11 +12,15 @@ from adrrpt_mip.runs.starts import Start
 from heuristics.settings import HeuristicSettings
 from instances.formats import as_instance
 from instances.network.network import Network
+from instances.network.tables import fleets_of
 from instances.problem.checker import Checker
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.files import FilePath
 from instances.problem.model import Instance, Objective
+from instances.problem.validation import listed
 from instances.runtime.budget import Budget, StopReason
+from instances.runtime.errors import InputError
+from instances.transit.rules import rules_of
 
 # Why the steps ended: of their own accord, or because the budget did. docs/stopping.md explains each word.
 EndReason = Literal["proved", "gap", "root", "node-limit", "finished", "solver-error"] | StopReason
@@ -101,7 +105,21 @@ class Run:
     @property
     def rates(self) -> Rates:
         """What the objective charges."""
-        return rates_of(self.objective)
+        return self.context.bounds.rates
+
+    @property
+    def reloading_fleets(self) -> list[str]:
+        """The ids of the fleets whose robots may gain by driving several routes."""
+        reloads = fleets_of(self.instance, rules_of(self.instance), self.rates).reloads
+        return [fleet.id for fleet, does in zip(self.instance.fleet, reloads, strict=True) if does]
+
+    def refuse_reloading(self, method: str, remedy: str) -> None:
+        """Raise InputError if a fleet reloads, for a method that gives each robot one route."""
+        if fleets := self.reloading_fleets:
+            raise InputError(
+                f"{method} gives each robot one route, and so cannot keep the turnaround_s of fleet {listed(fleets)};"
+                f" {remedy}, or take the turnaround out"
+            )
 
     @property
     def as_printed(self) -> bool:
@@ -130,13 +148,13 @@ def open_run(
         already_cpu_s=time.process_time() - cpu_started,
         memory_mb=options.memory_mb,
     )
-    context = RunContext.under(budget, options.gap)
     instance = as_instance(source)
     if options.robots is not None:
         instance = instance.replace(robots=options.robots)
+    objective = options.objective or instance.objective
+    context = RunContext.under(budget, options.gap, rates_of(instance, objective))
     context.log.phase_s["start-up"] = budget.elapsed()
     context.log.notes += instance.notes
-    objective = options.objective or instance.objective
     checker = Checker(instance)
-    plans = CheckedPlans(checker, objective)
+    plans = CheckedPlans(instance, checker, objective, context.bounds.rates)
     return Run(instance, objective, options, model_settings, context, checker, plans, Findings())

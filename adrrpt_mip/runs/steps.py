@@ -35,8 +35,10 @@ def take_steps(
     """
     if not run.instance.customers:
         return _serve_nobody(run)
-    if cause := prove_by_counting(run.instance):
+    if cause := prove_by_counting(run.instance, run.rates):
         return _declare_infeasible(run, cause)
+    if all(fleet.count == 0 for fleet in run.instance.fleet):  # so everyone may be skipped
+        return _serve_nobody(run)
     if reason := before_links():
         return reason
     networks = prepare_networks(run, exact=exact)
@@ -59,8 +61,8 @@ def prepare_networks(run: Run, *, exact: bool) -> RunNetworks:
 
 
 def _serve_nobody(run: Run) -> EndReason:
-    run.context.bounds.offer(run.plans.admit(tours=(), routes=()), "empty")
-    run.context.bounds.raise_bound(0, "empty")
+    run.context.bounds.offer(run.plans.with_everyone_skipped(), "empty")
+    run.context.bounds.raise_bound(math.inf, "empty")
     return "proved"
 
 

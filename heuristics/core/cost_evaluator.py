@@ -91,6 +91,13 @@ def evaluate(data: ProblemData, route_set: RouteSet, route: Struct, choices: Str
     `insertion.cheapest_positions` works out the same figures for a route with one more customer.
     """
     links, visits = data.links, route_set.visits
+    if route.is_courier:
+        route.price = data.skip_cost[visits[route.depot_visit].next] if route.size else 0
+        route.cost = route.link_cost = route.waiting_cost = 0
+        route.excess_load = route.excess_m = route.excess_s = route.violations = 0
+        return
+
+    route.price = data.fleets[route.fleet].route_cost if route.size else 0
     route.excess_load = max(0, route.load - route.capacity)
     route.excess_m = max(0, route.least_distance_m - route.range_m)
     route.excess_s = max(0, route.least_s - route.day_s)

@@ -99,6 +99,7 @@ def set_fleet(data: ProblemData, visits: Structs, route: Struct, fleet: int) -> 
     robot = data.fleets[fleet]
     route.fleet, depot.node = fleet, robot.depot
     route.capacity, route.range_m, route.day_s = robot.capacity, robot.range_m, robot.day_s
+    route.is_courier = robot.is_courier
     _add_leg(data, route, depot, first)
     if route.size:
         _add_leg(data, route, last, depot)
@@ -193,7 +194,7 @@ def end_step(solution: Solution, accept: bool) -> None:
         slot = solution.touched[k]
         if accept:
             new, old = source.routes[slot], target.routes[slot]
-            total.cost += new.cost - old.cost
+            total.cost += new.cost + new.price - old.cost - old.price
             total.excess_load += new.excess_load - old.excess_load
             total.excess_m += new.excess_m - old.excess_m
             total.excess_s += new.excess_s - old.excess_s

@@ -19,21 +19,25 @@ from heuristics.core.time_windows import (
     quick_warp_and_waiting,
     warp_and_waiting,
 )
-from instances.runtime.jit import I64, Struct, Structs, inline_kernel, new_struct, struct_type
+from instances.network.tables import MUST_SERVE
+from instances.runtime.jit import I64, Struct, Structs, inline_kernel, inner_kernel, new_struct, struct_type
 
 ALL_ROUTES = 0  # as the breadth
 MOST_TRIES = 8
+USUAL_OPENING = 0.2  # where whole routes are built at once
 
 #   blink_rate  the probability that a position is overlooked
 #   tie_margin  above 0, a later position takes the place of one that is just as cheap
 #   luck        the share by which a route's true cost may lie below its cost over links: 0 unless those are typical
 #   breadth     an insertion looks at the routes of this many neighbours, the customer itself included; or ALL_ROUTES
 #   tries       the number of positions whose true costs are compared. With 1, the links decide
-INSERTION_PARAMETERS = struct_type(f8="blink_rate tie_margin luck", i8="breadth tries")
+#   opening     the share of a new route's cost that is held against the courier's price. Later customers bear the rest
+INSERTION_PARAMETERS = struct_type(f8="blink_rate tie_margin luck opening", i8="breadth tries")
 
 # A place for a customer: the visit that it would follow, and the rise in penalised cost.
 POSITION = struct_type(f8="rise", i8="after")
 
+_TRUSTING_RATE = 0.5
 _NO_CUTOFF = 1e300
 _NO_VISIT = -1
 
@@ -52,14 +56,14 @@ class RepairState(NamedTuple):
 def new_repair_state(n_slots: int, seed: int) -> RepairState:
     """Return a state whose insertions look at all routes, never blink, and trust the links. Its weights are unset."""
     parameters = new_struct(INSERTION_PARAMETERS)
-    parameters.breadth, parameters.tries = ALL_ROUTES, 1
+    parameters.breadth, parameters.tries, parameters.opening = ALL_ROUTES, 1, 1.0
     random = new_struct(GENERATOR)
     random.state = seed
     return RepairState(
         weights=new_struct(PER_RULE),
         parameters=parameters,
         random=random,
-        positions=np.zeros(MOST_TRIES + 1, POSITION),
+        positions=np.zeros(MOST_TRIES + 2, POSITION),
         listed=np.empty(n_slots + 1, np.int64),
         link_choices=np.empty(n_slots + 2, LINK_CHOICE),
     )
@@ -77,23 +81,23 @@ def _list_routes(data: ProblemData, solution: Solution, repair: RepairState, vis
     counters.listing += 1
     stamp, count = counters.listing, 0
     routes[UNROUTED].listed = stamp
-    for fleet in range(len(spare_robots)):
+    for fleet in range(data.courier):
         listed[count] = fleet
         count += spare_robots[fleet] > 0
     for k in range(counters.n_touched):
         route = routes[solution.touched[k]]
         route.listed = stamp
         listed[count] = route.id
-        count += route.size > 0
+        count += (route.size > 0) & (route.is_courier == 0)
     for rank in range(1, breadth):
         slot = visits[data.neighbours[visit.node, rank]].route
         listed[count] = slot
-        count += routes[slot].listed != stamp
+        count += (routes[slot].listed != stamp) & (routes[slot].is_courier == 0)
         routes[slot].listed = stamp
     if breadth == ALL_ROUTES or count == 0:
         for slot in range(len(spare_robots), counters.n_slots):
             listed[count] = slot
-            count += (routes[slot].size > 0) & (routes[slot].listed != stamp)
+            count += (routes[slot].size > 0) & (routes[slot].listed != stamp) & (routes[slot].is_courier == 0)
     return count
 
 
@@ -101,7 +105,8 @@ def _list_routes(data: ProblemData, solution: Solution, repair: RepairState, vis
 def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairState, visit: Struct) -> int:
     """Fill `repair.positions` with the `tries` cheapest positions for a customer, in order. Return their number.
 
-    With more than one try a new robot is added to them, since the timetable may allow none of the others.
+    With more than one try a new robot is added to them, since the timetable may allow none of the others. So is
+    the courier, who is the only position if the links find none cheaper.
     """
     visits, routes = solution.candidate.visits, solution.candidate.routes
     n_fleets = len(solution.candidate.spare_robots)
@@ -117,6 +122,8 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
         # A position's rise is at least this plus its detour, unless the new legs make battery cheaper to save.
         least_rise = weights.load * max(0, route.load + visit.demand - route.capacity) - penalty(weights, route)
         least_rise -= route.waiting_cost  # the customer may fill the time that the robot waits
+        if route.id < n_fleets:
+            least_rise += data.fleets[route.id].route_cost
         if least_rise >= cutoff:
             continue
         metres_left = route.range_m - route.least_distance_m
@@ -191,4 +198,21 @@ def cheapest_positions(data: ProblemData, solution: Solution, repair: RepairStat
     if parameters.tries > 1 and new_robot_dropped_out:
         positions[found].rise, positions[found].after = new_robot_rise, new_robot
         found += 1
-    return found
+
+    skip_cost = data.skip_cost[node]
+    if skip_cost == MUST_SERVE:
+        return found
+    courier = routes[data.courier].depot_visit
+    if found == 0 or skip_cost < positions[0].rise:
+        opens_a_route = new_robot != _NO_VISIT and parameters.opening * new_robot_rise < skip_cost
+        positions[0].after = new_robot if opens_a_route else courier
+        return 1
+    positions[found].rise, positions[found].after = skip_cost, courier
+    return found + 1 if parameters.tries > 1 else found
+
+
+@inner_kernel
+def draw_opening(random: Struct) -> float:
+    """Return the `opening` of a step. A robot seldom pays for its first customer, so some steps take it on trust."""
+    draw = uniform(random)
+    return draw if draw < _TRUSTING_RATE else 1.0

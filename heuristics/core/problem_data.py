@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from instances.network.links import Links
 from instances.network.network import Network
+from instances.network.tables import MUST_SERVE
 from instances.problem.cost_model import path_cost, total_cost
 from instances.runtime.budget import Budget
 from instances.runtime.jit import F64, I32, I64, Structs, struct_type
@@ -14,7 +15,7 @@ from instances.runtime.jit import F64, I32, I64, Structs, struct_type
 COST, METRES = 0, 1  # the last index of `outgoing` and `incoming`
 INTO, ONWARD = 0, 1  # the last index of `leg_s`
 
-FLEET = struct_type(i8="depot capacity range_m day_s")
+FLEET = struct_type(i8="depot capacity range_m day_s route_cost is_courier")
 
 _MOST_NEIGHBOURS = 100
 _WAITING_SHARE = 0.2  # among neighbours, a second of waiting counts as this share of a second of time warp
@@ -46,25 +47,43 @@ class ProblemData(NamedTuple):
     incoming: I32  # the same by [to, from], so that an insertion reads just two rows
     neighbours: NDArray[np.uint32]  # by customer: itself, and then other customers, the cheapest to reach in time first
     links: Links
-    fleets: Structs  # of FLEET
+    fleets: Structs  # of FLEET, as `fleet_records` gives them
+    courier: int  # the number of the robots' fleets, after which the courier's may come
+    skip_cost: I64  # by node: that of skipping less that of the service; MUST_SERVE if it is not allowed
     missing_arc_cost: int
     missing_arc_s: int
     windows: Windows
 
 
 def build_problem_data(network: Network, budget: Budget) -> ProblemData:
-    """Return the tables of a network that has customers, each of whom opens. Raises OutOfBudgetError."""
+    """Return the tables of a network that has customers. Raises OutOfBudgetError."""
     n, links = network.n_customers, network.links
     missing_arc_cost = int(links.cost.max(initial=1))
     missing_arc_s = int(links.seconds.max(initial=1))
     outgoing, incoming = _tables_by_pair(network.n_nodes, links, missing_arc_cost, budget)
-    fleets = np.zeros(len(network.fleets.depot), FLEET)
-    for name in FLEET.names or ():
-        fleets[name] = getattr(network.fleets, name)
-    no_neighbours = np.empty((n, 0), np.uint32)
-    windows = _windows_of(network, missing_arc_s)
-    data = ProblemData(outgoing, incoming, no_neighbours, links, fleets, missing_arc_cost, missing_arc_s, windows)
+    nodes = network.nodes
+    data = ProblemData(
+        outgoing=outgoing,
+        incoming=incoming,
+        neighbours=np.empty((n, 0), np.uint32),
+        links=links,
+        fleets=fleet_records(network),
+        courier=network.courier,
+        skip_cost=np.where(nodes.skip_cost == MUST_SERVE, MUST_SERVE, nodes.skip_cost - nodes.service_cost),
+        missing_arc_cost=missing_arc_cost,
+        missing_arc_s=missing_arc_s,
+        windows=_windows_of(network, missing_arc_s),
+    )
     return restricted_to(data, np.arange(n), budget)
+
+
+def fleet_records(network: Network) -> Structs:
+    """Return the fleets and then, if anyone may be skipped, one for the courier. Its depot is of no account."""
+    fleets = np.zeros(network.n_carriers, FLEET)
+    for name in ("depot", "capacity", "range_m", "day_s", "route_cost"):
+        fleets[name] = np.resize(getattr(network.fleets, name), len(fleets))
+    fleets["is_courier"][network.courier :] = True
+    return fleets
 
 
 def with_links(network: Network, data: ProblemData, links: Links, budget: Budget) -> ProblemData:
@@ -130,10 +149,13 @@ def _windows_of(network: Network, missing_arc_s: int) -> Windows:
         seconds = np.minimum(network.least_seconds, missing_arc_s)
         np.fill_diagonal(seconds, 0)
         leg_s = np.ascontiguousarray(np.stack([seconds.T, seconds], axis=-1))
+    # Whoever is never open gets the day's last moment, and the scheduler finds that no route can serve them.
+    sizes = np.diff(nodes.first_window)
+    lacking = nodes.first_window[:-1][sizes == 0]
     return Windows(
-        first=nodes.first_window,
-        opens=nodes.opens,
-        closes=nodes.closes,
+        first=np.append(0, np.maximum(sizes, 1).cumsum()),
+        opens=np.insert(nodes.opens, lacking, rules.end),
+        closes=np.insert(nodes.closes, lacking, rules.end),
         service_s=nodes.service_s,
         leg_s=leg_s,
         start=rules.start,

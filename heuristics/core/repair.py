@@ -54,8 +54,10 @@ def reinsert(
             for rank in range(n_positions):
                 after = visits[repair.positions[rank].after]
                 cost_without = true_penalised_cost(costing, weights, visits, routes[after.route], math.inf)
+                cost_without += routes[after.route].price
                 route = insert(data, solution, visit, after)
                 evaluate(data, candidate, route, choices)
+                cost_without -= route.price
                 cost_with = true_penalised_cost(costing, weights, visits, route, cost_without + least_rise)
                 remove(data, solution, visit)
                 evaluate(data, candidate, route, choices)
@@ -72,6 +74,7 @@ def reinsert(
     old_cost_above_links = 0.0
     for k in range(counters.n_touched):
         new, old = routes[touched[k]], solution.current.routes[touched[k]]
+        rise += new.price - old.price
         if new.key == old.key:  # the route is as it was, so the scheduler's answer still holds
             new.cost, new.violations = old.cost, old.violations
         else:

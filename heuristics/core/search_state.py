@@ -16,7 +16,7 @@ from heuristics.core.repair import REJECTED, reinsert
 from heuristics.core.solution import empty_solution, read_tours
 from heuristics.core.true_costs import new_costing
 from instances.network.network import Network
-from instances.network.plans import Tour
+from instances.network.plans import Tour, most_tours
 from instances.network.scheduler import Scheduler
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I32, I64
@@ -34,7 +34,7 @@ class SearchState:
     def __init__(self, network: Network, data: ProblemData, budget: Budget, rng: np.random.Generator) -> None:
         self.network, self.data, self.budget = network, data, budget
         self.scheduler = Scheduler(network)
-        self.solution = empty_solution(network, network.fleets.count)
+        self.solution = empty_solution(network, most_tours(network))
         self.repair = new_repair_state(len(self.solution.current.routes), seed=int(rng.integers(2**62)))
         self.costing = new_costing(self.scheduler)
         self._service_cost = int(network.nodes.service_cost.sum())
@@ -47,7 +47,7 @@ class SearchState:
 
     def load(self, tours: Sequence[Tour], robots: I64 | None = None) -> None:
         """Replace the solution. The tours may leave customers out, and break any rule but the number of `robots`."""
-        self.solution = empty_solution(self.network, self.network.fleets.count if robots is None else robots)
+        self.solution = empty_solution(self.network, most_tours(self.network) if robots is None else robots)
         if self.costing.status.timed:
             self.scheduler.costs(tours, self.budget)  # finds all their journeys in one batch
             self.catch_up()

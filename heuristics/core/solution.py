@@ -3,6 +3,7 @@
 A route is a ring of visits through one visit that stands for its depot. Visits 0 to n - 1 are the customers, and visit
 n + r is the depot visit of the route in slot r. Slot f, for each fleet f, holds a route that stays empty: to insert a
 customer there means to take a new robot of that fleet. Costs leave out service, which is the same for every plan.
+A skipped customer has a route of their own, in the courier's fleet, and their service is taken off its price.
 
 Unlike a plan, a solution may break the limits on load, battery and time, at a penalty. It never has too many robots.
 """
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.core.problem_data import fleet_records
 from heuristics.core.time_windows import LEG_TIMES
 from instances.network.network import Network
 from instances.network.plans import Tour
@@ -29,6 +31,7 @@ VISIT = struct_type(
 )
 
 #   capacity, range_m, day_s               the limits of the route's fleet
+#   is_courier, price                      whether that is the courier's; and what it or the robot costs, beside `cost`
 #   size, load, missing_arcs, least_*      sums over its visits and legs, which every edit keeps. `least_s` has service
 #   key                                    a hash of the fleet and the order of the customers
 #   link_cost                              the cost of a choice of links that is within the battery, if there is one
@@ -41,10 +44,10 @@ VISIT = struct_type(
 ROUTE = struct_type(
     i8="listed size load capacity depot_visit link_cost excess_load excess_m excess_s violations range_m day_s "
     "least_cost least_cost_m least_distance_cost least_distance_m least_s missing_arcs cost id fleet touched key "
-    "waiting_cost service_s waiting_s breaks",
+    "waiting_cost service_s waiting_s breaks is_courier price",
 )
 
-# The sums of these figures over the current routes.
+# The sums of these figures over the current routes. `cost` has their prices too.
 TOTAL = struct_type(i8="cost excess_load excess_m excess_s violations")
 
 #   step, listing                          stamps that only grow, so that no mark on a route ever has to be cleared
@@ -97,8 +100,8 @@ def read_tours(successors: list[int], fleets: list[int], n_customers: int) -> li
 
 
 def _empty_routes(network: Network, robots: I64) -> RouteSet:
-    n, fleets = network.n_customers, network.fleets
-    n_fleets = len(fleets.depot)
+    n, fleets = network.n_customers, fleet_records(network)
+    n_fleets = len(fleets)
     n_slots = n_fleets + n
     fleet = np.zeros(n_slots, np.int64)
     fleet[:n_fleets] = np.arange(n_fleets)
@@ -107,13 +110,12 @@ def _empty_routes(network: Network, robots: I64) -> RouteSet:
     routes["id"] = np.arange(n_slots)
     routes["depot_visit"] = np.arange(n, n + n_slots)
     routes["fleet"] = fleet
-    routes["capacity"] = fleets.capacity[fleet]
-    routes["range_m"] = fleets.range_m[fleet]
-    routes["day_s"] = fleets.day_s[fleet]
+    for name in ("capacity", "range_m", "day_s", "is_courier"):
+        routes[name] = fleets[name][fleet]
 
     visits = np.zeros(n + n_slots, VISIT)
     visits["id"] = visits["next"] = visits["prev"] = np.arange(n + n_slots)
-    visits["node"] = np.concatenate([np.arange(n), fleets.depot[fleet]])
+    visits["node"] = np.concatenate([np.arange(n), fleets["depot"][fleet]])
     visits["route"] = np.concatenate([np.full(n, UNROUTED), np.arange(n_slots)])
     visits["n_links"] = 1  # to stay at a node is no missing arc
     visits["demand"][:n] = network.nodes.demand[:n]

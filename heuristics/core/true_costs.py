@@ -54,7 +54,7 @@ def true_penalised_cost(costing: Costing, weights: Struct, visits: Structs, rout
     each customer, which pays the search to take customers out of it.
     """
     route_penalty = penalty(weights, route)
-    if route_penalty > 0 or route.size == 0 or not costing.status.timed:
+    if route_penalty > 0 or route.size == 0 or route.is_courier or not costing.status.timed:
         return float(route.cost + route_penalty)
     if_undrivable: float = route.link_cost + weights.violations * route.size
     # If even an undrivable route would be good enough, the scheduler must tell it from one that is merely dear.

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from heuristics.core.insertion import MOST_TRIES
+from heuristics.core.insertion import MOST_TRIES, USUAL_OPENING
 from heuristics.core.search_state import SearchState
 from heuristics.paper.walking_times import WalkingTimes
 from heuristics.settings import Initial
 from instances.network.network import Network
 from instances.network.plans import Tour
+from instances.network.tables import MUST_SERVE
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I64, Flags
 from instances.transit.rules import NO_WAY, walk_seconds
@@ -19,24 +20,40 @@ def initial_solution(state: SearchState, rule: Initial) -> None:
     """Load a first solution: walking routes, then a robot of their own for each remaining customer.
 
     Customers for whom no robot is left, or whom none can serve alone, go where they cost least. That may break a rule.
+    So do all the remaining ones where robots have a price, for a robot each would then be far too dear.
     """
     network = state.network
     spare = network.fleets.count.copy()
     waiting = np.ones(network.n_customers, np.bool_)
     tours = walking_routes(network, rule, spare, waiting, state.budget)
-    for fleet, customer in _single_routes(state, np.flatnonzero(waiting).tolist(), np.flatnonzero(spare).tolist()):
+    free_fleets = np.flatnonzero((spare > 0) & (network.fleets.route_cost == 0)).tolist()
+    for fleet, customer in _single_routes(state, np.flatnonzero(waiting).tolist(), free_fleets):
         if spare[fleet] and waiting[customer]:
             tours.append(Tour(fleet, (customer,)))
             spare[fleet] -= 1
             waiting[customer] = False
     state.load(tours)
     _insert_largest_first(state, np.flatnonzero(waiting))
+    if len(network.skippable):
+        state.load(_with_couriers_where_cheaper(state))
+
+
+def _with_couriers_where_cheaper(state: SearchState) -> list[Tour]:
+    """Return the tours, less each that cannot be driven or costs more than to skip its customers, where allowed."""
+    network, tours, kept = state.network, state.tours(), []
+    for tour, cost in zip(tours, state.scheduler.costs(tours, state.budget), strict=True):
+        skip_costs = network.nodes.skip_cost[list(tour.customers)]
+        if skip_costs.max() == MUST_SERVE or (cost is not None and cost <= skip_costs.sum()):
+            kept.append(tour)
+        else:
+            kept += [Tour(network.courier, (customer,)) for customer in tour.customers]
+    return kept
 
 
 def _insert_largest_first(state: SearchState, customers: I64) -> None:
     """Put each customer where it costs least, by true costs."""
     parameters = state.repair.parameters
-    usual_tries = parameters.tries
+    usual_tries, parameters.opening = parameters.tries, USUAL_OPENING
     parameters.tries = MOST_TRIES if state.costing.status.timed else 1
     for customer in customers[np.argsort(-state.network.nodes.demand[customers], kind="stable")]:
         state.budget.check()

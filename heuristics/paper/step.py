@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heuristics.core.insertion import MOST_TRIES
+from heuristics.core.insertion import MOST_TRIES, draw_opening
 from heuristics.core.progress import Progress
 from heuristics.core.search_state import SearchState
 from heuristics.core.solution import RouteSet
@@ -31,6 +31,8 @@ class DestroyAndRepair:
         state, progress = self._state, self._progress
         if state.costing.status["underestimates"]:  # the links have been wrong, so true costs judge insertions too
             state.repair.parameters["tries"] = MOST_TRIES
+        if len(state.network.skippable):
+            state.repair.parameters["opening"] = draw_opening(state.repair.random)
         count = customers_on_routes(state.solution.current, customers, self._removed)
         order = self._removed[:count]
         if self._settings.repair == "multi":

@@ -64,7 +64,10 @@ class _Proposals:
         self.part = part
         self.accepted: list[Tour] = []
         transit, n = part.transit, len(part.customers)
-        self._nodes, self._fleets = nodes_of(part.instance, transit.rates), fleets_of(part.instance, transit.rules)
+        self._nodes, self._fleets = (
+            nodes_of(part.instance, transit.rates),
+            fleets_of(part.instance, transit.rules, transit.rates),
+        )
         scanner, depots = Scanner(transit), set(self._fleets.depot[self._fleets.count > 0].tolist())
         self._legs = {depot: depot_legs(transit, scanner, depot, n, budget) for depot in depots}
 

@@ -70,4 +70,4 @@ def robots_of(maker: PartMaker, tours: Iterable[Tour]) -> I64:
 
 def spare_robots(maker: PartMaker, tours: Iterable[Tour]) -> I64:
     """Return how many robots of each fleet some tours leave."""
-    return fleets_of(maker.instance, maker.bare.rules).count - robots_of(maker, tours)
+    return fleets_of(maker.instance, maker.bare.rules, maker.bare.rates).count - robots_of(maker, tours)

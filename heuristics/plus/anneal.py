@@ -4,7 +4,7 @@ import math
 
 from heuristics.core.cost_evaluator import count_broken_rules, penalty
 from heuristics.core.edits import end_step
-from heuristics.core.insertion import ALL_ROUTES, RepairState
+from heuristics.core.insertion import ALL_ROUTES, RepairState, draw_opening
 from heuristics.core.problem_data import ProblemData
 from heuristics.core.random_numbers import hash64, uniform
 from heuristics.core.repair import REJECTED, reinsert
@@ -58,14 +58,14 @@ def anneal(
         area = hash64(log.summary.steps // _AREA_STEPS) & (2**40 - 1)
         centre = ruin.customers[area % len(ruin.customers)]
         seed = int(data.neighbours[centre, int(uniform(random) * min(n_neighbours, _AREA_CUSTOMERS))]) + 0
-        may_move = parameters.destroy == MOVES_AND_STRINGS
-        if may_move and len(data.fleets) > 1 and uniform(random) < tuning.FLEET_CHANGE_RATE:
+        may_move = parameters.destroy == MOVES_AND_STRINGS and not routes[visits[seed].route].is_courier
+        if may_move and data.courier > 1 and uniform(random) < tuning.FLEET_CHANGE_RATE:
             change_fleet(data, solution, random, routes[visits[seed].route])
         if may_move and parameters.split_rate and uniform(random) < parameters.split_rate:
             split_route(data, solution, visits[seed])
         elif may_move and uniform(random) < tuning.TWO_OPT_STAR_RATE:
             other = visits[data.neighbours[seed, int(uniform(random) * min(n_neighbours, _TWO_OPT_STAR_NEIGHBOURS))]]
-            if other.route != visits[seed].route:
+            if other.route != visits[seed].route and not routes[other.route].is_courier:
                 two_opt_star(data, solution, random, visits[seed], other, parameters.most_join_warp)
         if parameters.destroy == GIVEN:
             n_removed = parameters.n_given
@@ -82,6 +82,8 @@ def anneal(
         is_careless = parameters.careless_rate > 0 and uniform(random) < parameters.careless_rate
         repair.parameters.blink_rate = tuning.CARELESS_BLINK_RATE if is_careless else tuning.BLINK_RATE
         repair.parameters.tie_margin = _TIE_MARGIN if is_careless else 0.0
+        if len(data.fleets) > data.courier:
+            repair.parameters.opening = draw_opening(random)
         threshold = -parameters.temperature * math.log(1 - uniform(random))
         pessimism = uniform(random) ** 0.5
         rise = reinsert(data, solution, repair, costing, removed, threshold, pessimism)

@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 
-from heuristics.core.problem_data import COST, ONWARD, restricted_to
+from heuristics.core.insertion import USUAL_OPENING
+from heuristics.core.problem_data import COST, ONWARD, ProblemData, restricted_to
 from heuristics.core.search_state import SearchState
 from heuristics.plus import tuning
 from heuristics.plus.anneal import PARAMETERS, anneal
@@ -13,6 +14,7 @@ from heuristics.plus.penalties import PenaltyManager, initial_weights
 from heuristics.plus.regions import Region
 from heuristics.plus.ruin import RuinState
 from heuristics.plus.search_log import new_search_log, take_broken_shares
+from instances.network.network import Network
 from instances.network.plans import Tour
 from instances.runtime.jit import F64, I32, new_struct
 
@@ -31,13 +33,12 @@ class Annealer:
         network, n = state.network, state.network.n_customers
         depots = network.fleets.depot[network.fleets.count > 0]
         depot_cost = state.data.outgoing[depots, :n, COST].min(axis=0).astype(np.float64)
-        leg_cost = _usual_leg_cost(state, depot_cost)
+        leg_cost = usual_leg_cost(network, state.data, depot_cost)
         for_size = float(np.interp(n, tuning.LARGE, (1, tuning.LARGE_TEMPERATURE_FACTOR)))
         self._start_temperature = leg_cost * tuning.START_TEMPERATURE * for_size
         broken_share = tuning.WINDOWS_BROKEN_SHARE if network.has_windows else tuning.BROKEN_SHARE
-        self._penalties = PenaltyManager(
-            initial_weights(network, 2 * float(depot_cost.mean()) + leg_cost), broken_share
-        )
+        route_cost = 2 * float(depot_cost.mean()) + leg_cost + _price_of_one_more(network)
+        self._penalties = PenaltyManager(initial_weights(network, route_cost), broken_share)
         self._parameters = new_struct(PARAMETERS)
         self._parameters.mean_removed = tuning.MEAN_REMOVED
         end_temperature = tuning.TYPICAL_END_TEMPERATURE if links_are_typical else tuning.END_TEMPERATURE
@@ -91,7 +92,7 @@ class Annealer:
 
     def _insert(self, customers: I32) -> None:
         self.state.set_weights(self._penalties.weights)
-        self.state.repair.parameters.tries = 1
+        self.state.repair.parameters.tries, self.state.repair.parameters.opening = 1, USUAL_OPENING
         self.state.reinsert(customers)
 
     def switch_to_true_costs(self, region: Region, timed_insertions: bool) -> None:
@@ -150,16 +151,22 @@ class Annealer:
         parameters.cost_elsewhere = region.plan_cost - cost_in_use
 
 
-def _usual_leg_cost(state: SearchState, depot_cost: F64) -> float:
+def _price_of_one_more(network: Network) -> float:
+    """Return what a customer for whom no route has room usually costs: a robot, or a courier if that is cheaper."""
+    robot = network.fleets.route_cost[network.fleets.count > 0].min()
+    return float(np.minimum(network.nodes.skip_cost[: network.n_customers], robot).mean())
+
+
+def usual_leg_cost(network: Network, data: ProblemData, depot_cost: F64) -> float:
     """Return the unit of temperatures: the mean cost from a customer to its five nearest neighbours.
 
     Those may all be free, as at one address. So it is at least a hundredth of the way from the depot, and at least the
     smallest amount by which two costs can differ.
     """
-    data, n = state.data, state.network.n_customers
+    n = network.n_customers
     to_neighbours = data.outgoing[np.arange(n)[:, None], data.neighbours[:, 1:6], COST]
     mean_to_neighbours = float(to_neighbours.mean()) if n > 1 else 0.0
-    smallest_difference = max(1, math.gcd(*state.network.rates))
+    smallest_difference = max(1, math.gcd(*network.rates[:4]))
     return max(mean_to_neighbours, float(depot_cost.mean()) / 100, float(smallest_difference))
 
 

@@ -14,7 +14,7 @@ from heuristics.plus import tuning
 from heuristics.plus.neighbours import best_neighbours
 from heuristics.plus.pool import TourPool
 from heuristics.plus.regions import replace_tours, robots_for
-from instances.network.plans import Tour
+from instances.network.plans import Tour, driven, most_tours
 from instances.runtime.budget import Budget
 from instances.runtime.jit import F64, I64
 
@@ -59,7 +59,10 @@ def recombine(progress: Progress, pool: TourPool, tours: Sequence[Tour], partiti
             choice = partition(problem, budget)
             if choice.duals is not None:
                 most = _NEW_TOURS_A_CUSTOMER * len(served)
-                pool.add(best_neighbours(network, choice.ranking, problem.customers, choice.duals, most), budget)
+                pool.add(
+                    best_neighbours(network, driven(network, choice.ranking), problem.customers, choice.duals, most),
+                    budget,
+                )
 
     problem = _partition_problem(progress, pool, tours, served, pivots)
     choice = partition(problem, budget)
@@ -78,12 +81,13 @@ def _partition_problem(
     network, fleets = progress.network, progress.network.fleets
     customers = np.array(sorted(served))
     to_beat = None if progress.best is None else tours
-    demand = int(network.nodes.demand[customers].sum())
     largest_capacity = max(1, int(fleets.capacity[fleets.count > 0].max()))
+    demand = int(np.minimum(network.nodes.demand[customers], largest_capacity).sum())  # a courier takes any one
+    skipped = [Tour(network.courier, (each,)) for each in np.intersect1d(customers, network.skippable).tolist()]
     return PartitionProblem(
-        columns=cheapest_orders(pool.within(served)) | pool.with_costs(to_beat or ()),
+        columns=cheapest_orders(pool.within(served)) | pool.with_costs([*(to_beat or ()), *skipped]),
         customers=customers,
-        robots=robots_for(tours, progress.best_tours, fleets.count),
+        robots=robots_for(tours, progress.best_tours, most_tours(network)),
         least_robots=-(-demand // largest_capacity),  # rounded up
         plan=to_beat,
         pivots=pivots,

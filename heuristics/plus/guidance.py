@@ -16,13 +16,16 @@ class Guidance:
         """Let a round pass, after which the links may be trusted again."""
         self._rounds_of_distrust = max(0, self._rounds_of_distrust - 1)
 
-    def observe(self, link_cost: int, true_cost: int | None) -> None:
-        """Learn from some tours. Each time that they cannot be driven, the links are distrusted for twice as long."""
+    def observe(self, link_cost: int, true_cost: int | None, prices: int = 0) -> None:
+        """Learn from some tours. Each time that they cannot be driven, the links are distrusted for twice as long.
+
+        Both costs have the `prices` of robots and couriers, which links cannot miss.
+        """
         if true_cost is None:
             self._undrivable_finds += 1
             self._rounds_of_distrust = 2**self._undrivable_finds
         else:
-            self._error = abs(true_cost - link_cost) / max(true_cost, 1)
+            self._error = abs(true_cost - link_cost) / max(true_cost - prices, 1)
 
     @property
     def links_mislead(self) -> bool:

@@ -30,7 +30,7 @@ def rounded(lp: LpSolution, customers: I64, robots: I64, rng: np.random.Generato
     candidates = [lp.tours[k] for k in fullest_first.tolist()]
     tours = []
     for share in _KEPT_SHARES:
-        for fleet, order in candidates:
+        for fleet, order, _ in candidates:
             kept = tuple(filter(left.__contains__, order))
             if robots_left[fleet] and len(kept) >= share * len(order):
                 tours.append(Tour(fleet, kept))

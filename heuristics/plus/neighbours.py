@@ -32,7 +32,7 @@ def best_neighbours(network: Network, tours: Sequence[Tour], customers: I64, dua
     prize[customers] = duals[: len(customers)] - nodes.service_cost[customers]
 
     # By stem.
-    stem_prize = np.add.reduceat(prize[visits], first[:-1]) + fleet_duals[fleet_of]
+    stem_prize = np.add.reduceat(prize[visits], first[:-1]) + fleet_duals[fleet_of] - fleets.route_cost[fleet_of]
     load_left = fleets.capacity[fleet_of] - np.add.reduceat(nodes.demand[visits], first[:-1])
     stem_reduced_cost = legs.total(network.least_cost) - stem_prize
 

@@ -12,7 +12,7 @@ from heuristics.core.problem_data import hourly_walking_cost
 from heuristics.core.progress import Progress
 from heuristics.plus import tuning
 from instances.network.network import Network
-from instances.network.plans import Tour
+from instances.network.plans import Tour, most_tours
 from instances.runtime.jit import I64
 
 _METRE_WEIGHT = 10.0  # when tours are picked by walking distance, a metre counts as much as so many seconds on foot
@@ -37,7 +37,7 @@ def region_of(tours: list[Tour], progress: Progress) -> Region:
     return Region(
         tours,
         customers,
-        robots=robots_for(tours, progress.best_tours, network.fleets.count),
+        robots=robots_for(tours, progress.best_tours, most_tours(network)),
         service_cost=int(network.nodes.service_cost[customers].sum()),
         cost=None if best is None else progress.cost_of(tours),
         plan_cost=None if best is None else best.cost,

@@ -19,7 +19,7 @@ from heuristics.plus.regions import Region, count_customers, pick_near_tours, re
 from heuristics.plus.search_log import take_best, take_pool_entries
 from heuristics.plus.typical_links import waits_are_long, with_typical_links
 from heuristics.settings import HeuristicSettings
-from instances.network.plans import Tour, flatten
+from instances.network.plans import Tour, flatten, prices_of
 
 Answer = TypeVar("Answer")
 
@@ -148,7 +148,7 @@ class DrpPlus:
         progress, guidance = self._progress, self._guidance
         guidance.begin_round()
         if progress.best is not None:
-            guidance.observe(self._link_cost(regions[0]), regions[0].cost)
+            guidance.observe(self._link_cost(regions[0]), regions[0].cost, prices_of(self._network, regions[0].tours))
         timed = guidance.needs_true_costs(round_share=0.0)
         pairs = zip(self._annealers, regions, strict=True)
         self._in_parallel([partial(each.begin_round, region, timed, guidance.links_mislead) for each, region in pairs])
@@ -186,7 +186,7 @@ class DrpPlus:
             true_cost = progress.cost_of(tours)
             if not timed:
                 link_cost = int(annealer.log.summary.best_cost) + region.service_cost
-                self._guidance.observe(link_cost, true_cost)
+                self._guidance.observe(link_cost, true_cost, prices_of(self._network, tours))
             if true_cost is not None:
                 progress.offer(replace_tours(progress.best_tours, tours))
 

@@ -40,7 +40,7 @@ def change_fleet(data: ProblemData, solution: Solution, random: Struct, route: S
     visits, routes = solution.candidate.visits, solution.candidate.routes
     spare_robots = solution.candidate.spare_robots
     old_fleet = route.fleet
-    new_fleet = int(uniform(random) * len(spare_robots))
+    new_fleet = int(uniform(random) * data.courier)
     if spare_robots[new_fleet]:
         spare_robots[old_fleet] += 1
         spare_robots[new_fleet] -= 1
@@ -114,7 +114,8 @@ def select_strings(
 ) -> int:
     """List a string of successive customers from each of a few routes near `seed`. Return the number of customers.
 
-    A split string preserves some customers in its middle, which stay where they are.
+    A split string preserves some customers in its middle, which stay where they are. Some of the skipped customers on
+    the way are listed too, and count as no string.
     """
     visits, routes = solution.candidate.visits, solution.candidate.routes
     counters, n = solution.counters, len(data.neighbours)
@@ -122,12 +123,18 @@ def select_strings(
     strings_left = 1 + int(uniform(random) * most_strings)
     counters.listing += 1
     count = 0
+    skipped_left = int(uniform(random) * 2 * parameters.mean_removed) + 1 if len(data.fleets) > data.courier else 0
     for customer in data.neighbours[seed]:
         visit = visits[customer]
         route = routes[visit.route]
         if route.listed == counters.listing:
             continue
         route.listed = counters.listing
+        if route.is_courier:
+            removed[count] = customer
+            count += skipped_left > 0
+            skipped_left -= 1
+            continue
 
         length = min(route.size, 1 + int(uniform(random) * min(route.size, parameters.longest_string)))
         preserved = 0

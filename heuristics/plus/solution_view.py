@@ -35,8 +35,9 @@ class SolutionView:
 
     def __init__(self, state: SearchState, progress: Progress, numbering: Numbering) -> None:
         self.instance, self.demands = state.network.instance, numbering.demands
-        self.step, self.cost, self.feasible = progress.steps, state.cost, state.feasible
-        self.best_cost = None if progress.best is None else progress.best.cost
+        rounded = state.network.rates.rounded
+        self.step, self.cost, self.feasible = progress.steps, rounded(state.cost), state.feasible
+        self.best_cost = None if progress.best is None else rounded(progress.best.cost)
         self._numbering, self._n = numbering, state.network.n_customers
         current, n_slots = state.solution.current, state.solution.counters["n_slots"]
         self._visits = _copy(current.visits[: self._n + n_slots])
@@ -54,9 +55,10 @@ class SolutionView:
         return tuple(tour.customers for tour in tours)
 
     @functools.cached_property
-    def fleets(self) -> tuple[str, ...]:
-        """The id of each route's fleet."""
-        return tuple(self.instance.fleet[k].id for k in self._slots["fleet"][self._slots["size"] > 0].tolist())
+    def fleets(self) -> tuple[str | None, ...]:
+        """The id of each route's fleet. A skipped customer has a route of their own, with None."""
+        ids = [*(fleet.id for fleet in self.instance.fleet), None]
+        return tuple(ids[k] for k in self._slots["fleet"][self._slots["size"] > 0].tolist())
 
     @functools.cached_property
     def route_of(self) -> I64:

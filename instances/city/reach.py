@@ -151,7 +151,7 @@ def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) 
     if len(home.place):
         home = home.where(np.argsort(home.key))  # by customer, the latest to leave first
         home_m = running_min(home.metres, home.place)
-        nodes = nodes_of(instance, rates_of(instance.objective))
+        nodes = nodes_of(instance, rates_of(instance, "duration"))
         customer = there.place - out.first_customer
         for marks, begins in zip(reached, (services_begin(nodes, customer, there.time), there.time), strict=True):
             done = begins + nodes.service_s[customer]

@@ -23,6 +23,8 @@ def cheapest_costs(tables: Tables, tours: tuple[I64, I64, I32], costs: I64) -> N
     links, nodes, end = tables.links, tables.nodes, tables.rules.end
     for k in range(len(fleets)):
         fleet, order = fleets[k], customers[first[k] : first[k + 1]]
+        if fleet == len(tables.fleets.depot):  # a courier
+            continue
         free = tables.rules.start
         cost = metres = load = 0
         for leg in range(len(order) + 1):
@@ -38,7 +40,7 @@ def cheapest_costs(tables: Tables, tours: tuple[I64, I64, I32], costs: I64) -> N
             metres += links.metres[link]
             load += nodes.demand[there]
         if free <= end and metres <= tables.fleets.range_m[fleet] and load <= tables.fleets.capacity[fleet]:
-            costs[k] = cost
+            costs[k] = cost + tables.fleets.route_cost[fleet]
 
 
 @inline_kernel

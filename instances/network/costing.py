@@ -3,8 +3,8 @@
 from instances.network.fastest import fastest_cost
 from instances.network.leg_times import earliest_return, fill_latest_departures
 from instances.network.link_costing import build_completions, leg_ends, link_cost
-from instances.network.sweep import DIRECT_WALK, has_no_choice, sweep
-from instances.network.tables import Tables, is_always_open
+from instances.network.sweep import DIRECT_WALK, Aim, has_no_choice, sweep
+from instances.network.tables import MUST_SERVE, Tables, is_always_open
 from instances.network.workspace import PENDING, UNDRIVABLE, Workspace, want_journeys
 from instances.problem.cost_model import total_cost
 from instances.runtime.jit import I32, I64, inline_kernel, inner_kernel, lean_kernel
@@ -17,7 +17,7 @@ _USUAL_WAIT_S = 100
 
 
 @inline_kernel
-def _want_unknown_journeys(tables: Tables, work: Workspace, depot: int, customers: I32) -> int:
+def want_unknown_journeys(tables: Tables, work: Workspace, depot: int, customers: I32) -> int:
     """Ask for the journeys that a route lacks, and return PENDING."""
     for leg in range(len(customers) + 1):
         here, there = leg_ends(depot, customers, leg)
@@ -56,7 +56,7 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
     if work.state.earliest_return > rules.end:
         return UNDRIVABLE
     if not all_known:
-        return _want_unknown_journeys(tables, work, depot, customers)
+        return want_unknown_journeys(tables, work, depot, customers)
     if build_completions(tables, work, fleet, customers) == PENDING:
         return PENDING
     if bounds_the_clock:
@@ -70,7 +70,7 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
     last_leave = work.latest_departures[0] if tables.rates.per_second_out > 0 else rules.start
     while least <= cutoff:
         trial = cutoff if cutoff <= least + 2 * slack else least + slack  # a sweep just short of it would be wasted
-        least = sweep(tables, work, fleet, customers, trial, last_leave)
+        least = sweep(tables, work, fleet, customers, Aim(trial, last_leave, tables.fleets.range_m[fleet], False))
         if least <= trial:
             return least
         slack = 3 * slack + 30
@@ -79,15 +79,22 @@ def true_cost(tables: Tables, work: Workspace, fleet: int, customers: I32, cutof
 
 @lean_kernel
 def true_costs(tables: Tables, work: Workspace, tours: tuple[I64, I64, I32], cutoffs: I64, costs: I64) -> None:
-    """Fill in the costs that are PENDING."""
+    """Fill in the costs that are PENDING. Unlike `true_cost`, they count a route's own robot, and couriers."""
     fleets, first, customers = tours
     for k in range(len(fleets)):
-        if costs[k] == PENDING:
-            order = customers[first[k] : first[k + 1]]
-            if cutoffs[k] == OVER_LINKS:
-                costs[k] = link_cost(tables, work, fleets[k], order)
-            else:
-                costs[k] = true_cost(tables, work, fleets[k], order, cutoffs[k])
+        if costs[k] != PENDING:
+            continue
+        fleet, order = fleets[k], customers[first[k] : first[k + 1]]
+        if fleet == len(tables.fleets.depot):
+            skip_cost = tables.nodes.skip_cost[order[0]]
+            costs[k] = skip_cost if len(order) == 1 and skip_cost != MUST_SERVE else UNDRIVABLE
+            continue
+        robot_cost = tables.fleets.route_cost[fleet]
+        if cutoffs[k] == OVER_LINKS:
+            cost = link_cost(tables, work, fleet, order)
+        else:
+            cost = true_cost(tables, work, fleet, order, cutoffs[k] - robot_cost)
+        costs[k] = cost + robot_cost if 0 <= cost < UNDRIVABLE else cost
 
 
 @lean_kernel
@@ -101,7 +108,8 @@ def best_schedule(tables: Tables, work: Workspace, fleet: int, customers: I32, c
     depot = tables.fleets.depot[fleet]
     work.state.earliest_return = earliest_return(tables, depot, customers)
     fill_latest_departures(tables, depot, customers, work.latest_departures)
-    if sweep(tables, work, fleet, customers, cost, work.latest_departures[0]) == PENDING:
+    aim = Aim(cost, work.latest_departures[0], tables.fleets.range_m[fleet], False)
+    if sweep(tables, work, fleet, customers, aim) == PENDING:
         return PENDING
     label = work.state.best_label
     leave = work.labels[label].free - work.labels[label].out_s

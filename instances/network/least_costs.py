@@ -49,7 +49,9 @@ def least_costs(instance: Instance, rates: Rates, budget: Budget, threads: int =
     list(on_threads(fill, np.array_split(np.arange(len(table)), 1 + len(table) // _ORIGINS_A_BLOCK), budget, threads))
     np.fill_diagonal(table, NO_WAY)
     table[n:, n:] = NO_WAY
-    return LeastCosts(n, len(table), nodes_of(instance, rates), fleets_of(instance, transit.rules), table)
+    return LeastCosts(
+        n, len(table), nodes_of(instance, rates), fleets_of(instance, transit.rules, transit.rates), table
+    )
 
 
 def _walk_costs(transit: Transit, metres: I32) -> I64:

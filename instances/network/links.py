@@ -10,7 +10,15 @@ from instances.runtime.errors import InputError
 from instances.runtime.jit import I32, I64, Flags, Whole
 from instances.runtime.threads import on_threads
 from instances.transit.bags import ENTRY_COLUMNS, Bags
-from instances.transit.egress import LINK_COST, LINK_METRES, LINK_RIDES, LINK_TARGET, links_of
+from instances.transit.egress import (
+    LINK_COLUMNS,
+    LINK_COST,
+    LINK_METRES,
+    LINK_RIDES,
+    LINK_SECONDS,
+    LINK_TARGET,
+    links_of,
+)
 from instances.transit.journey_store import PairJourneys, ScannedJourneys
 from instances.transit.rules import NO_WAY, day_seconds, longest_walk_m
 from instances.transit.transit import Transit
@@ -39,12 +47,14 @@ class LinkRows(NamedTuple):
     pair: I64  # from * nodes + to
     cost: I32
     metres: I32
+    seconds: I32
 
 
 class _FromOneNode(NamedTuple):
     sizes: I32  # by target
     cost: I32
     metres: I32
+    seconds: I32
 
 
 def build_links(transit: Transit, journeys: ScannedJourneys, n_customers: int, budget: Budget, threads: int) -> Links:
@@ -65,7 +75,8 @@ def build_links(transit: Transit, journeys: ScannedJourneys, n_customers: int, b
         if may_pay.any():
             journeys.note_rides(origin, np.flatnonzero(np.bincount(links[may_pay, LINK_TARGET])))
         sizes = np.bincount(links[:, LINK_TARGET], minlength=n_nodes).astype(np.int32)
-        return _FromOneNode(sizes, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy())
+        seconds = links[: 0 if transit.rates.cheaper_is_quicker else None, LINK_SECONDS]  # the cost may tell them
+        return _FromOneNode(sizes, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy(), seconds.copy())
 
     parts = list(on_threads(links_from, range(n_nodes), budget, threads))
     return _joined(transit, *(np.concatenate(column) for column in zip(*parts, strict=True)))
@@ -75,32 +86,35 @@ def list_links(transit: Transit, journeys: PairJourneys) -> LinkRows:
     """Return the links of some pairs, from their journeys."""
     pairs, first, rows = journeys
     bag = Bags(np.empty((1, np.diff(first).max(initial=0) + 1, ENTRY_COLUMNS), np.int32), np.zeros(1, np.int32))
-    links = np.empty((len(rows) + len(pairs), LINK_RIDES + 1), np.int32)
+    links = np.empty((len(rows) + len(pairs), LINK_COLUMNS), np.int32)
     links = links[: links_of(transit, pairs, first, rows, bag, links)]
     origin, target = pairs[links[:, LINK_TARGET]].T
     pair = origin * len(transit.walks.direct_m) + target
-    return LinkRows(pair, links[:, LINK_COST].copy(), links[:, LINK_METRES].copy())
+    return LinkRows(pair, *(links[:, column].copy() for column in (LINK_COST, LINK_METRES, LINK_SECONDS)))
 
 
 def links_from_rows(transit: Transit, parts: Sequence[LinkRows]) -> Links:
     """Return the links that some lists make together. No pair is in two of them."""
-    pair, cost, metres = (np.concatenate(column) for column in zip(*parts, strict=True))
+    pair, *figures = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(pair, kind="stable")
-    return _joined(transit, np.bincount(pair, minlength=transit.walks.direct_m.size), cost[order], metres[order])
+    sizes = np.bincount(pair, minlength=transit.walks.direct_m.size)
+    return _joined(transit, sizes, *(figure[order] for figure in figures))
 
 
 def rows_from(links: Links, origins: Flags) -> LinkRows:
     """Return the links that leave some of the nodes."""
     pair = np.repeat(np.arange(len(links.first) - 1), np.diff(links.first))
     chosen = origins[pair // len(origins)]
-    return LinkRows(pair[chosen], links.cost[chosen], links.metres[chosen])
+    return LinkRows(pair[chosen], links.cost[chosen], links.metres[chosen], links.seconds[chosen])
 
 
-def _joined(transit: Transit, sizes: Whole, cost: I32, metres: I32) -> Links:
+def _joined(transit: Transit, sizes: Whole, cost: I32, metres: I32, least_s: I32) -> Links:
     if len(cost) >= 2**31:
         raise InputError(f"the instance has {len(cost):,} links; the limit is {2**31 - 1:,}")
     first = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, out=first[1:])
+    if not transit.rates.cheaper_is_quicker:
+        return Links(first, cost, np.maximum(least_s, seconds_at_least(transit, cost)), metres)
     seconds = cost if _dearest_second_of(transit) == 1 else seconds_at_least(transit, cost)  # a copy may be gigabytes
     return Links(first, cost, seconds, metres)
 

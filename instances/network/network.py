@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from instances.network.links import Links, build_links
-from instances.network.tables import Tables, always_open, fleets_of, nodes_of
+from instances.network.tables import MUST_SERVE, Tables, always_open, fleets_of, nodes_of
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance, Objective
 from instances.problem.plan import Ride, Step, Walk
@@ -27,6 +27,14 @@ class Network:
     ----------
     walk_m
         Metres of the direct walk between nodes; NO_WAY where there is none, or none that a robot can make in a day.
+    courier
+        What stands in place of a fleet in the tour of one skipped customer.
+    skippable
+        The customers who may be left to a courier.
+    n_carriers
+        The fleets and, if anyone may be skipped, the courier.
+    reloads
+        Whether any fleet does, so that a plan must say which robot drives each tour.
     """
 
     def __init__(self, instance: Instance, transit: Transit, journeys: JourneyStore, links: Links) -> None:
@@ -38,8 +46,12 @@ class Network:
         self.node_ids = [place.id for place in (*instance.customers, *instance.depots)]
         self.n_nodes = len(self.node_ids)
         self.nodes = nodes_of(instance, self.rates)
-        self.fleets = fleets_of(instance, self.rules)
+        self.fleets = fleets_of(instance, self.rules, self.rates)
         self.journeys, self.links = journeys, links
+        self.courier = len(instance.fleet)
+        self.skippable = np.flatnonzero(self.nodes.skip_cost != MUST_SERVE)
+        self.n_carriers = self.courier + bool(len(self.skippable))
+        self.reloads = bool(self.fleets.reloads.any())
 
     @property
     def tables(self) -> Tables:
@@ -109,6 +121,6 @@ def build_network(
     instance: Instance, objective: Objective | Rates | None = None, budget: Budget | None = None, threads: int = 1
 ) -> Network:
     """Return the exact network of an instance under an objective, by default its own, or under any rates."""
-    rates = objective if isinstance(objective, Rates) else rates_of(objective or instance.objective)
+    rates = objective if isinstance(objective, Rates) else rates_of(instance, objective)
     budget = budget or Budget()
     return exact_network(instance, build_transit(instance, rates, budget), budget, threads)

@@ -12,7 +12,7 @@ import numpy as np
 
 from instances.network.links import LinkRows, links_from_rows, list_links, rows_from
 from instances.network.network import Network, exact_network
-from instances.network.plans import Tour
+from instances.network.plans import Tour, driven
 from instances.network.scheduler import Scheduler
 from instances.network.tables import fleets_of, nodes_of
 from instances.network.twins import first_at_address
@@ -68,7 +68,8 @@ class Networks(NamedTuple):
     def origins_at_fault(self, tours: Sequence[Tour], budget: Budget | None = None) -> I64:
         """Return nodes whose exact journeys would make the networks agree on these tours. Raises OutOfBudgetError."""
         at_fault = np.zeros(self.real.n_nodes, np.bool_)
-        real, relaxed = (Scheduler(network).costs(tours, budget) for network in self)
+        tours = driven(self.real, tours)
+        real, relaxed = (_what_counts(Scheduler(network), tours, budget) for network in self)
         for tour, most, least in zip(tours, real, relaxed, strict=True):
             if most != least:
                 path = np.array([depot := self.real.fleets.depot[tour.fleet], *tour.customers, depot])
@@ -171,7 +172,7 @@ def battery_binds(instance: Instance, scans: ProfileScans, budget: Budget) -> bo
     This is an estimate from a few customers. It chooses a method, and no result depends on its being right.
     """
     transit, n = scans.transit, len(instance.customers)
-    fleets, nodes = fleets_of(instance, transit.rules), nodes_of(instance, transit.rates)
+    fleets, nodes = fleets_of(instance, transit.rules, transit.rates), nodes_of(instance, transit.rates)
     range_m = fleets.range_m[fleets.count > 0].min(initial=UNLIMITED)
     if range_m == UNLIMITED:
         return False
@@ -192,6 +193,15 @@ def battery_binds(instance: Instance, scans: ProfileScans, budget: Budget) -> bo
     by_time = day_seconds(transit.rules) / max(nodes.service_s[:n].mean(), 1)
     visits = max(1, min(n, by_load, by_time))
     return bool(2 * np.mean(from_depots) + (visits - 1) * np.mean(from_neighbours) >= _BINDING_SHARE * range_m)
+
+
+def _what_counts(scheduler: Scheduler, tours: Sequence[Tour], budget: Budget | None) -> list[object]:
+    """Return for each tour its cost or, where its robot reloads and so its cheapest time may not do, its timings."""
+    reloads = scheduler.network.fleets.reloads
+    return [
+        scheduler.timings([tour], budget)[0].tobytes() if reloads[tour.fleet] else cost
+        for tour, cost in zip(tours, scheduler.costs(tours, budget), strict=True)
+    ]
 
 
 def _profiled(network: Network) -> ProfiledJourneys:

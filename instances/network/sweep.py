@@ -23,6 +23,15 @@ DIRECT_WALK = -1  # in place of a journey's row
 _LABEL_BITS = 30  # a key of `by_time` is a time, followed by so many bits for the label
 
 
+class Aim(NamedTuple):
+    """The schedules that a sweep looks for."""
+
+    cutoff: int  # the most that they may cost
+    last_leave: int
+    range_m: int
+    keeps_times: bool  # whether one that leaves later is wanted even if it is dearer
+
+
 class _Leg(NamedTuple):
     """The leg in hand, its direct walk, the visit at its end, and the limits on the labels that come out of it."""
 
@@ -37,6 +46,7 @@ class _Leg(NamedTuple):
     range_m: int
     cutoff: int
     per_second_out: int
+    keeps_times: bool
 
 
 class _Arrival(NamedTuple):
@@ -52,7 +62,7 @@ class _Arrival(NamedTuple):
 
 
 @inline_kernel
-def _leaves(robot: Struct, free_by: int) -> int:
+def leaves_by(robot: Struct, free_by: int) -> int:
     """Return the last moment at which a label can leave the depot and be free by some time."""
     return int(min(free_by - robot.out_s, robot.last_leave))
 
@@ -65,13 +75,15 @@ def _dominates(leg: _Leg, one: Struct, other: Struct, now: int) -> bool:
     """
     if one.metres > other.metres and leg.range_m != UNLIMITED:
         return False
-    out_longer_s = max(_leaves(other, now) - _leaves(one, now), other.last_leave - one.last_leave)
+    out_longer_s = max(leaves_by(other, now) - leaves_by(one, now), other.last_leave - one.last_leave)
+    if leg.keeps_times and out_longer_s > 0:
+        return False
     dearer = leg.per_second_out * out_longer_s + one.path_cost - other.path_cost
     return bool(dearer < 0 or (dearer == 0 and out_longer_s <= 0))
 
 
 @inner_kernel
-def _sort_by_time(work: Workspace, begin: int, end: int) -> None:
+def sort_by_time(work: Workspace, begin: int, end: int) -> None:
     """Shell sort into `work.by_time`: the labels come nearly sorted."""
     keys, gap = work.by_time, 1
     for k in range(end - begin):
@@ -86,6 +98,12 @@ def _sort_by_time(work: Workspace, begin: int, end: int) -> None:
                 at -= gap
             keys[at] = key
         gap = (gap - 2) // 5
+
+
+@inline_kernel
+def label_by_rank(work: Workspace, rank: int) -> Struct:
+    """Return one of the labels that were sorted last."""
+    return work.labels[work.by_time[rank] & ((1 << _LABEL_BITS) - 1)]
 
 
 @inline_kernel
@@ -115,7 +133,7 @@ def _by_walk(leg: _Leg, robot: Struct, parent: int, journey: int) -> _Arrival:
 
 @inline_kernel
 def _by_journey(journeys: I32, robot: Struct, parent: int, row: int) -> _Arrival:
-    time, leave = journeys[row, ARRIVE] + 0, _leaves(robot, journeys[row, LEAVE] + 0)
+    time, leave = journeys[row, ARRIVE] + 0, leaves_by(robot, journeys[row, LEAVE] + 0)
     metres, cost = robot.metres + journeys[row, METRES], robot.path_cost + journeys[row, PATH_COST]
     return _Arrival(time, time - leave, leave, metres, cost, parent, row)
 
@@ -176,7 +194,7 @@ def _extend_all(tables: Tables, work: Workspace, leg: _Leg, slot: int, begin: in
     undominated robots that can make it.
     """
     labels, state, journeys = work.labels, work.state, tables.journeys.rows
-    _sort_by_time(work, begin, end)
+    sort_by_time(work, begin, end)
     row = last_row = 0
     if slot != WALK_ONLY:
         row, last_row = tables.journeys.first[slot], tables.journeys.first[slot + 1]
@@ -237,15 +255,15 @@ def _choose_best(tables: Tables, work: Workspace, range_m: int, begin: int, end:
 
 
 @inner_kernel
-def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int, last_leave: int) -> int:
-    """Return a route's least cost if that is within `cutoff`, and leave its last label in `state.best_label`.
+def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, aim: Aim) -> int:
+    """Return a route's least cost if that is within the cutoff, and leave its last label in `state.best_label`.
 
-    Otherwise return a lower bound above the cutoff, UNDRIVABLE or PENDING. The route leaves by `last_leave`. Its
-    completions, its latest departures and its earliest return must be in the workspace.
+    Otherwise return a lower bound above the cutoff, UNDRIVABLE or PENDING. The route's completions, its latest
+    departures and its earliest return must be in the workspace.
     """
-    nodes, state, range_m = tables.nodes, work.state, tables.fleets.range_m[fleet]
+    nodes, state, range_m = tables.nodes, work.state, aim.range_m
     at_depot = work.labels[0]
-    at_depot.free, at_depot.last_leave = tables.rules.start, last_leave
+    at_depot.free, at_depot.last_leave = tables.rules.start, aim.last_leave
     at_depot.out_s = at_depot.metres = at_depot.path_cost = 0
     state.n_labels, state.least_cut = 1, UNDRIVABLE
     begin, end = state.n_labels - 1, state.n_labels  # the labels after the legs so far
@@ -263,8 +281,9 @@ def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: i
             service_s=nodes.service_s[there],
             free_by=work.latest_departures[number + 1],
             range_m=range_m,
-            cutoff=cutoff,
+            cutoff=aim.cutoff,
             per_second_out=tables.rates.per_second_out,
+            keeps_times=aim.keeps_times,
         )
         if has_no_choice(tables, here, there):
             _walk_all(tables, work, leg, begin, end)
@@ -275,4 +294,5 @@ def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: i
         end = state.n_labels
         if begin == end:
             break
+    state.first_label = begin
     return _choose_best(tables, work, range_m, begin, end)

@@ -16,6 +16,8 @@ from instances.runtime.jit import I32, I64, Flags, Whole, formula
 from instances.transit.journey_store import Journeys
 from instances.transit.rules import UNLIMITED, Rules, day_seconds
 
+MUST_SERVE = UNLIMITED  # in place of the cost of skipping a customer
+NO_RELOAD = -1  # in place of a turnaround
 NEVER = -UNLIMITED  # in place of a latest time: even the start of the day is too late
 
 
@@ -30,19 +32,33 @@ class Nodes(NamedTuple):
     demand: I64
     service_s: I64
     service_cost: I64  # what the rates charge for the service
+    skip_cost: I64  # MUST_SERVE unless the customer may be left to a courier
     first_window: I64
     opens: I64  # by window
     closes: I64
 
 
 class Fleets(NamedTuple):
-    """By position in `Instance.fleet`: the robots, and what one route may use of load, battery and day."""
+    """By position in `Instance.fleet`: the robots, and what one route may use of load, battery and day.
+
+    A fleet *reloads* if its robots may drive several routes, and that can matter because they are few or have a price.
+    Any other fleet is planned with a robot for each route, whose price is then part of the route's cost.
+    """
 
     depot: I64  # a node
     count: I64  # type: ignore[assignment]  # at most the number of customers; may be 0
     capacity: I64
     range_m: I64  # UNLIMITED if there is none
     day_s: I64  # the longest that a route can be out
+    turnaround_s: I64  # NO_RELOAD unless the fleet reloads
+    route_cost: I64  # what each route pays for its robot; 0 if the fleet reloads
+    robot_cost: I64  # what each robot costs that drives; 0 unless the fleet reloads
+    most_routes: I64
+
+    @property
+    def reloads(self) -> Flags:
+        """Whether each fleet reloads."""
+        return np.asarray(self.turnaround_s != NO_RELOAD)
 
 
 class Tables(NamedTuple):
@@ -105,6 +121,8 @@ def nodes_of(instance: Instance, rates: Rates) -> Nodes:
     at_depots = [0] * len(instance.depots)
     demand = _column([customer.demand for customer in instance.customers] + at_depots)
     service_s = _column([customer.service_s for customer in instance.customers] + at_depots)
+    prices = [customer.skip_price if rates.unit == "cent" else None for customer in instance.customers]
+    skip_cost = [MUST_SERVE if price is None else rates.of_price(price) for price in prices]
     day = Window(instance.start, instance.end)
     windows = [_merged(customer.windows or [day], day) for customer in instance.customers]
     windows += [[day]] * len(instance.depots)
@@ -112,6 +130,7 @@ def nodes_of(instance: Instance, rates: Rates) -> Nodes:
         demand=demand,
         service_s=service_s,
         service_cost=total_cost(rates, service_s, 0),
+        skip_cost=_column(skip_cost + [MUST_SERVE] * len(instance.depots)),
         first_window=np.cumsum([0, *map(len, windows)], dtype=np.int64),
         opens=_column([window.opens for of_node in windows for window in of_node]),
         closes=_column([window.closes for of_node in windows for window in of_node]),
@@ -137,16 +156,24 @@ def _merged(windows: Iterable[Window], day: Window) -> list[Window]:
     return merged
 
 
-def fleets_of(instance: Instance, rules: Rules) -> Fleets:
+def fleets_of(instance: Instance, rules: Rules, rates: Rates) -> Fleets:
     """Return the fleets of an instance."""
     fleets, n = instance.fleet, len(instance.customers)
     node = {depot.id: n + position for position, depot in enumerate(instance.depots)}
+    count = _column([n if fleet.count is None else min(fleet.count, n) for fleet in fleets])
+    price = _column([rates.of_price(fleet.price) for fleet in fleets])
+    turnaround_s = _column([NO_RELOAD if fleet.turnaround_s is None else fleet.turnaround_s for fleet in fleets])
+    reloads = (turnaround_s != NO_RELOAD) & (count > 0) & (n > 1) & ((count < n) | (price > 0))
     return Fleets(
         depot=_column([node[fleet.depot] for fleet in fleets]),
-        count=_column([n if fleet.count is None else min(fleet.count, n) for fleet in fleets]),
+        count=count,
         capacity=_column([fleet.capacity for fleet in fleets]),
         range_m=_column([UNLIMITED if fleet.range_m is None else fleet.range_m for fleet in fleets]),
         day_s=_column([day_seconds(rules)] * len(fleets)),
+        turnaround_s=np.where(reloads, turnaround_s, NO_RELOAD),
+        route_cost=np.where(reloads, 0, price),
+        robot_cost=np.where(reloads, price, 0),
+        most_routes=np.where(reloads, n, count),
     )
 
 

@@ -24,9 +24,10 @@ def tour_network(
     A leg that may ride takes a scan. Without `rides_between_customers` that is one for each tour and not for each
     customer, and a tour may cost more than its true cost.
     """
-    n, depots = len(instance.customers), fleets_of(instance, transit.rules).depot.tolist()
+    n, depots = len(instance.customers), fleets_of(instance, transit.rules, transit.rates).depot.tolist()
+    tours = [tour for tour in tours if tour.fleet < len(depots)]  # the others are the courier's
     paths = ([depots[tour.fleet], *tour.customers, depots[tour.fleet]] for tour in tours)
-    legs = np.array([leg for path in paths for leg in itertools.pairwise(path)], np.int64)
+    legs = np.array([leg for path in paths for leg in itertools.pairwise(path)], np.int64).reshape(-1, 2)
     may_ride = (rides_between_customers | (legs.max(axis=1) >= n)) & (len(transit.timetable.stop) > 0)
 
     store = ScannedJourneys(transit, n)

@@ -4,8 +4,8 @@ Their walks to and from every other place are the same, and they are 0 m apart. 
 unless those are the whole day, the same service time. Sorting the twins that follow each other on a route then changes
 neither its cost nor whether it can be driven. So some optimal plan has them in order of demand and service time.
 
-Twins with the same demand and service time are *identical*, and can swap places anywhere in a plan. They may thus be
-numbered in the order in which that plan visits them, and then each is followed by the next or by none of them.
+Twins with the same demand, service time and courier's price are *identical*, and can swap places anywhere in a plan.
+They may thus be numbered in the order in which that plan visits them, and then each is followed by the next or by none.
 """
 
 import numpy as np
@@ -44,8 +44,9 @@ def first_twins(network: Network) -> I64:
 def keeps_twins_in_order(network: Network, tails: I64, heads: I64) -> Flags:
     """Return for each leg whether that optimal plan may have it."""
     twin, nodes = first_twins(network), network.nodes
-    order = np.lexsort((nodes.service_s, nodes.demand, twin))
+    order = np.lexsort((nodes.skip_cost, nodes.service_s, nodes.demand, twin))
     place = np.argsort(order)
     identical = (nodes.demand[tails] == nodes.demand[heads]) & (nodes.service_s[tails] == nodes.service_s[heads])
+    identical &= nodes.skip_cost[tails] == nodes.skip_cost[heads]
     in_order = np.where(identical, place[heads] == place[tails] + 1, place[heads] > place[tails])
     return np.asarray((twin[tails] != twin[heads]) | in_order)

@@ -19,9 +19,13 @@ _SPAN = struct_type(i8="begin end")
 # `parent` is its label a leg earlier, and `journey` the row of the journey that it made since.
 _LABEL = struct_type(i8="free out_s last_leave metres path_cost parent journey")
 
+# A way to drive a route, which timings.py explains.
+TIMING = struct_type(i8="leave back slack cost")
+
 # `n_wanted` and `too_small` tell the scheduler what a kernel has missed. The rest is a sweep's: how many labels it
-# has, the earliest that its route can be back, the least cost that it has cut off, and the label that ends its answer.
-_STATE = struct_type(i8="n_wanted too_small n_labels earliest_return least_cut best_label")
+# has, the earliest that its route can be back, the least cost that it has cut off, the first of its last leg's labels,
+# and the one of those that ends its answer.
+_STATE = struct_type(i8="n_wanted too_small n_labels earliest_return least_cut first_label best_label")
 
 
 class Workspace(NamedTuple):
@@ -33,6 +37,7 @@ class Workspace(NamedTuple):
     labels: Structs
     by_time: I64  # the labels of a leg, in the order in which they are free
     ready: I64  # the labels that wait for a journey
+    timings: Structs
     wanted: I32  # rows of (from, to) whose journeys were missed
     state: Struct
 
@@ -46,6 +51,7 @@ def new_workspace(legs: int, size: int) -> Workspace:
         labels=np.empty(size, _LABEL),
         by_time=np.empty(size, np.int64),
         ready=np.empty(size, np.int64),
+        timings=np.empty(size, TIMING),
         wanted=np.empty((_MOST_WANTED, 2), np.int32),
         state=new_struct(_STATE),
     )

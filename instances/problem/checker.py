@@ -1,9 +1,12 @@
 """The judge of plans. It reads the instance alone and shares no code with the scheduler or the kernels."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from instances.problem.clock import format_clock
 from instances.problem.model import Detour, Instance, Objective, WalkMatrix, WalkPairs
 from instances.problem.plan import Ride, Route, Serve, Step, Walk
 from instances.problem.records import their_windows
-from instances.problem.validation import counted, listed, shown
+from instances.problem.validation import cents, counted, listed, shown
 from instances.runtime.errors import BrokenRuleError
 
 _EARTH_RADIUS_M = 6_371_008.8
@@ -32,14 +35,32 @@ class RouteFigures:
         return sum(self.step_metres)
 
 
-def plan_cost(figures: Sequence[RouteFigures], objective: Objective) -> int:
-    """Return the cost of routes with these figures."""
-    return sum(route.travel_s if objective == "travel" else route.duration_s for route in figures)
+class Bill(NamedTuple):
+    """What a plan costs under `money`, in exact cents. Only the total is rounded."""
+
+    robots: int
+    hours: Fraction
+    kilometres: Fraction
+    rides: int
+    couriers: int
+
+    @property
+    def exact_total(self) -> Fraction:
+        """The sum of the parts."""
+        return self.robots + self.hours + self.kilometres + self.rides + self.couriers
+
+    @property
+    def total(self) -> int:
+        """The sum, rounded up to a whole cent."""
+        return math.ceil(self.exact_total)
 
 
-def check_plan(instance: Instance, routes: Sequence[Route], objective: Objective | None = None) -> int:
-    """Return the cost of a plan, or raise BrokenRuleError with the first rule that it breaks."""
-    return plan_cost(Checker(instance).plan(routes), objective or instance.objective)
+def check_plan(
+    instance: Instance, routes: Sequence[Route], objective: Objective | None = None, skipped: Sequence[str] = ()
+) -> int:
+    """Return the cost of a plan in seconds or cents, or raise BrokenRuleError with the first rule that it breaks."""
+    checker = Checker(instance)
+    return checker.cost(routes, checker.plan(routes, skipped), skipped, objective or instance.objective)
 
 
 class Checker:
@@ -54,7 +75,7 @@ class Checker:
         self._fleets = {fleet.id: fleet for fleet in instance.fleet}
         self._trips = {trip.id: trip for trip in instance.trips}
 
-    def plan(self, routes: Sequence[Route]) -> tuple[RouteFigures, ...]:
+    def plan(self, routes: Sequence[Route], skipped: Sequence[str] = ()) -> tuple[RouteFigures, ...]:
         """Return the figures of each route of a whole plan, or raise BrokenRuleError."""
         figures = []
         for number, route in enumerate(routes, 1):
@@ -62,12 +83,33 @@ class Checker:
                 figures.append(self.route(route))
             except BrokenRuleError as error:
                 raise BrokenRuleError(f"route {number}: {error}") from None
-        self.cover([route.customers for route in routes])
-        self.fleet_sizes([route.fleet for route in routes])
+        self.cover([route.customers for route in routes], skipped)
+        self.fleet_sizes(self._robots(routes))
         return tuple(figures)
 
-    def cover(self, orders: Sequence[Sequence[str]]) -> None:
-        """Raise BrokenRuleError unless these routes, as ids, serve every customer once."""
+    def cost(
+        self, routes: Sequence[Route], figures: Sequence[RouteFigures], skipped: Sequence[str], objective: Objective
+    ) -> int:
+        """Return the seconds or the cents of a plan that has passed `plan`, or raise BrokenRuleError."""
+        if objective == "money":
+            return self.bill(routes, figures, skipped).total
+        if skipped:
+            raise BrokenRuleError(f"under {objective} every customer must be served, but {listed(skipped)} is skipped")
+        return sum(route.travel_s if objective == "travel" else route.duration_s for route in figures)
+
+    def bill(self, routes: Sequence[Route], figures: Sequence[RouteFigures], skipped: Sequence[str]) -> Bill:
+        """Return the parts of what a plan that has passed `plan` costs in money."""
+        prices = self._instance.prices
+        return Bill(
+            robots=sum(cents(self._fleets[name].price) for name in self._robots(routes)),
+            hours=Fraction(cents(prices.hour) * sum(route.duration_s for route in figures), 3600),
+            kilometres=Fraction(cents(prices.km) * sum(route.metres for route in figures), 1000),
+            rides=cents(prices.ride) * sum(isinstance(step, Ride) for route in routes for step in route.steps),
+            couriers=sum(cents(self._customers[name].skip_price or 0) for name in skipped),
+        )
+
+    def cover(self, orders: Sequence[Sequence[str]], skipped: Sequence[str] = ()) -> None:
+        """Raise BrokenRuleError unless these routes, as ids, serve once every customer who is not skipped."""
         served: dict[str, int] = {}
         for number, order in enumerate(orders, 1):
             for name in order:
@@ -78,16 +120,54 @@ class Checker:
                         f"route {number}: {shown(name)} is served twice, first on route {served[name]}"
                     )
                 served[name] = number
-        if missed := [name for name in self._customers if name not in served]:
-            raise BrokenRuleError(f"every customer must be served, but no route serves {listed(missed)}")
+        times_skipped = Counter(skipped)
+        for name, times in times_skipped.items():
+            if name not in self._customers:
+                raise BrokenRuleError(f"skipped: no customer has the id {shown(name)}")
+            if name in served:
+                raise BrokenRuleError(f"{shown(name)} is skipped, and yet served on route {served[name]}")
+            if times > 1:
+                raise BrokenRuleError(f"skipped: {shown(name)} stands twice")
+            if self._customers[name].skip_price is None:
+                raise BrokenRuleError(f"{shown(name)} has no skip_price, and so may not be skipped")
+        if missed := [name for name in self._customers if name not in served and name not in times_skipped]:
+            may_skip = any(self._customers[name].skip_price is not None for name in missed)
+            duty = "be served or, under money, listed as skipped" if may_skip else "be served"
+            raise BrokenRuleError(f"every customer must {duty}, but no route serves {listed(missed)}")
 
     def fleet_sizes(self, fleets: Sequence[str]) -> None:
-        """Raise BrokenRuleError if routes of these fleets need more robots than there are."""
+        """Raise BrokenRuleError if there are not so many robots, each given by the id of its fleet."""
         for name, used in Counter(fleets).items():
             if (count := self._fleets[name].count) is not None and used > count:
                 raise BrokenRuleError(
                     f"the plan uses {counted(used, 'robot')} of fleet {shown(name)}, which has {count}"
                 )
+
+    def _robots(self, routes: Sequence[Route]) -> list[str]:
+        """Return the fleet of each robot that drives. Raise BrokenRuleError unless each can drive its routes."""
+        days: dict[tuple[str, int], list[tuple[int, int, int]]] = {}
+        for number, route in enumerate(routes, 1):
+            count, robot = self._fleets[route.fleet].count, route.robot
+            if robot is not None and (robot < 1 or (count is not None and robot > count)):
+                numbers = "from 1" if count is None else f"from 1 to {count}"
+                raise BrokenRuleError(
+                    f"route {number}: fleet {shown(route.fleet)} has no robot {robot}, for they are numbered {numbers}"
+                )
+            own = -number if robot is None else robot
+            days.setdefault((route.fleet, own), []).append((route.steps[0].start, route.steps[-1].end, number))
+        for (name, robot), day in days.items():
+            who, turnaround_s = f"robot {robot} of fleet {shown(name)}", self._fleets[name].turnaround_s
+            for (_, back, earlier), (leaves, _, later) in itertools.pairwise(sorted(day)):
+                if turnaround_s is None:
+                    raise BrokenRuleError(
+                        f"{who} drives routes {earlier} and {later}, but its fleet has no turnaround_s"
+                    )
+                if leaves < back + turnaround_s:
+                    raise BrokenRuleError(
+                        f"{who} leaves on route {later} at {format_clock(leaves)}, but is back from route {earlier}"
+                        f" at {format_clock(back)} and takes {turnaround_s} s to turn around"
+                    )
+        return [name for name, _ in days]
 
     def route(self, route: Route) -> RouteFigures:
         """Return the figures of one route, or raise BrokenRuleError."""

@@ -3,12 +3,12 @@
 from typing import Annotated, Any, Literal
 
 from instances.problem.frames import plain_walking
-from instances.problem.records import Customer, Fleet, Place, Trip
+from instances.problem.records import Customer, Fleet, Place, Prices, Trip
 from instances.problem.schema import BeforeValidator, DependentValidator, Field
-from instances.problem.validation import Clock, Metres, Record, Seconds, Speed, Text
+from instances.problem.validation import Clock, Metres, Record, Seconds, Speed, Text, zero_if_null
 from instances.problem.walking import Walking, parse_walking
 
-Objective = Literal["travel", "duration"]
+Objective = Literal["travel", "duration", "money"]
 
 PLACE_TABLES = ("depots", "stops", "customers")
 _FAIL_FAST = Field(fail_fast=True)
@@ -21,8 +21,8 @@ def _walking(value: Any, earlier: dict[str, Any]) -> Any:
     return parse_walking(plain_walking(value, ids), ids) if len(set(ids)) == len(ids) > 0 else None
 
 
-def _zero_if_null(value: Any) -> Any:
-    return 0 if value is None else value
+def _free_if_null(value: Any) -> Any:
+    return Prices() if value is None else value
 
 
 class InstanceFields(Record):
@@ -34,7 +34,7 @@ class InstanceFields(Record):
     end: Clock
     speed_kmh: Speed
     boarding_s: Seconds = 0
-    margin_s: Annotated[Seconds, BeforeValidator(_zero_if_null)] = 0
+    margin_s: Annotated[Seconds, BeforeValidator(zero_if_null)] = 0
     max_transfer_m: Metres = 0
     max_access_m: Metres | None = None
     depots: Annotated[tuple[Place, ...], _FAIL_FAST]
@@ -44,6 +44,7 @@ class InstanceFields(Record):
     trips: Annotated[tuple[Trip, ...], _FAIL_FAST] = ()
     walking: Annotated[Walking, DependentValidator(_walking)]
     notes: Annotated[tuple[Text, ...], _FAIL_FAST] = ()
+    prices: Annotated[Prices, BeforeValidator(_free_if_null)] = Prices()
 
     @property
     def places(self) -> tuple[Place, ...]:

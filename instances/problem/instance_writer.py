@@ -9,7 +9,7 @@ from typing import Any
 from instances.problem.clock import format_clock
 from instances.problem.fields import InstanceFields
 from instances.problem.files import Encoded, FilePath, compact, write_json
-from instances.problem.records import Customer, Place, Trip
+from instances.problem.records import Customer, Fleet, Place, Trip
 from instances.problem.walking import Detour, WalkMatrix, WalkPairs
 
 FORMAT = "adrrpt-instance"
@@ -27,7 +27,7 @@ def write_instance(instance: InstanceFields, path: FilePath) -> None:
         depots=map(_place, instance.depots),
         stops=map(_place, instance.stops),
         customers=map(_customer, instance.customers),
-        fleet=map(dict, instance.fleet),
+        fleet=map(_fleet, instance.fleet),
         trips=map(_trip, instance.trips),
         walking=_walking(instance),
     )
@@ -35,6 +35,8 @@ def write_instance(instance: InstanceFields, path: FilePath) -> None:
         data["notes"] = iter(notes)
     if not instance.margin_s:  # version 1 has no such key
         del data["margin_s"]
+    if any((prices := dict(data.pop("prices"))).values()):
+        data["prices"] = prices
     write_json(path, data)
 
 
@@ -47,7 +49,20 @@ def file_content(instance: InstanceFields) -> bytes:
 
 def _oldest_version_for(instance: InstanceFields) -> int:
     """Return 1 unless the instance has a rule that came with version 2, so that older releases read what they can."""
-    return 2 if instance.margin_s or any(customer.windows for customer in instance.customers) else 1
+    of_the_day = instance.objective == "money" or instance.margin_s or any(dict(instance.prices).values())
+    of_customers = any(customer.windows or customer.skip_price is not None for customer in instance.customers)
+    of_fleets = any(fleet.price or fleet.turnaround_s is not None for fleet in instance.fleet)
+    return 2 if of_the_day or of_customers or of_fleets else 1
+
+
+def _fleet(fleet: Fleet) -> dict[str, Any]:
+    """The keys of version 2 are written only where they say something."""
+    row = dict(fleet)
+    if fleet.turnaround_s is None:
+        del row["turnaround_s"]
+    if not fleet.price:
+        del row["price"]
+    return row
 
 
 def _place(place: Place) -> dict[str, Any]:

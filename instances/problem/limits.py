@@ -11,5 +11,6 @@ MAX_TRANSFERS = 50_000_000  # pairs of stops within max_transfer_m
 MAX_SECONDS = 1_000_000_000
 MAX_METRES = 1_000_000_000
 MAX_DEMAND = 1_000_000_000
+MAX_PRICE = 100_000_000  # in the currency
 MAX_DETOUR = 50
 MAX_FILE_BYTES = 2**30

@@ -8,7 +8,7 @@ from instances.problem.consistency import check_consistency, check_ids, check_si
 from instances.problem.fields import PLACE_TABLES, InstanceFields, Objective
 from instances.problem.frames import plain_rows
 from instances.problem.instance_writer import write_instance
-from instances.problem.records import Call, Customer, Fleet, Place, Repeat, Trip
+from instances.problem.records import Call, Customer, Fleet, Place, Prices, Repeat, Trip
 from instances.problem.validation import Record, listed, located
 from instances.problem.walking import Detour, Walking, WalkMatrix, WalkPairs, restrict
 from instances.runtime.errors import InputError
@@ -22,6 +22,7 @@ __all__ = [
     "Instance",
     "Objective",
     "Place",
+    "Prices",
     "Repeat",
     "Trip",
     "WalkMatrix",
@@ -29,7 +30,13 @@ __all__ = [
 ]
 
 # The short cuts of `Instance.replace`, each with the field of a fleet that it sets.
-FLEET_SETTINGS = {"robots" if key == "count" else key: key for key in Fleet.model_fields if key not in ("id", "depot")}
+FLEET_SETTINGS = {
+    "robots": "count",
+    "capacity": "capacity",
+    "range_m": "range_m",
+    "turnaround_s": "turnaround_s",
+    "robot_price": "price",
+}
 _TABLES: dict[str, type[Record]] = {
     "depots": Place,
     "stops": Place,
@@ -69,20 +76,19 @@ class Instance(InstanceFields):
         Parameters
         ----------
         **changes
-            Any argument of `Instance`; `capacity` or `range_m`, which are set for every fleet; or `robots`, the count
-            of the only fleet. If places are dropped or reordered, their walking distances follow them.
+            Any argument of `Instance`; `capacity`, `range_m`, `turnaround_s` or `robot_price`, which are set for every
+            fleet; or `robots`, the count of the only fleet. If places are dropped or reordered, their walking
+            distances follow them.
         """
-        of_fleets: dict[str, Any] = {key: changes.pop(key) for key in FLEET_SETTINGS if key in changes}
+        of_fleets: dict[str, Any] = {field: changes.pop(key) for key, field in FLEET_SETTINGS.items() if key in changes}
         data = {**dict(self), **changes}
         if changes.keys() & PLACE_TABLES and "walking" not in changes and not isinstance(self.walking, Detour):
             data = dict(type(self)(**{**data, "walking": {"pairs_m": []}}))
             data["walking"] = self._walks_among([place.id for key in PLACE_TABLES for place in data[key]], self.walking)
         if of_fleets:
             fleets = type(self)(**data).fleet if "fleet" in changes else self.fleet
-            if "robots" in of_fleets:
-                if len(fleets) > 1:
-                    raise InputError(f"robots: there are {len(fleets)} fleets, so set the 'count' of each instead")
-                of_fleets["count"] = of_fleets.pop("robots")
+            if "count" in of_fleets and len(fleets) > 1:
+                raise InputError(f"robots: there are {len(fleets)} fleets, so set the 'count' of each instead")
             data["fleet"] = [Fleet(**{**dict(fleet), **of_fleets}) for fleet in fleets]
         return type(self)(**data)
 

@@ -38,10 +38,15 @@ Step = Walk | Ride | Serve
 
 @dataclass(frozen=True)
 class Route:
-    """What one robot of a fleet does. Waiting and boarding are the gaps between its steps."""
+    """What a robot of a fleet does from its depot until it is back.
+
+    Waiting and boarding are the gaps between its steps. `robot` counts from 1 within the fleet. A route with
+    None has a robot of its own.
+    """
 
     fleet: str
     steps: tuple[Step, ...]
+    robot: int | None = None
 
     @property
     def customers(self) -> tuple[str, ...]:

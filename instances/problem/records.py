@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from instances.problem.clock import format_clock
 from instances.problem.limits import MAX_WINDOWS
-from instances.problem.schema import PlainValidator
+from instances.problem.schema import BeforeValidator, PlainValidator
 from instances.problem.validation import (
     Clock,
     Id,
@@ -14,15 +14,18 @@ from instances.problem.validation import (
     Longitude,
     Metres,
     Period,
+    Price,
     Record,
     Seconds,
     Text,
     shown,
     to_id,
     to_seconds,
+    zero_if_null,
 )
 
 _WINDOWS_SHOWN = 4
+_PriceOrZero = Annotated[Price, BeforeValidator(zero_if_null)]
 
 
 class Place(Record):
@@ -91,21 +94,39 @@ def _windows(rows: Any) -> tuple[Window, ...] | None:
 
 
 class Customer(Place):
-    """A place to be served once. With `windows`, the service must begin within one of them."""
+    """A place to be served once. With `windows`, the service must begin within one of them.
+
+    Under the objective `money`, a customer with a `skip_price` may be left to a courier at that price.
+    """
 
     demand: Load
     service_s: Seconds = 0
     windows: Annotated[tuple[Window, ...] | None, PlainValidator(_windows)] = None
+    skip_price: Price | None = None
 
 
 class Fleet(Record):
-    """Identical robots at one depot. A `count` or `range_m` of None is no limit."""
+    """Identical robots at one depot. A `count` or `range_m` of None is no limit.
+
+    With a `turnaround_s`, a robot may drive several routes, each leaving that long after the last is back. Under the
+    objective `money`, each robot that drives at all costs `price`.
+    """
 
     id: Id
     depot: Id
     count: Load | None = None
     capacity: Load
     range_m: Metres | None = None
+    turnaround_s: Seconds | None = None
+    price: _PriceOrZero = 0.0
+
+
+class Prices(Record):
+    """What the objective `money` charges for an hour out, a kilometre on foot, and a boarding."""
+
+    hour: _PriceOrZero = 0.0
+    km: _PriceOrZero = 0.0
+    ride: _PriceOrZero = 0.0
 
 
 class Call(NamedTuple):

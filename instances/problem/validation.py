@@ -4,6 +4,7 @@ import copy
 import datetime
 import functools
 import inspect
+import math
 import numbers
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, cast
 from pydantic_core import SchemaValidator, ValidationError, from_json
 
 from instances.problem.clock import parse_clock
-from instances.problem.limits import MAX_DEMAND, MAX_METRES, MAX_SECONDS
+from instances.problem.limits import MAX_DEMAND, MAX_METRES, MAX_PRICE, MAX_SECONDS
 from instances.problem.schema import REQUIRED, BeforeValidator, Declared, Field, validator_of
 from instances.runtime.errors import InputError
 
@@ -76,6 +77,31 @@ def no_flag(value: Any, wanted: str = "a number") -> Any:
     return value
 
 
+def cents(price: float) -> int:
+    """Return a valid price in hundredths of the currency."""
+    return round(100 * price)
+
+
+def _whole_cents(value: Any) -> Any:
+    """Refuse a price with over two decimals. Whatever is no number within the limit is left to the field's checks."""
+    try:
+        price = float(no_flag(value))
+    except (TypeError, OverflowError):
+        return value
+    except ValueError:
+        return no_flag(value)
+    if abs(price) <= MAX_PRICE and cents(price) / 100 != price:
+        raise ValueError(f"must have at most two decimals, not {shown(value)}")
+    if math.isnan(price):
+        raise ValueError("must be a number, not NaN")
+    return value
+
+
+def zero_if_null(value: Any) -> Any:
+    """Let null stand for an absent key whose default is 0."""
+    return 0 if value is None else value
+
+
 Id = Annotated[str, Field(min_length=1), BeforeValidator(to_id)]
 Text = Annotated[str, BeforeValidator(to_id)]
 Seconds = Annotated[int, Field(ge=0, le=MAX_SECONDS), BeforeValidator(no_flag)]
@@ -85,6 +111,7 @@ Period = Annotated[int, Field(ge=1, le=MAX_SECONDS), BeforeValidator(no_flag)]
 Latitude = Annotated[float, Field(ge=-90, le=90), BeforeValidator(no_flag)]
 Longitude = Annotated[float, Field(ge=-180, le=180), BeforeValidator(no_flag)]
 Speed = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(no_flag)]
+Price = Annotated[float, Field(ge=0, le=MAX_PRICE), BeforeValidator(_whole_cents)]
 Clock = Annotated[int, BeforeValidator(to_seconds)]
 
 

@@ -23,6 +23,8 @@ from instances.transit.rules import BEYOND_RANGE, NO_WAY, walk_seconds
 from instances.transit.transit import Transit
 
 LINK_TARGET, LINK_COST, LINK_METRES, LINK_RIDES = 0, 1, 2, 3
+LINK_SECONDS = 4  # of the quickest journey of the pair, whatever it costs
+LINK_COLUMNS = 5
 
 # Links are compared in two criteria alone. A bag holds their cost in place of a time, and their kind in place of a row.
 _ENTRY_COST, _ENTRY_KIND = ENTRY_TIME, ENTRY_ROW
@@ -43,7 +45,7 @@ def _offer(bags: Bags, place: int, cost: int, metres: int, kind: int, rows: I32)
 
 
 @inline_kernel
-def _write_by_cost(bags: Bags, place: int, target: int, links: I32, count: int) -> None:
+def _write_by_cost(bags: Bags, place: int, target: int, least_s: int, links: I32, count: int) -> None:
     """Append a bag to the `count` links so far, cheapest first. No two of its entries cost the same."""
     entries, size = bags.entries[place], bags.sizes[place]
     for k in range(size):
@@ -53,31 +55,38 @@ def _write_by_cost(bags: Bags, place: int, target: int, links: I32, count: int) 
         link = links[count + cheaper]
         link[LINK_TARGET], link[LINK_RIDES] = target, entries[k, _ENTRY_KIND] == _BY_TRANSIT
         link[LINK_COST], link[LINK_METRES] = entries[k, _ENTRY_COST], entries[k, ENTRY_METRES]
+        link[LINK_SECONDS] = least_s
 
 
 @lean_kernel
-def links_to(transit: Transit, origin: int, targets: I64, arrivals: I32, bags: Bags, links: I32, most_cost: int) -> int:
+def links_to(
+    transit: Transit, origin: int, targets: I64, arrivals: I32, scratch: tuple[Bags, I64], links: I32, most_cost: int
+) -> int:
     """Write the links to `targets` that cost `most_cost` at most, by target and then by cost.
 
-    Return their count, or FULL. `bags` is scratch space: one for each stop, and one more for the target in hand.
+    Return their count, or FULL. `scratch` has a bag and a number for each stop, and one more bag for the target.
     """
+    bags, least_s_to_stop = scratch
     rules, rates, walks = transit.rules, transit.rates, transit.walks
     n_stops = at_target = walks.egress_m.shape[1]
     on_foot, by_transit = n_stops - n_stops + _ON_FOOT, n_stops - n_stops + _BY_TRANSIT  # no literals: see jit.py
     for stop in range(n_stops):
-        bags.sizes[stop] = 0
+        bags.sizes[stop], least_s_to_stop[stop] = 0, NO_WAY
     for arrival in arrivals:
-        stop = arrival[PLACE] + 0
-        cost = total_cost(rates, arrival[ARRIVE] - arrival[LEAVE], arrival[PATH_COST] + 0)
-        if stop != DOMINATED and not _offer(bags, stop, cost, arrival[METRES] + 0, by_transit, links):
+        stop, seconds = arrival[PLACE] + 0, arrival[ARRIVE] - arrival[LEAVE]
+        if stop == DOMINATED:
+            continue
+        least_s_to_stop[stop] = min(least_s_to_stop[stop], seconds)
+        cost = total_cost(rates, seconds, arrival[PATH_COST] + 0)
+        if not _offer(bags, stop, cost, arrival[METRES] + 0, by_transit, links):
             return FULL
 
     count = 0
     for target in targets:
         bags.sizes[at_target] = 0
-        direct_m = walks.direct_m[origin, target] + 0
+        direct_m, least_s = walks.direct_m[origin, target] + 0, NO_WAY
         if direct_m < NO_WAY:
-            seconds = walk_seconds(rules, direct_m)
+            least_s = seconds = walk_seconds(rules, direct_m)
             cost = total_cost(rates, seconds, path_cost(rates, seconds, direct_m, 0))
             _offer(bags, at_target, cost, direct_m, on_foot, links)
         for stop in range(n_stops):
@@ -85,6 +94,7 @@ def links_to(transit: Transit, origin: int, targets: I64, arrivals: I32, bags: B
             if egress_m == NO_WAY:
                 continue
             seconds = walk_seconds(rules, egress_m)
+            least_s = min(least_s, least_s_to_stop[stop] + seconds)
             egress_cost = total_cost(rates, seconds, path_cost(rates, seconds, egress_m, 0))
             for k in range(bags.sizes[stop]):
                 cost = bags.entries[stop, k, _ENTRY_COST] + egress_cost
@@ -94,7 +104,7 @@ def links_to(transit: Transit, origin: int, targets: I64, arrivals: I32, bags: B
                     return FULL
         if count + bags.sizes[at_target] > len(links):
             return FULL
-        _write_by_cost(bags, at_target, target, links, count)
+        _write_by_cost(bags, at_target, target, least_s, links, count)
         count += int(bags.sizes[at_target])
     return count
 
@@ -111,14 +121,17 @@ def links_of(transit: Transit, pairs: I64, first: I64, journeys: I32, bags: Bags
     for pair in range(len(pairs)):
         bags.sizes[place] = 0
         direct_m = transit.walks.direct_m[pairs[pair, 0], pairs[pair, 1]] + 0
+        least_s = NO_WAY
         if direct_m < NO_WAY:
-            seconds = walk_seconds(rules, direct_m)
+            least_s = seconds = walk_seconds(rules, direct_m)
             cost = total_cost(rates, seconds, path_cost(rates, seconds, direct_m, 0))
             _offer(bags, place, cost, direct_m, on_foot, links)
         for row in range(first[pair], first[pair + 1]):
-            cost = total_cost(rates, journeys[row, ARRIVE] - journeys[row, LEAVE], journeys[row, PATH_COST] + 0)
+            seconds = journeys[row, ARRIVE] - journeys[row, LEAVE]
+            least_s = min(least_s, seconds)
+            cost = total_cost(rates, seconds, journeys[row, PATH_COST] + 0)
             _offer(bags, place, cost, journeys[row, METRES] + 0, by_transit, links)
-        _write_by_cost(bags, place, pair, links, count)
+        _write_by_cost(bags, place, pair, least_s, links, count)
         count += int(bags.sizes[place])
     return count
 

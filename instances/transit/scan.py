@@ -109,7 +109,7 @@ def _change(transit: Transit, space: ScanSpace, row: int, count: int) -> int:
         metres = min(walked + walk_m, BEYOND_RANGE)
         if (ready > rules.end) | (metres > rules.longest_range_m):
             continue
-        cost = paid + path_cost(transit.rates, walk_s, walk_m, 1)
+        cost = min(paid + path_cost(transit.rates, walk_s, walk_m, 1), transit.rates.most_path_cost)
         until = dominated_from(space.waiting, stop, ready, metres, cost)
         if until <= ready:
             continue

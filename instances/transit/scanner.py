@@ -38,11 +38,14 @@ class Scanner:
         self._scan(short_day, origin, np.flatnonzero(self._leave_for_each_boarding(origin) == leave), None)
 
     def links(self, targets: I64, most_cost: int) -> I32:
-        """Return rows with the columns LINK_TARGET, LINK_COST, LINK_METRES and LINK_RIDES."""
+        """Return rows with the columns LINK_TARGET, LINK_COST, LINK_METRES, LINK_RIDES and LINK_SECONDS."""
+        by_stop = np.empty(self._transit.walks.access_m.shape[1], np.int64)
         count = self._until_it_fits(
-            lambda: links_to(self._transit, self._origin, targets, self.arrivals, self._bags, self._rows, most_cost)
+            lambda: links_to(
+                self._transit, self._origin, targets, self.arrivals, (self._bags, by_stop), self._rows, most_cost
+            )
         )
-        return self._rows[:count, :PLACE].copy()
+        return self._rows[:count].copy()
 
     def journeys(self, targets: I64) -> tuple[I32, I64]:
         """Return the journeys to `targets`, by target and then by departure, and how many each target has."""

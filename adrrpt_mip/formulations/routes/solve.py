@@ -8,7 +8,8 @@ import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterState
-from adrrpt_mip.formulations.routes.master.rows import FlowRow, node_set
+from adrrpt_mip.formulations.routes.master.robot_rows import moment_rows
+from adrrpt_mip.formulations.routes.master.rows import FlowRow, MasterRow, RobotsRow, node_set
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
@@ -21,8 +22,10 @@ from adrrpt_mip.formulations.simple_bound import simple_bound
 from adrrpt_mip.formulations.turns import Turns
 from adrrpt_mip.results.context import RunContext
 from instances.network.network import Network
-from instances.network.plans import Plan, Tour
+from instances.network.plans import Plan, Tour, everyone_skipped
 from instances.runtime.budget import OutOfBudgetError
+
+_FIRST_MOMENTS = 24  # of each fleet that reloads, spread over the day
 
 
 def solve_routes(network: Network, settings: ModelSettings, context: RunContext, turns: Turns | None = None) -> None:
@@ -58,9 +61,18 @@ def _pricer_over_links(network: Network, work_limit: WorkLimit) -> LinkPricer:
 
 def _first_master(network: Network, start: Sequence[Tour]) -> MasterState:
     """Return the fleets' rows (3), and as columns the start and each customer alone. They are costed later."""
-    n, counts = network.n_customers, network.fleets.count.tolist()
-    depot, customers = node_set([n], n), node_set(np.arange(n), n)
-    rows = [FlowRow(depot, customers, upper=count, fleet=fleet) for fleet, count in enumerate(counts) if 0 < count < n]
+    n, fleets, rules = network.n_customers, network.fleets, network.rules
+    counts, reloading = fleets.count.tolist(), np.flatnonzero(fleets.reloads).tolist()
+    depot, customers, no_nodes = node_set([n], n), node_set(np.arange(n), n), node_set(np.arange(0), n)
+    rows: list[MasterRow] = [
+        RobotsRow(no_nodes, no_nodes, upper=counts[fleet], fleet=fleet, cost=int(fleets.robot_cost[fleet]))
+        for fleet in reloading
+    ]
+    most_routes = enumerate(fleets.most_routes.tolist())
+    rows += [FlowRow(depot, customers, upper=most, fleet=fleet) for fleet, most in most_routes if 0 < most < n]
+    moments = np.unique(np.linspace(rules.start, rules.end, _FIRST_MOMENTS + 2, dtype=np.int64)[1:-1]).tolist()
+    for fleet in reloading:
+        rows += moment_rows(fleet, moments, n)
     alone = [Tour(fleet, (customer,)) for fleet, count in enumerate(counts) if count for customer in range(n)]
-    tours = [*start, *alone]
+    tours = [*start, *alone, *everyone_skipped(network)]
     return MasterState(Columns.of(tours, [0] * len(tours)), tuple(rows))

@@ -31,6 +31,7 @@ from instances.network.resources import battery_resource, day_resource, within_c
 from instances.network.scheduler import Scheduler
 from instances.network.service_times import service_times
 from instances.problem.checker import check_plan
+from instances.problem.cost_model import Rates
 from instances.problem.model import Instance
 from instances.problem.validation import counted, listed
 from instances.runtime.budget import Budget, OutOfBudgetError
@@ -42,9 +43,11 @@ _TRIAL_ITERATIONS = 1000
 _CAUSE_S = 10.0
 
 
-def prove_by_counting(instance: Instance) -> str | None:
+def prove_by_counting(instance: Instance, rates: Rates) -> str | None:
     """Return the cause if the robots cannot carry the demands, or a customer is never open. This needs no links."""
-    customers = instance.customers
+    customers = [each for each in instance.customers if each.skip_price is None or rates.unit == "s"]
+    if not customers:
+        return None
     robots = [(len(customers) if fleet.count is None else fleet.count, fleet.capacity) for fleet in instance.fleet]
     largest = max((capacity for count, capacity in robots if count), default=None)
     if largest is None:
@@ -54,15 +57,16 @@ def prove_by_counting(instance: Instance) -> str | None:
             f"load: the demand of {listed(heavy)} (up to {max(heavy.values())}) is over the largest capacity, {largest}"
         )
     demand, room = sum(customer.demand for customer in customers), sum(count * capacity for count, capacity in robots)
-    if demand > room:
+    if demand > room and all(fleet.turnaround_s is None or fleet.count == 0 for fleet in instance.fleet):
         fleet = counted(sum(count for count, _ in robots), "robot")
         return f"fleet size: the customers' demand is {demand} in all, but {fleet} can carry only {room}"
-    return closed_all_day(instance)
+    return closed_all_day(instance.model_copy(update={"customers": tuple(customers)}))
 
 
 def prove_by_paths(network: Network, budget: Budget) -> str | None:
     """Return the cause if some customer is out of every robot's reach; otherwise None."""
     stranded = ~_in_reach(network, _minds_the_clock(network), budget)
+    stranded[network.skippable] = False
     if not stranded.any():
         return None
     # Infeasibility is proved by now. Each limit that is tried takes a network, so the cause gets a limited time.
@@ -246,7 +250,7 @@ def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget)
     """Return the number of routes in a checked plan for the relaxed instance, if a short search finds one."""
     try:
         budget.check()
-        if prove_by_counting(instance := relax(network.instance, lifted)):
+        if prove_by_counting(instance := relax(network.instance, lifted), network.rates):
             return None
         changed = _networks_of(instance, network, budget).real
         if not _in_reach(changed, _minds_the_clock(changed), budget).all():

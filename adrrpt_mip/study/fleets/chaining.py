@@ -50,7 +50,7 @@ class _DepartureBoard:
     """For each pair of stops that some route rides between, the first ride to arrive after each departure time."""
 
     def __init__(self, instance: Instance, routes: Iterable[Route]) -> None:
-        self._rules, self._nodes = rules_of(instance), nodes_of(instance, rates_of(instance.objective))
+        self._rules, self._nodes = rules_of(instance), nodes_of(instance, rates_of(instance))
         self._node = {customer.id: node for node, customer in enumerate(instance.customers)}
         wanted = defaultdict(set)
         for step in (step for route in routes for step in route.steps if isinstance(step, Ride)):

@@ -101,7 +101,9 @@ class _Judge:
     def __init__(self, instance: Instance, objective: Objective) -> None:
         budget = Budget()
         self._instance, self._objective = instance, objective
-        self._networks = build_networks(instance, build_transit(instance, rates_of(objective), budget), budget)
+        self._networks = build_networks(
+            instance, build_transit(instance, rates_of(instance, objective), budget), budget
+        )
         self._routes, self._checker = RouteCache(self._networks.real), Checker(instance)
         self._plans = CheckedPlans(self._checker, objective)
 

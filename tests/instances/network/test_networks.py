@@ -12,7 +12,7 @@ from instances.network.networks import battery_binds, build_networks
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
-from instances.problem.cost_model import Rates, path_cost, rates_of, total_cost
+from instances.problem.cost_model import Rates, path_cost, total_cost
 from instances.problem.limits import MAX_SECONDS
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.runtime.errors import BrokenRuleError
@@ -24,9 +24,9 @@ from instances.transit.transit import build_transit
 from tests.brute_force import BruteForce
 from tests.bus_networks import bus_network
 from tests.profiled import force_profiles, profiled
-from tests.random_instances import OTHER_RATES, random_instance
+from tests.random_instances import DURATION, OTHER_RATES, TRAVEL, random_instance
 
-ALL_RATES = [rates_of("travel"), rates_of("duration"), *OTHER_RATES]
+ALL_RATES = [TRAVEL, DURATION, *OTHER_RATES]
 
 
 def journeys_by_pair(network):
@@ -178,7 +178,7 @@ def test_sizes_decide_whether_the_networks_are_exact():
 def test_a_day_far_longer_than_the_timetable_still_gets_profiles(monkeypatch):
     force_profiles(monkeypatch)
     instance = bus_network(1, side=10, lines=14).replace(end=MAX_SECONDS)
-    networks = networks_of(instance, rates_of("travel"))
+    networks = networks_of(instance, TRAVEL)
     assert not networks.are_exact
     assert assert_hold_the_exact_network(networks, build_network(instance, "travel")) > 500
 
@@ -193,7 +193,7 @@ def test_rates_too_large_for_a_key_get_the_exact_network(monkeypatch):
 @pytest.mark.parametrize(("range_m", "binds"), [(None, False), (16_000, False), (2000, True)])
 def test_the_estimate_of_whether_the_battery_binds(range_m, binds):
     instance = bus_network(1).replace(range_m=range_m)
-    transit = build_transit(instance, rates_of("duration"), Budget())
+    transit = build_transit(instance, DURATION, Budget())
     assert battery_binds(instance, ProfileScans(transit, Budget()), Budget()) == binds
 
 

@@ -13,9 +13,9 @@ from instances.problem.cost_model import rates_of
 from instances.problem.model import WalkPairs
 from instances.runtime.budget import Budget, OutOfBudgetError
 from tests.heuristics.streets import on_foot
-from tests.random_instances import OTHER_RATES, random_instance
+from tests.random_instances import DURATION, OTHER_RATES, TRAVEL, random_instance
 
-RATES = [rates_of("travel"), rates_of("duration"), *OTHER_RATES]
+RATES = [TRAVEL, DURATION, *OTHER_RATES]
 
 
 def drawn(seed):
@@ -62,13 +62,13 @@ def test_no_link_costs_less_than_the_least_cost_of_its_pair(seed):
 @pytest.mark.parametrize("objective", ["travel", "duration"])
 def test_with_no_range_the_least_costs_are_those_of_the_links(objective):
     instance = generate(12, 4, range_m=None, depots=2)
-    costs = least_costs(instance, rates_of(objective), Budget(), threads=2)
+    costs = least_costs(instance, rates_of(instance, objective), Budget(), threads=2)
     assert np.array_equal(costs.least_cost, build_network(instance, objective).least_cost)
 
 
 def test_least_costs_that_are_cut_short_are_not_returned():
     with pytest.raises(OutOfBudgetError):
-        least_costs(random_instance(0), rates_of("travel"), Budget(0))
+        least_costs(random_instance(0), TRAVEL, Budget(0))
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 7])

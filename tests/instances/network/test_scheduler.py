@@ -10,7 +10,7 @@ from instances.network.network import build_network
 from instances.network.plans import Tour, flatten
 from instances.network.scheduler import Scheduler
 from instances.network.workspace import UNDRIVABLE
-from instances.problem.checker import Checker, plan_cost
+from instances.problem.checker import Checker
 from instances.problem.plan import Ride, Walk
 from instances.runtime.budget import Budget, OutOfBudgetError
 from instances.transit import journey_store
@@ -43,7 +43,7 @@ def assert_costs_are_exact(instance, objective):
         route = schedule.route(tour)
         figures = Checker(instance).route(route)
         if objective in OBJECTIVES:
-            assert plan_cost([figures], objective) == cost
+            assert Checker(instance).cost([route], [figures], (), objective) == cost
         assert route_cost(schedule.network.rates, route, figures) == cost
         assert (cost, figures.duration_s) == min(brute.schedules(*tour))
         assert_no_lingering(instance, route)

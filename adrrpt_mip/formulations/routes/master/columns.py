@@ -26,6 +26,9 @@ CUSTOMER_KEYS = _customer_keys()
 _MIXERS = np.random.default_rng(1).integers(0, 2**64, MAX_CUSTOMERS + 1, np.uint64)
 
 
+LEAVE, READY, SLACK = range(3)  # the columns of `spans`
+
+
 class Groups(NamedTuple):
     """The group of each route, and the cheapest route of each group."""
 
@@ -38,12 +41,16 @@ class Columns:
     """Route r belongs to `fleet[r]`, costs `cost[r]` and visits `customers[first[r]:first[r + 1]]` in that order.
 
     A route from a relaxed pricing problem may visit a customer twice. One that does not is *elementary*.
+
+    In a fleet that reloads, `spans[r]` is when the route leaves, when its robot is ready again, and how much later both
+    may be. The master holds only columns with no such slack. Other routes have zeros there, or None if all do.
     """
 
     fleet: I64
     first: I64
     customers: I32
     cost: I64
+    spans: I64 | None = None
 
     @staticmethod
     def of(tours: Sequence[Tour] = (), costs: Sequence[int] = ()) -> "Columns":
@@ -56,11 +63,15 @@ class Columns:
         parts = [part for part in parts if len(part)] or [Columns.of()]
         if len(parts) == 1:
             return parts[0]
+        spans = None
+        if any(part.spans is not None for part in parts):
+            spans = np.concatenate([np.zeros((len(p), 3), np.int64) if p.spans is None else p.spans for p in parts])
         return Columns(
             np.concatenate([part.fleet for part in parts]),
             _boundaries(np.concatenate([part.lengths for part in parts])),
             np.concatenate([part.customers for part in parts]),
             np.concatenate([part.cost for part in parts]),
+            spans,
         )
 
     def __len__(self) -> int:
@@ -71,7 +82,8 @@ class Columns:
         first = _boundaries(self.lengths[which])
         customers = np.empty(first[-1], np.int32)
         _gather(self.customers, self.first[:-1][which], first, customers)
-        return Columns(self.fleet[which], first, customers, self.cost[which])
+        spans = None if self.spans is None else self.spans[which]
+        return Columns(self.fleet[which], first, customers, self.cost[which], spans)
 
     @property
     def flat(self) -> tuple[I64, I64, I32]:
@@ -90,10 +102,13 @@ class Columns:
 
     @functools.cached_property
     def fingerprint(self) -> U64:
-        """A hash of each route's fleet and order. No proof rests on it: a clash only hides a new column."""
+        """A hash of each route's fleet, order and times. No proof rests on it: a clash only hides a new column."""
         place = (np.arange(len(self.customers)) - self.first[self.owner]).astype(np.uint64)
         mixed = (_MIXERS[self.customers] + place) * (_MIXERS[self.customers] >> np.uint64(7) | np.uint64(1))
-        return np.asarray(self.total(mixed ^ (mixed >> np.uint64(29))) + self.fleet.astype(np.uint64))
+        of_the_order = self.total(mixed ^ (mixed >> np.uint64(29))) + self.fleet.astype(np.uint64)
+        return np.asarray(
+            of_the_order if self.spans is None else of_the_order + self.spans.view(np.uint64) @ _MIXERS[-3:]
+        )
 
     @property
     def elementary(self) -> Flags:
@@ -127,6 +142,14 @@ class Columns:
         """Return the same routes with other costs."""
         return replace(self, cost=cost)
 
+    def delayed(self, delays: I64 | int) -> "Columns":
+        """Return the routes put off by so much of their slack, and with none left."""
+        if self.spans is None:
+            return self
+        spans = self.spans + np.reshape(delays, (-1, 1))
+        spans[:, SLACK] = 0
+        return replace(self, spans=spans)
+
     def cheapest_of_each_set(self, kinds: np.ndarray | None = None) -> "Columns":
         """Keep only the cheapest of routes that differ in nothing but their order. They must all be elementary.
 
@@ -136,6 +159,8 @@ class Columns:
 
     def by_set(self, kinds: np.ndarray | None = None) -> "Groups":
         """Return the groups of routes of which `cheapest_of_each_set` keeps one."""
+        if self.spans is not None:
+            kinds = self.spans if kinds is None else np.hstack([kinds, self.spans])
         keys = np.empty((len(self), 3 if kinds is None else 3 + kinds.shape[1]), np.int64)
         keys[:, :2] = np.bitwise_xor.reduceat(CUSTOMER_KEYS[self.customers], self.first[:-1]).view(np.int64)
         keys[:, 2] = self.fleet

@@ -63,7 +63,8 @@ class RouteSeparator:
     def __init__(self, network: Network, families: Collection[str], clock: Budget) -> None:
         self._n, self._families, self._clock = network.n_customers, families, clock
         capacity = int(network.fleets.capacity[network.fleets.count > 0].max(initial=1))
-        self._capacity = CapacitySeparator(network.nodes.demand[: self._n], capacity)
+        # A skipped customer counts as a route of their own, which has room for any one demand.
+        self._capacity = CapacitySeparator(np.minimum(network.nodes.demand[: self._n], capacity), capacity)
         self._subsets = SubsetSeparator()
         self._rest: Counter[str] = Counter()
         self._rested: Counter[str] = Counter()

@@ -9,10 +9,11 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Expr, Model, Variable
 from pyscipopt.scip import ExprCons, Term
 
-from adrrpt_mip.formulations.routes.master.columns import Columns
-from adrrpt_mip.formulations.routes.master.lp import constraint_matrix
-from adrrpt_mip.formulations.routes.master.rows import MasterRow, sides
-from adrrpt_mip.formulations.routes.master.simplex.sparse import entries_of, transposed
+from adrrpt_mip.formulations.routes.master.columns import LEAVE, READY, Columns
+from adrrpt_mip.formulations.routes.master.lp import constraint_matrix, robots_matrix
+from adrrpt_mip.formulations.routes.master.robot_rows import moment_rows, robot_columns
+from adrrpt_mip.formulations.routes.master.rows import MasterRow, MomentRow, sides
+from adrrpt_mip.formulations.routes.master.simplex.sparse import entries_of, joined, transposed
 from adrrpt_mip.formulations.scip.failures import SolverError, solver_errors
 from adrrpt_mip.formulations.scip.model import new_scip
 from adrrpt_mip.formulations.scip.parameters import set_node_limit, set_seed, set_users_parameters
@@ -40,7 +41,10 @@ def suits_the_mip(routes: Columns, n_customers: int, *, cuts_pay: bool) -> bool:
     """Return whether SCIP would settle an enumerated pool sooner than our own cuts and branching.
 
     It does if the routes are few. Unless our cuts still pay, it also does with several times as many short routes.
+    Routes with times are never left to it, for it could not put them off.
     """
+    if routes.spans is not None:
+        return False
     are_short = len(routes.customers) <= _SHORT_ROUTE * len(routes)
     routes_a_customer = 8 if are_short and not cuts_pay else 1
     return len(routes) <= FEW_ROUTES + routes_a_customer * n_customers
@@ -100,7 +104,14 @@ def _write_model(
     """Write the problem of finding a plan below the cutoff, and return the variable of each column."""
     variables = [scip.addVar(vtype="B", obj=cost) for cost in columns.cost.tolist()]
     terms = [Term(variable) for variable in variables]
-    entries_by_row = entries_of(transposed(constraint_matrix(columns, rows, n_customers), n_customers + len(rows)))
+    robots = robot_columns(rows)
+    if robots.rows:
+        rows = [row for row in rows if not isinstance(row, MomentRow)]
+        for limit in robots.rows:
+            terms.append(Term(scip.addVar(vtype="I", obj=limit.cost)))
+            rows += moment_rows(limit.fleet, _all_moments(columns, limit.fleet), n_customers)
+    matrix = joined(constraint_matrix(columns, rows, n_customers), robots_matrix(robots, rows, n_customers))
+    entries_by_row = entries_of(transposed(matrix, n_customers + len(rows)))
     limits = sides(rows, n_customers)
     for entries, lower, upper in zip(entries_by_row, limits.lower.tolist(), limits.upper.tolist(), strict=True):
         total = Expr({terms[column]: value for column, value in entries})
@@ -113,6 +124,15 @@ def _write_model(
     # The rows hold our cuts already, and SCIP's general ones cost more than they gain here.
     scip.setSeparating(SCIP_PARAMSETTING.OFF)
     return variables
+
+
+def _all_moments(columns: Columns, fleet: int) -> list[int]:
+    """Return moments whose rows imply all others over these columns: the last leaving before each return."""
+    if columns.spans is None:
+        return []
+    spans = columns.spans[columns.fleet == fleet]
+    leaves = np.unique(spans[:, LEAVE])
+    return list(np.unique(leaves[np.searchsorted(leaves, spans[:, READY]) - 1]).tolist())
 
 
 def _best_plan(scip: Model, variables: list[Variable], columns: Columns) -> Columns | None:

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from adrrpt_mip.formulations.routes.master.columns import Columns
+from adrrpt_mip.formulations.routes.master.columns import LEAVE, READY, Columns
 from adrrpt_mip.formulations.routes.master.penalties import (
     RowTable,
 )
@@ -51,6 +51,20 @@ class FlowRow:
     def weights(self) -> Flags:
         """No visit counts by itself."""
         return np.zeros_like(self.tails)
+
+
+@dataclass(frozen=True, eq=False)
+class MomentRow(FlowRow):
+    """The routes of a fleet that are out at a time, less its robots, are at most 0. It counts no arcs."""
+
+    time: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class RobotsRow(FlowRow):
+    """lower <= the robots of a fleet that reloads <= upper. It counts no arcs, and each robot costs `cost`."""
+
+    cost: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +162,10 @@ def coefficients(rows: Sequence[MasterRow], columns: Columns) -> I32:
     if rows:
         table = table_of(rows, len(rows[0].node_sets[0]))
         _count(columns.first, columns.customers, table, np.empty(len(rows), np.int8), out)
+        if columns.spans is not None:
+            moments = [k for k, row in enumerate(rows) if isinstance(row, MomentRow)]
+            times = np.array([row.time for row in rows if isinstance(row, MomentRow)], np.int64)
+            out[:, moments] = (columns.spans[:, LEAVE, None] <= times) & (times < columns.spans[:, READY, None])
         if (table.fleet != ALL_FLEETS).any():
             out *= (table.fleet == ALL_FLEETS) | (table.fleet == columns.fleet[:, None])
     return out

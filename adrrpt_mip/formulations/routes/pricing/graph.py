@@ -89,6 +89,8 @@ class _Adjacency(NamedTuple):
 class PricingGraph:
     """A fleet's links, by tail and then nearest head first. A link's cost and seconds include its head's service.
 
+    The cost of a link from the depot also includes the robot's price, unless the fleet reloads.
+
     Attributes
     ----------
     plain_walk
@@ -230,7 +232,7 @@ def build_graph(network: Network, fleet: int) -> PricingGraph:
         fleet=fleet,
         tail=np.minimum(links.tail, n),
         head=np.minimum(links.head, n),
-        cost=links.cost + network.nodes.service_cost[links.head],
+        cost=links.cost + network.nodes.service_cost[links.head] + network.fleets.route_cost[fleet] * (links.tail >= n),
         metres=links.metres,
         seconds=day.use(links),
         plain_walk=walk_only & (network.rates.cheaper_is_quicker and not network.has_windows),

@@ -22,7 +22,7 @@ from adrrpt_mip.formulations.routes.pricing.pricer import (
     pricing_tolerance,
 )
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
-from instances.network.workspace import UNDRIVABLE
+from adrrpt_mip.formulations.routes.pricing.timed_columns import at_true_cost
 from instances.runtime.jit import Flags
 
 WORK_PER_SCHEDULE = 1500
@@ -67,13 +67,14 @@ class GraphPricer(Pricer):
         tolerance = pricing_tolerance(duals, n)
         from_the_pool = self.known_routes(duals, tolerance)
         found = {} if effort is Effort.POOL else self._price_in_time(duals, tolerance, effort)
-        columns = Columns.join([from_the_pool, *(pricing.columns for pricing in found.values())])
+        columns = Columns.join([from_the_pool, state.couriers, *(pricing.columns for pricing in found.values())])
         columns = choose_columns(columns, duals.reduced_costs(columns), tolerance, n)
         if effort is not Effort.EXACT:
             return Priced(columns)
-        state.sparse_graphs.admit(columns)
+        state.sparse_graphs.admit(columns[columns.fleet != state.network.courier] if len(state.couriers) else columns)
         least = {fleet: pricing.least for fleet, pricing in found.items()}
-        bound = lagrangian_bound(state.network, state.weights, duals, least, tolerance)
+        of_couriers = duals.reduced_costs(state.couriers)
+        bound = lagrangian_bound(state.network, state.weights, duals, least, tolerance, of_couriers)
         return Priced(columns, bound, sum(pricing.labelling_work for pricing in found.values()))
 
     def without_arcs(self, row: FlowRow) -> Pricer:
@@ -98,8 +99,7 @@ class GraphPricer(Pricer):
         """Return the columns at their true cost, less those that cannot be driven."""
         work_limit = self.state.work_limit
         work_limit.used += WORK_PER_SCHEDULE * len(columns)
-        costs = self.state.scheduler.flat_costs(*columns.flat, budget=work_limit.budget)
-        return columns.at_cost(costs)[costs < UNDRIVABLE]
+        return at_true_cost(self.state.scheduler, columns, work_limit.budget)
 
     def thinned(self, graph: PricingGraph, effort: Effort) -> PricingGraph:
         """Return the part of a graph that a pricing of this effort searches."""

@@ -32,15 +32,22 @@ def least_reduced_cost(columns: Columns, reduced: F64, fleet: int, weights: I64)
 
 
 def lagrangian_bound(
-    network: Network, weights: I64, duals: Duals, by_fleet: Mapping[int, LeastReducedCost], tolerance: float
+    network: Network,
+    weights: I64,
+    duals: Duals,
+    by_fleet: Mapping[int, LeastReducedCost],
+    tolerance: float,
+    of_couriers: F64,
 ) -> float:
     """Return a lower bound on every plan that keeps the rows, given each fleet's least reduced cost.
 
     A plan costs at least the duals' value plus its routes' reduced costs. Those add up to no less than the robots times
     the least for a route, nor than the whole load times the least for a unit of load. The search may have overlooked
-    reduced costs down to minus `tolerance`, and a plan has no more routes than customers.
+    reduced costs down to minus `tolerance`, and a plan has no more routes than customers. It may also take any of
+    the couriers' columns, whose reduced costs are `of_couriers`.
     """
-    by_robots = sum(int(network.fleets.count[fleet]) * least.per_route for fleet, least in by_fleet.items())
+    by_robots = sum(int(network.fleets.most_routes[fleet]) * least.per_route for fleet, least in by_fleet.items())
     whole_load = int(weights @ required_visits(network.n_customers))
     by_load = whole_load * min((least.per_load for least in by_fleet.values()), default=0.0)
-    return duals.value + max(by_robots, by_load) - tolerance * network.n_customers
+    by_skipping = float(np.minimum(of_couriers, 0.0).sum())
+    return duals.value + max(by_robots, by_load) + by_skipping - tolerance * network.n_customers

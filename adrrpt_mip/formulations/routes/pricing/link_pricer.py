@@ -178,6 +178,7 @@ class LinkPricer(GraphPricer):
         service_cost = columns.total(network.nodes.service_cost[columns.customers])
         service_s = columns.total(network.nodes.service_s[columns.customers])
         cost_on_the_way = self.state.scheduler.flat_link_costs(*columns.flat) - service_cost
+        cost_on_the_way -= network.fleets.route_cost[columns.fleet]
         seconds = seconds_at_least(network.transit, cost_on_the_way) + service_s
         return bool((seconds > network.fleets.day_s[columns.fleet]).any())
 

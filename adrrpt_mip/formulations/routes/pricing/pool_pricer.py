@@ -39,12 +39,13 @@ class PoolPricer(Pricer):
         self.work_limit.spend(_WORK_PER_PRICING + len(routes.customers) * (1 + duals.penalties().members.shape[1]))
         reduced = duals.reduced_costs(routes, exact_below=0)
         weights = visit_weights(network).by_customer
-        fleets = np.flatnonzero(np.bincount(routes.fleet)).tolist()
+        fleets = np.flatnonzero(np.bincount(routes.fleet)[: network.courier]).tolist()
         by_fleet = {fleet: least_reduced_cost(routes, reduced, fleet, weights) for fleet in fleets}
         tolerance = pricing_tolerance(duals, network.n_customers)
+        of_couriers = reduced[routes.fleet == network.courier]
         return Priced(
-            choose_columns(routes, reduced, tolerance, network.n_customers),
-            lagrangian_bound(network, weights, duals, by_fleet, tolerance=0.0),  # inspection overlooks nothing
+            duals.at_best_times(choose_columns(routes, reduced, tolerance, network.n_customers)),
+            lagrangian_bound(network, weights, duals, by_fleet, 0.0, of_couriers),  # inspection overlooks nothing
         )
 
     def without_arcs(self, row: FlowRow) -> Pricer:

@@ -16,7 +16,7 @@ from instances.runtime.jit import F64, Flags
 MOST_CANDIDATES = 4000  # of one pricing, from which its columns are chosen
 OVERLAP = 3  # the columns of one pricing visit each customer about this often
 
-_TOLERANCE = 1e-5
+_TOLERANCE, _PRECISION = 1e-5, 1e-12  # the second is a share of the LP's value
 
 
 class Effort(Enum):
@@ -96,7 +96,7 @@ class Pricer(ABC):
 def pricing_tolerance(duals: Duals, n_customers: int) -> float:
     """Return how far below 0 a reduced cost must be to count. The bound allows for the routes that this hides."""
     if duals.cost_weight:
-        return _TOLERANCE
+        return max(_TOLERANCE, _PRECISION * abs(duals.value))
     # A Farkas ray refutes the node only if its value outweighs that allowance.
     return min(_TOLERANCE, max(duals.value, 1e-9) / (4 * n_customers))
 

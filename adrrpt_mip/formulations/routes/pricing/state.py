@@ -10,6 +10,7 @@ from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph, visit_wei
 from adrrpt_mip.formulations.routes.pricing.near_routes import NearRoutes
 from adrrpt_mip.formulations.routes.pricing.neighbourhoods import first_neighbourhoods
 from adrrpt_mip.formulations.routes.pricing.sparse_graphs import SparseGraphs
+from adrrpt_mip.formulations.routes.pricing.timed_columns import courier_columns
 from instances.network.network import Network
 from instances.network.scheduler import Scheduler
 from instances.network.twins import first_twins
@@ -39,6 +40,7 @@ class PricingState:
         nearest = _nearest_customers(network)
         self.ng = first_neighbourhoods(_with_twins_last(network, nearest))
         self.sparse_graphs = SparseGraphs(nearest, len(network.fleets.count))
+        self.couriers = courier_columns(network)
         self.column_pool = ColumnPool()
         self.near_routes = NearRoutes(network.n_customers)
         self.labelling = LabellingMemory()

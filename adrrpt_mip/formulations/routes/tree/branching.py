@@ -11,6 +11,7 @@ import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
+from adrrpt_mip.formulations.routes.master.robot_rows import robot_columns
 from adrrpt_mip.formulations.routes.master.rows import FlowRow
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.side_by_side import side_by_side
@@ -22,6 +23,7 @@ _SHORT_PROBE, _LONG_PROBE = 30, 250  # pivots
 _SHARE_A_LEVEL, _MOST_LEVELS = 0.06, 6  # of the node's own work, for each level that the tree below it may have
 _LEAST_GAIN = 1e-4  # of the gap: a side that gains nothing does not make the other side's gain worthless
 _LEAST_ROWS_FOR_THREADS = 200
+_PART_OF_A_ROBOT = 1e-5
 
 
 class _Trial(NamedTuple):
@@ -45,8 +47,25 @@ class Brancher:
     """Chooses the sum on which a node is split. All workers share one, and so its pseudo-costs."""
 
     def __init__(self, network: Network) -> None:
-        self._sums = ArcSums(network)
+        self._network, self._sums = network, ArcSums(network)
         self._pseudo_costs: dict[ArcSum, tuple[float, float]] = {}  # the LP's rise for a unit down and a unit up
+
+    def split_on_robots(self, master: MasterLp) -> tuple[FlowRow, ...]:
+        """Return two rows on the robots of a fleet that has a price, if the LP pays for a part of one; or else none."""
+        fleets, (columns, values) = self._network.fleets, master.support()
+        used = np.bincount(columns.fleet, values, self._network.n_carriers)[: self._network.courier]
+        used[list(master.robots)] = list(master.robots.values())
+        apart = np.abs(used - used.round())
+        at_stake = (fleets.route_cost + fleets.robot_cost) * apart * (apart > _PART_OF_A_ROBOT)
+        if not at_stake.any():
+            return ()
+        fleet = int(at_stake.argmax())
+        limits = [row for row in robot_columns(master.rows).rows if row.fleet == fleet]
+        return _sides(limits[0] if limits else self._sums.row(ArcSum("routes", fleet)), used[fleet])
+
+    def is_whole_in_arcs(self, master: MasterLp) -> bool:
+        """Return whether the LP's solution has one set of orders, if perhaps at several times each."""
+        return not self._sums.fractional(*master.support())
 
     def split(self, master: MasterLp, cutoff: float, work_limit: WorkLimit, node_work: int) -> tuple[FlowRow, ...]:
         """Return two rows of which every plan keeps one and, unless it is a plan, the LP's solution neither.

@@ -10,6 +10,8 @@ import numpy as np
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.duals import Duals
 from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
+from adrrpt_mip.formulations.routes.master.robot_rows import busiest_moments, moment_rows
+from adrrpt_mip.formulations.routes.master.rows import MasterRow
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError, WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
@@ -31,6 +33,7 @@ _COSTLY_PRICING = WORK_PER_SECOND // 10
 _LONG_PRICING, _HARDER = 12 * WORK_PER_SECOND, 10  # after cuts, a pricing may take this plus so many times the last
 # Duals are stabilised throughout if routes have so many customers, or have half as many and the LP is slow to converge.
 _LONG_ROUTE, _PLAIN_SOLVES = 14, 40
+_MOST_MOMENT_ROUNDS = 40  # of one run. Rows that it leaves out only relax the LP
 _LONG_WAIT, _OVERDUE_SHARE = 3 * WORK_PER_SECOND, 0.15
 
 
@@ -84,7 +87,7 @@ class ColumnGeneration:
     def _generate(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None) -> LagrangianBound | None:
         bound_before = node.bound
         most_work = math.inf if before_cuts is None else _LONG_PRICING + _HARDER * before_cuts.work
-        n_solves = 0
+        n_solves, moment_rounds = 0, 0
         bound: LagrangianBound | None = None
         self._heuristics.start_afresh()
         while True:
@@ -98,6 +101,9 @@ class ColumnGeneration:
                 _drop_poor_columns(master)
             with self.work_limit.at_most(most_work):
                 duals, is_priced_out = self._price_out(node.pricer, master, duals, n_solves)
+                if is_priced_out and moment_rounds < _MOST_MOMENT_ROUNDS and self.limit_busy_moments(master):
+                    moment_rounds += 1
+                    continue
                 if not is_priced_out:
                     self._bound_if_overdue(node, master, duals)
                     continue
@@ -167,7 +173,16 @@ class ColumnGeneration:
         self.statistics["lp_solves"] += 1
         if master.feasible and np.abs(master.primal - master.primal.round()).max() < 1e-3:
             self.bounds.offer(master.columns[master.primal > 0.5], source)
-        return Duals(master.duals, master.rows, len(self.network.fleets.count), float(master.feasible))
+        return Duals(master.duals, master.rows, self.network.n_carriers, float(master.feasible))
+
+    def limit_busy_moments(self, master: MasterLp) -> bool:
+        """Add the rows of the moments at which the LP has too many robots out. Return whether there are any."""
+        rows: list[MasterRow] = []
+        if master.feasible:
+            for fleet, robots in master.robots.items():
+                rows += moment_rows(fleet, busiest_moments(*master.support(), fleet, robots), master.n_customers)
+        master.add_rows(rows)
+        return bool(rows)
 
     def _is_close_enough(self, node: Node, master: MasterLp, bound: LagrangianBound) -> bool:
         """Return whether more columns could neither settle the node nor raise its bound by much."""

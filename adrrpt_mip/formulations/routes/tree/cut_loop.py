@@ -56,7 +56,7 @@ class CutLoop:
         return end
 
     def _cut(self, node: Node, master: MasterLp, bound: LagrangianBound) -> CutLoopEnd:
-        at_root = node.depth == 0
+        at_root = node.is_at_the_top
         work_limit, slow_rounds, round_work = self._generation.work_limit, 0, bound.work
         stalled = False  # the last round found no cut, or had to be undone
         best = bound  # the last pricing's may be far lower, if the round ended before column generation converged
@@ -128,7 +128,7 @@ class CutLoop:
         ng_grew = forbid_cycles(self._ng, columns)
         many_cycles = ng_grew and values[~columns.elementary].sum() > 0.1 * values.sum()
         work_before = self._separator.work
-        thorough = tailing_off and node.depth == 0
+        thorough = tailing_off and node.is_at_the_top
         capacity_cuts = functools.partial(self._separator.capacity_cuts, columns, values, thorough=thorough)
         memory = _memory_for(node, master, bound)
         subset_cuts = functools.partial(self._separator.subset_cuts, columns, values, memory=memory)
@@ -153,7 +153,7 @@ class CutLoop:
     def _was_slow(self, node: Node, master: MasterLp, value_before: float) -> bool:
         """Return whether a round closed little of the gap. A poor incumbent does not count for more than 2%."""
         gap = min(self._bounds.cutoff_of(node) - value_before, 0.02 * value_before)
-        patience = 1.0 if node.depth else max(1.0, master.n_customers / _CUSTOMERS_FOR_THE_GAIN)
+        patience = max(1.0, master.n_customers / _CUSTOMERS_FOR_THE_GAIN) if node.is_at_the_top else 1.0
         return master.value - value_before <= _SLOW_GAIN * gap / patience
 
     def _needs_no_cuts(self, node: Node, master: MasterLp) -> bool:

@@ -18,6 +18,7 @@ from adrrpt_mip.formulations.routes.master.rows import FlowRow, coefficients
 from adrrpt_mip.formulations.routes.master.work import TooMuchWorkError
 from adrrpt_mip.formulations.routes.pricing.pool_pricer import PoolPricer
 from adrrpt_mip.formulations.routes.pricing.pricer import Enumeration
+from adrrpt_mip.formulations.routes.pricing.timed_columns import courier_columns
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.enumeration_work import EnumerationWork, TrialWork
 from adrrpt_mip.formulations.routes.tree.node import Node
@@ -95,7 +96,7 @@ def enumerate_node(
     if trial is None or trial.cost < least_useful_cost:
         return []
 
-    routes = trial.routes.at_true_cost()
+    routes = Columns.join([trial.routes.at_true_cost(), courier_columns(generation.network)])
     # Another order of the same customers can stand in for a route, as long as the branching cannot tell them apart.
     routes = routes.cheapest_of_each_set(coefficients(branching_rows, routes))
     generation.statistics["listed_routes"] += len(routes)
@@ -150,4 +151,4 @@ def _first_master(routes: Columns, master: MasterLp, bound: LagrangianBound) -> 
     """Return a master of the pool's best routes. Inspection is not slowed by memory, so subset rows get it all."""
     by_reduced_cost = np.argsort(bound.duals.reduced_costs(routes), kind="stable")
     best = by_reduced_cost[: 4 * master.n_customers + len(master.rows)]
-    return MasterState(routes[best], tuple(map(with_full_memory, master.rows)))
+    return MasterState(bound.duals.at_best_times(routes[best]), tuple(map(with_full_memory, master.rows)))

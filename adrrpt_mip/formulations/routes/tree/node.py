@@ -28,6 +28,10 @@ class Node:
         The gap at which reduced-cost fixing was last tried.
     most_for_scip
         The most routes with which it is handed to SCIP, which has given up on a node above it with twice as many.
+    is_at_the_top
+        Whether there is no branching above it but on the number of robots. It gets as much effort as the root.
+    has_fixed_orders
+        Whether its pool has the times of one set of orders.
     """
 
     snapshot: MasterState
@@ -39,3 +43,5 @@ class Node:
     enumeration: EnumerationWork | None = None
     fixed_at_gap: float = math.inf
     most_for_scip: float = math.inf
+    is_at_the_top: bool = True
+    has_fixed_orders: bool = False

@@ -11,6 +11,7 @@ from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.mip import search_for_plan
 from adrrpt_mip.formulations.routes.pricing.column_pool import ColumnPool
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
+from adrrpt_mip.formulations.routes.pricing.timed_columns import courier_columns
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.scip.failures import SolverError, solver_errors
@@ -78,6 +79,8 @@ class PrimalHeuristics:
         """Add a few rounds of columns that avoid the customers who are served, and leave the master solved."""
         for pricings in itertools.count():
             duals = self._generation.solve_lp(master, "dive")
+            if pricings < _PRICINGS_WHILE_INFEASIBLE and self._generation.limit_busy_moments(master):
+                continue
             if pricings >= (_PRICINGS_PER_STEP if master.feasible else _PRICINGS_WHILE_INFEASIBLE):
                 return
             values = duals.duals.copy()
@@ -94,7 +97,8 @@ class PrimalHeuristics:
                 [master.columns, self._column_pool.below(bound.duals, bound.gap_to(self._bounds.cutoff))]
             )
         by_reduced_cost = np.argsort(bound.duals.reduced_costs(columns), kind="stable")
-        columns = columns[by_reduced_cost[: 500 + 4 * master.n_customers]]
+        columns = bound.duals.at_best_times(columns[by_reduced_cost[: 500 + 4 * master.n_customers]])
+        columns = Columns.join([columns, courier_columns(self._generation.network)])
         work_limit, rows = self._generation.work_limit, master.without_slack_cuts().rows
         work_per_pivot = _WORK_PER_PIVOT_AND_ROW * (master.n_customers + len(rows))
         pivots = _FREE_PIVOTS + int(_MIP_SHARE * work_limit.used / work_per_pivot)

@@ -14,7 +14,8 @@ import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.duals import Duals
-from adrrpt_mip.formulations.routes.master.lp import Basis, MasterState, constraint_matrix
+from adrrpt_mip.formulations.routes.master.lp import Basis, MasterState, constraint_matrix, robots_matrix
+from adrrpt_mip.formulations.routes.master.robot_rows import robot_columns
 from adrrpt_mip.formulations.routes.master.rows import sides
 from adrrpt_mip.formulations.routes.master.simplex.program import LinearProgram
 from adrrpt_mip.formulations.routes.master.simplex.sparse import diagonal
@@ -63,7 +64,7 @@ class _ProximalLp:
     """The master, in which a visit may also be bought at a little over the centre's dual, or sold at a little under."""
 
     def __init__(self, pricer: GraphPricer, state: MasterState, centre: Centre) -> None:
-        self._n, self._n_fleets = len(centre.duals), len(pricer.state.network.fleets.count)
+        self._n, self._n_fleets = len(centre.duals), pricer.state.network.n_carriers
         self._rows, self._scale, self.columns = state.rows, centre.scale, Columns.of()
         self._n_trades = 2 * self._n * len(_PIECES)
         self._lp = LinearProgram(*sides(state.rows, self._n), pricer.state.work_limit)
@@ -71,10 +72,14 @@ class _ProximalLp:
             self._lp.add_columns(diagonal(self._n, 1.0), np.zeros(self._n), upper=slope)
             # Were there no limit to selling, a route that pays even at the lowest price would make the LP unbounded.
             self._lp.add_columns(diagonal(self._n, -1.0), np.zeros(self._n), upper=min(slope, 1.0))
+        robots = robot_columns(state.rows)
+        self._n_others = self._n_trades + len(robots.rows)  # the variables before the routes
+        if robots.rows:
+            self._lp.add_columns(robots_matrix(robots, state.rows, self._n), robots.cost)
         self.add(state.columns)
         if state.basis is not None:
             of_trades = np.full(self._n_trades, AT_LOWER, np.int8)
-            self._lp.set_basis(np.append(of_trades, state.basis.columns), state.basis.rows)
+            self._lp.set_basis(np.concatenate([of_trades, state.basis.robots, state.basis.columns]), state.basis.rows)
         self.move_to(centre.duals)
         self.traded = self.n_routes = math.inf
 
@@ -94,20 +99,21 @@ class _ProximalLp:
                 return None
         except SolverError:  # the master can do without these columns
             return None
-        lp, n_trades = self._lp, self._n_trades
-        self.traded, self.n_routes = float(lp.primal[:n_trades].sum()), float(lp.primal[n_trades:].sum())
+        lp, n_others = self._lp, self._n_others
+        self.traded, self.n_routes = float(lp.primal[: self._n_trades].sum()), float(lp.primal[n_others:].sum())
         duals = Duals(lp.duals, self._rows, self._n_fleets)
         most = 300 + 3 * lp.n_rows
         if len(self.columns) > 2 * most:
-            reduced = lp.reduced_costs[n_trades:]
-            kept = (reduced <= np.partition(reduced, most)[most]) | (lp.basis[0][n_trades:] == BASIC)
-            lp.keep(np.append(np.ones(n_trades, np.bool_), kept), np.ones(lp.n_rows, np.bool_))
+            reduced = lp.reduced_costs[n_others:]
+            kept = (reduced <= np.partition(reduced, most)[most]) | (lp.basis[0][n_others:] == BASIC)
+            lp.keep(np.append(np.ones(n_others, np.bool_), kept), np.ones(lp.n_rows, np.bool_))
             self.columns = self.columns[kept]
         return duals
 
     def state(self) -> MasterState:
         of_columns, of_rows = self._lp.basis
-        return MasterState(self.columns, self._rows, Basis(of_columns[self._n_trades :], of_rows))
+        basis = Basis(of_columns[self._n_others :], of_rows, of_columns[self._n_trades : self._n_others])
+        return MasterState(self.columns, self._rows, basis)
 
 
 def generate_near(pricer: GraphPricer, state: MasterState, centre: Centre, *, is_rough: bool) -> Stabilised | None:

@@ -10,9 +10,11 @@ from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
+from adrrpt_mip.formulations.routes.pricing.timed_columns import columns_of_plan
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.proximal import first_centre
+from instances.network.plans import prices_of
 from instances.runtime.jit import F64
 
 _STOPGAP_WORK = 3 * WORK_PER_SECOND
@@ -28,8 +30,11 @@ def relax_root(
     windows, links say too little for that to pay. Return None if the root is settled.
     """
     network, clock = generation.network, over_links.clock
-    if network.has_windows and clock.is_affordable:
+    if network.reloads or (network.has_windows and clock.is_affordable):
         _start(generation, root, master, over_links.with_the_clock())
+        master.add_columns(
+            columns_of_plan(over_links.state.scheduler, generation.bounds.tours if network.reloads else ())
+        )
         return generation.run(root, master)
     if network.links_are_exact:
         _start(generation, root, master, replace(over_links, true_costs=True))
@@ -67,7 +72,10 @@ def _solve_over_links(generation: ColumnGeneration, root: Node, master: MasterLp
 def _links_mislead(pricer: LinkPricer, routes: Columns, values: F64) -> bool:
     """Return whether some routes, which have their costs over links, cannot be driven or cost much more in truth."""
     in_truth = replace(pricer, true_costs=True).costed(routes)
-    return len(in_truth) < len(routes) or bool(in_truth.cost @ values > (1 + _NEARLY_EXACT) * (routes.cost @ values))
+    if len(in_truth) < len(routes):
+        return True
+    prices = np.array([prices_of(pricer.state.network, [tour]) for tour in routes.tours()])
+    return bool((in_truth.cost - prices) @ values > (1 + _NEARLY_EXACT) * ((routes.cost - prices) @ values))
 
 
 def _solve_at_true_costs(

@@ -50,11 +50,14 @@ class RootLps:
         The best Lagrangian bound, which owes nothing to any other proof.
     cuts_ran_out
         Whether the last cut loop came to its own end.
+    cuts_are_skipped
+        Whether the root was split on the number of robots before it had any cuts.
     """
 
     last: PricedLp | None = None
     bound: float = -math.inf
     cuts_ran_out: bool = False
+    cuts_are_skipped: bool = False
 
     def has_passed(self, cutoff: float) -> bool:
         """Return whether an LP was infeasible or dearer than the incumbent, whose own routes it may lack.

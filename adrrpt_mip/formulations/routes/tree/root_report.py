@@ -42,7 +42,7 @@ class RootReport:
         self._is_written = True
         lps, log, cutoff = self._lps, self._context.log, self._bounds.cutoff
         cuts_have_ended = lps.cuts_ran_out or root_has_ended or self._is_a_proof(lps.bound)
-        if "lp" in log.root_bounds and cuts_have_ended:
+        if "lp" in log.root_bounds and cuts_have_ended and not lps.cuts_are_skipped:
             if not lps.has_passed(cutoff) and self._is_solved():
                 log.root_bounds["cuts"] = lps.bound
             elif lps.last is not None and lps.last.has_converged:
@@ -119,10 +119,10 @@ def _duals(network: Network, lp: PricedLp) -> Iterator[RootDual]:
 
 def _columns(network: Network, lp: PricedLp) -> Iterator[RootColumn]:
     used = np.flatnonzero(lp.primal > _LEAST_VALUE)
-    columns = lp.master.columns[used]
+    columns, fleet_ids = lp.master.columns[used], [*(fleet.id for fleet in network.instance.fleet), None]
     for tour, cost, value in zip(columns.tours(), columns.cost.tolist(), lp.primal[used].tolist(), strict=True):
         customers = [network.node_ids[customer] for customer in tour.customers]
-        yield RootColumn(network.instance.fleet[tour.fleet].id, customers, cost, value)
+        yield RootColumn(fleet_ids[tour.fleet], customers, cost, value)
 
 
 def _flow(network: Network, lp: PricedLp) -> Iterator[dict[str, Any]]:

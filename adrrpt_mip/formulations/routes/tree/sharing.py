@@ -55,5 +55,5 @@ class Sharing:
 def _solution_of(master: MasterLp) -> LpSolution:
     """Return the master's solution, with only the first of a route's visits to a customer."""
     columns, values = master.support()
-    tours = [Tour(fleet, tuple(dict.fromkeys(customers))) for fleet, customers in columns.tours()]
+    tours = [Tour(fleet, tuple(dict.fromkeys(customers))) for fleet, customers, _ in columns.tours()]
     return LpSolution(tours, np.array(values))

@@ -2,13 +2,17 @@
 
 import math
 
-from adrrpt_mip.formulations.routes.master.columns import Columns
+import numpy as np
+
+from adrrpt_mip.formulations.routes.master.columns import SLACK, Columns
+from adrrpt_mip.formulations.routes.pricing.timed_columns import at_true_cost
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.open_nodes import OpenNodes
 from adrrpt_mip.results.bounds import Bounds, round_bound
 from adrrpt_mip.results.log import RunLog
-from instances.network.plans import Tour
+from instances.network.plans import Plan, Tour
 from instances.network.scheduler import Scheduler
+from instances.problem.robots import share_robots
 
 
 class TreeBounds:
@@ -23,12 +27,12 @@ class TreeBounds:
     def __init__(self, bounds: Bounds, open_nodes: OpenNodes, scheduler: Scheduler, log: RunLog) -> None:
         self._bounds, self._open, self._scheduler, self._log = bounds, open_nodes, scheduler, log
         self.of_the_root = -math.inf
+        self._packed: set[frozenset[Tour]] = set()
 
     @property
     def cutoff(self) -> float:
-        """The incumbent's cost; infinite if there is none."""
-        cost = self._bounds.cost
-        return math.inf if cost is None else cost
+        """The cost from which a plan is no better than the incumbent; infinite if there is none."""
+        return self._bounds.cutoff
 
     @property
     def tours(self) -> tuple[Tour, ...]:
@@ -76,8 +80,8 @@ class TreeBounds:
 
     def costed(self, tours: list[Tour]) -> Columns:
         """Return those of the tours that can be driven, at their true cost."""
-        costs = {tour: cost for tour, cost in zip(tours, self._scheduler.costs(tours), strict=True) if cost is not None}
-        return Columns.of(list(costs), list(costs.values()))
+        distinct = list(dict.fromkeys(tours))
+        return at_true_cost(self._scheduler, Columns.of(distinct, [0] * len(distinct)))
 
     def cost_of_plan(self, columns: Columns) -> int | None:
         """Return the true cost of these routes, or None if they are no plan."""
@@ -86,5 +90,31 @@ class TreeBounds:
 
     def offer(self, columns: Columns, source: str) -> None:
         """Offer these routes as the incumbent, at their true cost, if they are a plan."""
-        if columns.cost.sum() < self.cutoff and (plan := self._scheduler.plan(columns.tours())) is not None:
+        if columns.cost.sum() < self.cutoff and (plan := self._scheduler.plan(self.with_robots(columns))) is not None:
             self._bounds.offer(plan, source)
+
+    def offer_orders(self, columns: Columns, source: str) -> None:
+        """Offer the orders of these routes at other times, if they can be packed onto the robots."""
+        tours = list(dict.fromkeys(columns.tours()))
+        if frozenset(tours) not in self._packed:
+            self._packed.add(frozenset(tours))
+            if (plan := self._scheduler.plan(tours)) is not None:
+                self._bounds.offer(plan, source)
+
+    def settle_by(self, node: Node, plan: Plan | None) -> None:
+        """Record that a node has no plan that is cheaper than this one or, with None, no plan at all."""
+        if plan is not None:
+            self._bounds.offer(plan, "packing")
+        self.raise_bound(node, math.inf if plan is None else plan.cost)
+
+    def with_robots(self, columns: Columns) -> list[Tour]:
+        """Return routes as tours. Those with times go onto as few robots as the times allow, in their order."""
+        tours = columns.tours()
+        if columns.spans is None:
+            return tours
+        spans = [(leave, ready) for leave, ready in columns.spans[:, :SLACK].tolist()]
+        for fleet in np.flatnonzero(self._scheduler.network.fleets.reloads).tolist():
+            own = np.flatnonzero(columns.fleet == fleet).tolist()
+            for route, robot in zip(own, share_robots([spans[route] for route in own]), strict=True):
+                tours[route] = tours[route]._replace(robot=robot)
+        return [tours[route] for route in sorted(range(len(tours)), key=spans.__getitem__)]

@@ -8,6 +8,7 @@ from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.cuts import RouteSeparator
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.mip import solve_mip, suits_the_mip
+from adrrpt_mip.formulations.routes.master.rows import FlowRow
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
@@ -18,6 +19,7 @@ from adrrpt_mip.formulations.routes.pricing.timed.clock import Clock
 from adrrpt_mip.formulations.routes.tree.branching import Brancher
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.cut_loop import CutLoop
+from adrrpt_mip.formulations.routes.tree.fixed_orders import settle_or_split
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.open_nodes import OpenNodes
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
@@ -108,6 +110,10 @@ class Worker:
         bound = relax_root(generation, node, master, self._over_links) if is_root else generation.run(node, master)
         if is_root:
             self.root_report.note_plain_lp()
+        # A robot costs more than any cut gains, so their number is settled first.
+        if bound is not None and self._open.nodes_left > 0 and (rows := self._brancher.split_on_robots(master)):
+            generation.root.cuts_are_skipped |= is_root
+            return self._children(node, master, rows)
         end = None if bound is None else self._cut_loop.run(node, master, bound)
         if end is None:
             return ()
@@ -135,12 +141,22 @@ class Worker:
     def _branch(self, node: Node, master: MasterLp) -> list[Node]:
         master.drop_slack_cuts()
         self._generation.solve_lp(master)
-        snapshot = master.snapshot()
-        work_limit = self._generation.work_limit
-        children = []
+        if rows := self._brancher.split_on_robots(master):
+            return self._children(node, master, rows)
+        state, work_limit = self._over_links.state, self._generation.work_limit
+        if state.network.reloads and self._brancher.is_whole_in_arcs(master):
+            self._bounds.offer_orders(master.support()[0], "packing")
+            if self._bounds.is_settled(node):
+                return []
         rows = self._brancher.split(master, self._bounds.cutoff_of(node), work_limit, work_limit.used - self._began_at)
+        if not rows and state.network.reloads:
+            return settle_or_split(node, master, self._bounds, state.scheduler, work_limit)
         if not rows and (plan := self._bounds.cost_of_plan(master.support()[0])) is not None:
             self._bounds.raise_bound(node, plan)  # the node's rows leave no other
+        return self._children(replace(node, is_at_the_top=False), master, rows)
+
+    def _children(self, node: Node, master: MasterLp, rows: Sequence[FlowRow]) -> list[Node]:
+        snapshot, children = master.snapshot(), []
         for row in rows:
             pricer = node.pricer if row.upper > 0 else node.pricer.without_arcs(row)
             child = replace(node, snapshot=snapshot.with_row(row), pricer=pricer, depth=node.depth + 1, resumed=False)

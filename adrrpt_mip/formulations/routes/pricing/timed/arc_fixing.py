@@ -50,7 +50,7 @@ def find_earliest_arrivals(
                 metres = state.metres + arrival.metres
                 if arrival.time >= earliest[arc] or metres > limits.most_metres[there]:
                     continue
-                reduced = on_leaving + direction.cost_weight * arrival.cost - arcs.dual[arc]
+                reduced = on_leaving + direction.cost_weight * arrival.cost + arrival.toll - arcs.dual[arc]
                 new.key = reduced - legs.per_second * arrival.latest
                 new.time, new.latest, new.metres = arrival.time, arrival.latest, metres
                 if there == depot:

@@ -17,6 +17,11 @@ _MOST_JOURNEYS = 30_000_000  # over all fleets
 _BYTES_PER_JOURNEY = 100  # in the network's store, and in the legs of both directions
 
 
+def most_journeys(budget: Budget) -> int:
+    """Return how many journeys timed labels can be given."""
+    return min(max(budget.memory_left(), 2**25) // _BYTES_PER_JOURNEY, _MOST_JOURNEYS)
+
+
 class Clock:
     """Holds the root's graphs, of which those of every node are parts.
 
@@ -40,8 +45,7 @@ class Clock:
     @functools.cached_property
     def is_affordable(self) -> bool:
         """Whether there is room for those journeys."""
-        room = max(self._budget.memory_left(), 2**25) // _BYTES_PER_JOURNEY
-        return self.n_journeys <= min(room, _MOST_JOURNEYS)
+        return self.n_journeys <= most_journeys(self._budget)
 
     @functools.cached_property
     def fleets(self) -> dict[int, "TimedFleet"]:

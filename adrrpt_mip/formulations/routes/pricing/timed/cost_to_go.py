@@ -183,7 +183,10 @@ def _copy(source: I32, target: I32) -> None:
 def fill_depot(legs: Legs, table: CostToGo) -> None:
     """Fill the entries of being back at the depot."""
     seconds = np.arange(table.entries.shape[3]) << table.tick_bits
-    table.entries[:, -1, 0] = np.floor(np.minimum(legs.per_second * seconds / table.unit, _LARGEST_SUM))
+    paid = legs.per_second * seconds.astype(np.float64)
+    if len(legs.returning):
+        paid += legs.returning["toll"][np.searchsorted(legs.returning["since"], seconds, side="right") - 1]
+    table.entries[:, -1, 0] = np.floor(np.minimum(paid / table.unit, _LARGEST_SUM))
     table.at_best_time[:, -1] = 0.0
 
 

@@ -71,13 +71,15 @@ class CostToGoBuilder:
         self._work = 0  # of the last filling
         self._allocate(sizes[0])
 
-    def filled(self, arcs: Arcs, ng: Neighbourhoods, cost_weight: float, work_limit: WorkLimit) -> CostToGo:
-        """Return the table for the routes along these arcs. It may be the last one."""
-        key = (cost_weight, *(array.tobytes() for array in (arcs.first, arcs.target, arcs.dual, ng.bit)))
+    def filled(
+        self, arcs: Arcs, returning: Structs, ng: Neighbourhoods, cost_weight: float, work_limit: WorkLimit
+    ) -> CostToGo:
+        """Return the table for the routes along these arcs, with these tolls at their end. It may be the last one."""
+        key = (cost_weight, *(array.tobytes() for array in (arcs.first, arcs.target, arcs.dual, returning, ng.bit)))
         if key == self._filled_for:
             return self._table
         self._filled_for, work_before = None, work_limit.used
-        legs = self._legs if cost_weight else self._legs._replace(per_second=0)
+        legs = self._legs._replace(per_second=self._legs.per_second if cost_weight else 0, returning=returning)
         n_levels, n_nodes, n_states, n_ticks = self._table.entries.shape
         self._table = table = self._table._replace(unit=unit_for(legs, arcs, n_levels))
         fill_depot(legs, table)

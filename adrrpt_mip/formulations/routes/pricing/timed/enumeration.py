@@ -3,7 +3,8 @@
 It extends elementary paths one visit at a time, and drops one as soon as no opposite label can complete it below the
 threshold. Paths are *rivals* if they have the same customers, end at the same node and meet the branching rows alike.
 One rival can take another's place in any plan of the node. So only those that are undominated in their true cost,
-their clock and their metres go on, and of the routes that are rivals only the cheapest is kept.
+their clock and their metres go on, and of the routes that are rivals only the cheapest is kept. Where the
+fleet reloads, a rival must also leave the depot no earlier, and a route be back no later.
 """
 
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from adrrpt_mip.formulations.routes.pricing.timed.labels import (
     completion_bound,
     write_first_state,
 )
-from adrrpt_mip.formulations.routes.pricing.timed.legs import arrivals_by
+from adrrpt_mip.formulations.routes.pricing.timed.legs import Legs, arrivals_by
 from instances.runtime.jit import (
     I32,
     I64,
@@ -44,7 +45,8 @@ _SLOTS_PER_PATH, _FEWEST_SLOTS = 4, 1 << 14
 
 # A *level* is the paths with one number of visits. Those that are being extended end before `level_end`.
 # `low` and `high` are the key of the set of customers, and `signature` is the sum of the arcs' signatures.
-_PATH = struct_type(i8="cost low high signature", i4="next is_dominated")
+# `leaves` is when the path leaves the depot to be at its node at `latest`; 0 unless the fleet reloads.
+_PATH = struct_type(i8="cost low high signature", i4="next leaves", i1="is_dominated")
 _PROGRESS = struct_type(i8="n_paths n_extended n_routes level_end n_slots work")
 
 
@@ -84,6 +86,7 @@ def new_paths(room: int, direction: Direction) -> Paths:
     )
     write_first_state(paths.states, direction.legs)
     paths.trail[AT_DEPOT] = (n_nodes - 1, AT_DEPOT)
+    paths.paths["leaves"][AT_DEPOT] = direction.legs.day_s if len(direction.legs.leaving) else 0
     paths.progress["n_paths"] = 1
     return paths
 
@@ -94,14 +97,21 @@ def bytes_per_path(n_words: int) -> int:
 
 
 @inline_kernel
-def _dominates(paths: Paths, one: int, other: int, per_second: int) -> bool:
+def _dominates(paths: Paths, one: int, other: int, legs: Legs) -> bool:
     mine, theirs = paths.states[one], paths.states[other]
-    cost_as_late = paths.paths[one].cost + per_second * max(0, theirs.latest - mine.latest)
+    if len(legs.leaving):
+        my_last, their_last = paths.paths[one].leaves, paths.paths[other].leaves
+        if (
+            my_last < their_last
+            or my_last - max(0, mine.latest - theirs.time) < their_last - theirs.latest + theirs.time
+        ):
+            return False
+    cost_as_late = paths.paths[one].cost + legs.per_second * max(0, theirs.latest - mine.latest)
     return bool(mine.time <= theirs.time and mine.metres <= theirs.metres and cost_as_late <= paths.paths[other].cost)
 
 
 @inline_kernel
-def _admit(paths: Paths, per_second: int) -> None:
+def _admit(paths: Paths, legs: Legs) -> None:
     """Keep the path that was written after the last, unless a rival dominates it, and drop those that it dominates."""
     progress = paths.progress
     new = progress.n_paths
@@ -120,9 +130,9 @@ def _admit(paths: Paths, per_second: int) -> None:
             and old.signature == path.signature
             and paths.trail[at].node == node
         ):
-            if _dominates(paths, at, new, per_second):
+            if _dominates(paths, at, new, legs):
                 return
-            if _dominates(paths, new, at, per_second):
+            if _dominates(paths, new, at, legs):
                 old.is_dominated = True
                 progress.n_routes -= is_route
         if not old.is_dominated:
@@ -178,7 +188,7 @@ def _extend(
         progress.work += WORK_PER_LEG
         for k in range(arrivals_by(legs, here, there, state.time + 0, state.latest + 0, paths.arrivals)):
             arrival = paths.arrivals[k]
-            reduced = on_leaving + arrival.cost - arcs.dual[arc]
+            reduced = on_leaving + arrival.cost + arrival.toll - arcs.dual[arc]
             key, metres = reduced - legs.per_second * arrival.latest, state.metres + arrival.metres
             least = (
                 reduced if there == depot else key + completion_bound(direction, opposite, there, load, arrival.time)
@@ -190,7 +200,9 @@ def _extend(
             new, unpaired = paths.states[progress.n_paths], paths.unpaired[progress.n_paths]
             new.key, new.load, new.time, new.latest, new.metres = key, load, arrival.time, arrival.latest, metres
             if there == depot:
-                new.time = new.latest = new.metres = 0  # routes compare by their cost alone
+                new.metres = 0
+                if not len(legs.leaving):
+                    new.time = new.latest = 0  # routes compare by their cost alone
             else:
                 new.memory = 0  # an elementary path remembers every neighbour that it has visited
                 for bit in range(ng.sizes[there]):
@@ -205,8 +217,9 @@ def _extend(
                 path.high ^ paths.customer_keys[there, 1],
             )
             longer.cost, longer.signature = path.cost + arrival.cost, path.signature + signatures[arc]
+            longer.leaves = path.leaves - arrival.unused if len(legs.leaving) else 0
             step.node, step.parent = there, at
-            _admit(paths, legs.per_second)
+            _admit(paths, legs)
     return True
 
 

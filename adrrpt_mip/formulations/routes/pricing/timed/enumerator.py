@@ -1,6 +1,9 @@
 """Runs the kernel of timed enumeration. One labelling serves it for every gap up to that labelling's threshold."""
 
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.duals import Duals
@@ -26,6 +29,9 @@ class Enumerator(NamedTuple):
     tails: I64  # by arc
     heads: I64
     forward: TimedLabels
+    route_cost: int
+    end: int  # of the day, by the clock
+    turnaround_s: int
 
     def routes(self, gap: float, signatures: I64, most: int, work_limit: WorkLimit) -> Columns | None:
         """Return the undominated elementary routes whose reduced cost is below `gap`, or None if they are too many.
@@ -46,4 +52,12 @@ class Enumerator(NamedTuple):
             return None
         at = paths.routes()
         routes = routes_along(paths.trail, paths.trail["parent"][at], self.fleet)
-        return routes.at_cost(paths.paths["cost"][at])
+        routes = routes.at_cost(paths.paths["cost"][at] + self.route_cost)
+        if not len(direction.legs.leaving):
+            return routes
+        # The paths' times are in the mirror, where a route's latest return is its earliest leaving.
+        time, latest, leaves = (
+            each[at].astype(np.int64) for each in (paths.states["time"], paths.states["latest"], paths.paths["leaves"])
+        )
+        spans = np.column_stack([self.end - latest, self.end - leaves + self.turnaround_s, latest - time])
+        return replace(routes, spans=spans)

@@ -123,6 +123,7 @@ class TimedFleet:
         least_seconds = self.least_seconds[tails, heads].astype(np.int64)
         last_time = np.minimum(last_time, legs.last_closing[target] - least_seconds)
         least_cost = (graph.cost[links] - self.service_cost[heads] + self.service_cost[tails]).astype(np.float64)
+        least_cost -= self._network.fleets.route_cost[graph.fleet] * (tails == graph.depot)  # it counts as a dual
         order = np.lexsort((-last_time, source))
         arcs = Arcs(
             first=np.searchsorted(source[order], np.arange(graph.depot + 2)),

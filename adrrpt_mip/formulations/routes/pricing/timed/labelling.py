@@ -110,7 +110,7 @@ def _extend_along(
             max(arrival.time, arcs.first_time[arc]),
             max(arrival.latest, arcs.first_time[arc]),
         )
-        reduced = queue.on_leaving[label] + direction.cost_weight * arrival.cost - arcs.dual[arc]
+        reduced = queue.on_leaving[label] + direction.cost_weight * arrival.cost + arrival.toll - arcs.dual[arc]
         metres = state.metres + arrival.metres
         if metres > limits.most_metres[there] or reduced >= bounds[bucket_of(metres, limits.per_metre)]:
             continue
@@ -153,7 +153,7 @@ def _close(direction: Direction, goal: Goal, labels: TimedLabels, queue: Extensi
     ):
         arrival = queue.arrivals[k]
         if state.metres + arrival.metres <= direction.limits.range_m:
-            reduced = queue.on_leaving[label] + direction.cost_weight * arrival.cost - arcs.dual[arc]
+            reduced = queue.on_leaving[label] + direction.cost_weight * arrival.cost + arrival.toll - arcs.dual[arc]
             labels.closed[label] = min(labels.closed[label], reduced)
 
 

@@ -122,8 +122,8 @@ def new_labels(room: int, cells: tuple[int, int, int], direction: Direction) -> 
 
 
 def write_first_state(states: Structs, legs: Legs) -> None:
-    """Write the robot at the depot. It may leave at any time, but where waiting is free the earliest is best."""
-    latest = legs.day_s if legs.per_second else 0
+    """Write the robot at the depot. It may leave at any time, but where time is free the earliest is best."""
+    latest = legs.day_s if legs.per_second or len(legs.leaving) else 0
     states[AT_DEPOT] = 0
     states["latest"][AT_DEPOT] = latest
     states["key"][AT_DEPOT] = -legs.per_second * latest

@@ -9,11 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adrrpt_mip.formulations.routes.pricing.timed.tolls import no_periods, period_at
 from instances.network.network import Network
 from instances.network.resources import day_resource
 from instances.problem.cost_model import path_cost
 from instances.runtime.budget import Budget
-from instances.runtime.jit import F64, I32, I64, Flags, Struct, Structs, inline_kernel, lean_kernel, struct_type
+from instances.runtime.jit import (
+    F64,
+    I32,
+    I64,
+    Flags,
+    Struct,
+    Structs,
+    inline_kernel,
+    inner_kernel,
+    lean_kernel,
+    struct_type,
+)
 from instances.transit.bags import ARRIVE, LEAVE, METRES, PATH_COST
 from instances.transit.journey_store import UNKNOWN, WALK_ONLY
 from instances.transit.rules import NO_WAY, day_seconds, walk_seconds
@@ -27,8 +39,8 @@ _WAY = struct_type(i8="seconds metres path_cost")  # `seconds` is NO_WAY past th
 _JOURNEY = struct_type(i4="leave arrive metres path_cost useful_after rest_useful_after")
 
 # A robot at the end of a leg: it can begin the service at any moment from `time` to `latest`, and the leg has then
-# added `cost` and `metres`.
-_ARRIVAL = struct_type(i8="time latest metres cost")
+# added `cost`, `metres` and `toll`. To be there at `latest` it began the leg `unused` seconds before it had to.
+_ARRIVAL = struct_type(i8="time latest metres cost unused", f8="toll")
 
 
 class Legs(NamedTuple):
@@ -43,12 +55,13 @@ class Legs(NamedTuple):
     last_closing: I64  # by node; -1 if it is never open
     day_s: int
     per_second: int  # the rate for a second out
+    leaving: Structs  # the periods of tolls.py; none unless the fleet reloads
+    returning: Structs
 
     def new_arrivals(self) -> Structs:
         """Return room for all that `arrivals_by` can write."""
-        return np.empty(
-            np.diff(self.first_journey).max() + self.ways.shape[1] * np.diff(self.first_window).max(), _ARRIVAL
-        )
+        by_one_way = np.diff(self.first_window).max() + len(self.leaving)
+        return np.empty(np.diff(self.first_journey).max() + self.ways.shape[1] * by_one_way, _ARRIVAL)
 
 
 class Arcs(NamedTuple):
@@ -116,6 +129,8 @@ def build_legs(network: Network, fleet: int, pairs: Flags, budget: Budget, *, wi
             last_closing=last_closing,
             day_s=day_s,
             per_second=network.rates.per_second_out,
+            leaving=no_periods(),
+            returning=no_periods(),
         )
 
     return TwoWayLegs(direction(mirrored=False), direction(mirrored=True))
@@ -224,18 +239,44 @@ def _copy_journeys(
 
 
 @inline_kernel
-def _meet_windows(legs: Legs, node: int, way: tuple[int, int, int, int], out: Structs, count: int) -> int:
+def _meet_windows(legs: Legs, node: int, way: tuple[int, int, int, int, int], out: Structs, count: int) -> int:
     """Append the arrivals of a robot that can reach a node at any moment of an interval. Return their new count."""
-    time, latest, metres, cost = way
+    time, latest, metres, cost, unused = way
     for window in range(legs.first_window[node], legs.first_window[node + 1]):
         opens, closes = legs.opens[window], legs.closes[window]
         if closes >= time:
             new = out[count]
             new.time, new.latest = max(time, opens), min(max(latest, opens), closes)
             new.metres, new.cost = metres, cost + legs.per_second * max(0, opens - latest)
+            new.unused, new.toll = unused + max(0, latest - closes), 0.0
             count += 1
             if closes >= latest:  # a later window would only mean more waiting
                 break
+    return count
+
+
+@inner_kernel
+def _with_tolls(legs: Legs, is_first: bool, out: Structs, count: int) -> int:
+    """Charge the arrivals by a route's first or last leg, and return their new count.
+
+    A robot that may leave the depot in several periods gets an arrival for each.
+    """
+    for k in range(count):
+        arrival = out[k]
+        if not is_first:
+            arrival.toll = legs.returning[period_at(legs.returning, arrival.time)].toll
+            continue
+        out_s = arrival.latest - (legs.day_s - arrival.unused)
+        period = period_at(legs.leaving, arrival.latest - out_s)
+        while legs.leaving[period].since > arrival.time - out_s:
+            out[count] = arrival
+            later = out[count]
+            later.time, later.toll = legs.leaving[period].since + out_s, legs.leaving[period].toll
+            arrival.unused += arrival.latest - (later.time - 1)
+            arrival.latest = later.time - 1
+            count += 1
+            period -= 1
+        arrival.toll = legs.leaving[period].toll
     return count
 
 
@@ -253,7 +294,8 @@ def arrivals_by(legs: Legs, here: int, there: int, time: int, latest: int, out: 
         if way.seconds >= NO_WAY:
             break
         cost = way.path_cost + legs.per_second * way.seconds
-        count = _meet_windows(legs, there, (time + way.seconds, latest + way.seconds, way.metres, cost), out, count)
+        reached = time + way.seconds, latest + way.seconds, way.metres, cost, pair - pair
+        count = _meet_windows(legs, there, reached, out, count)
 
     row, end = legs.first_journey[pair], legs.first_journey[pair + 1]
     size = end - row
@@ -264,8 +306,10 @@ def arrivals_by(legs: Legs, here: int, there: int, time: int, latest: int, out: 
     while row < end and legs.journeys[np.uint64(row)].rest_useful_after < latest:
         journey = legs.journeys[np.uint64(row)]
         if journey.useful_after < latest:
-            arrive = journey.arrive + 0
-            cost = journey.path_cost + legs.per_second * (arrive - min(latest, journey.leave + 0))
-            count = _meet_windows(legs, there, (arrive, arrive, journey.metres + 0, cost), out, count)
+            arrive, unused = journey.arrive + 0, max(0, latest - journey.leave)
+            cost = journey.path_cost + legs.per_second * (arrive - latest + unused)
+            count = _meet_windows(legs, there, (arrive, arrive, journey.metres + 0, cost, unused), out, count)
         row += 1
+    if len(legs.leaving) and max(here, there) == len(legs.last_closing) - 1:
+        return _with_tolls(legs, here > there, out, count)
     return count

@@ -14,8 +14,10 @@ from adrrpt_mip.formulations.routes.pricing.graph_pricer import FleetPricing, Gr
 from adrrpt_mip.formulations.routes.pricing.pricer import MOST_CANDIDATES, OVERLAP, Effort, Enumeration
 from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.formulations.routes.pricing.timed.search import TimedSearch
+from adrrpt_mip.formulations.routes.pricing.timed_columns import at_best_time
 from instances.runtime.jit import I64
 
+_WORK_PER_TIMING = 6000
 _CHEAP = 0.6  # of the work of an exact pricing: a heuristic one that takes more is passed over
 _COSTLY = WORK_PER_SECOND // 20  # from this much work on, a pricing keeps all its routes in the column pool
 _CUSTOMERS_PER_COLUMN = 8  # a careful pricing that finds fewer columns than this misses the best ones
@@ -59,7 +61,7 @@ class TimedPricer(GraphPricer):
             is_negative = best.reduced < -tolerance
             chosen = best.columns[is_negative]
             chosen = chosen[chosen.varied(best.reduced[is_negative], graph.depot, OVERLAP)]
-            columns = self.costed(chosen)
+            columns = self._costed_at(duals, chosen, below=0.0)
             columns = columns[duals.reduced_costs(columns) < -tolerance]
             # A route with a cycle may well be too long where no real route is, so it counts only as a last resort.
             is_stuck = effort is Effort.EXACT and len(columns) == 0 < len(chosen)
@@ -72,8 +74,16 @@ class TimedPricer(GraphPricer):
         elif effort is Effort.EXACT and labelling_work > _FAR_HARDER * fleet.work[Effort.CAREFUL]:
             fleet.careful_is_spent = False
         if labelling_work > _COSTLY:
-            self.state.column_pool.add(self.costed(best.columns[best.columns.elementary]))
+            self.state.column_pool.add(self._costed_at(duals, best.columns[best.columns.elementary], below=threshold))
         return FleetPricing(columns, search.least(), labelling_work)
+
+    def _costed_at(self, duals: Duals, orders: Columns, below: float) -> Columns:
+        """Cost some orders of one fleet. If it reloads, the duals choose their times."""
+        if not len(orders) or orders.fleet[0] not in duals.moments:
+            return self.costed(orders)
+        work_limit = self.state.work_limit
+        work_limit.used += _WORK_PER_TIMING * len(orders)
+        return at_best_time(self.state.scheduler, orders, duals, below, work_limit.budget)
 
     def fixed_graph(self, graph: PricingGraph, duals: Duals, gap: float) -> PricingGraph:
         search = self._search_within(graph, duals, gap)

@@ -27,6 +27,7 @@ from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.formulations.routes.pricing.timed.labels import Direction, Limits, TimedLabels, new_labels
 from adrrpt_mip.formulations.routes.pricing.timed.legs import Legs
 from adrrpt_mip.formulations.routes.pricing.timed.one_way import TimedLabelling
+from adrrpt_mip.formulations.routes.pricing.timed.tolls import periods
 from instances.runtime.jit import F64, I64, new_struct, struct_type
 from instances.transit.rules import NO_WAY
 
@@ -48,7 +49,8 @@ class _Side(NamedTuple):
         return self._replace(direction=self.direction._replace(bounds=bounds, to_go=to_go or self.direction.to_go))
 
     def over(self, legs: Legs) -> "_Side":
-        legs = legs._replace(per_second=self.direction.legs.per_second)
+        own = self.direction.legs
+        legs = legs._replace(per_second=own.per_second, leaving=own.leaving, returning=own.returning)
         return self._replace(direction=self.direction._replace(legs=legs))
 
 
@@ -75,6 +77,7 @@ class TimedSearch:
         bounds_only: bool = False,
     ) -> None:
         self._state, self._fleet, self._graph, self._duals = state, fleet, graph, duals
+        self._of_all_moments = float(duals.moments[graph.fleet].prices.sum()) if graph.fleet in duals.moments else 0.0
         to_go = None if effort is Effort.QUICK else fleet.cost_to_go()
         exact = effort is Effort.EXACT or (effort is Effort.CAREFUL and to_go is None)
         self._threshold, self._exact = float(threshold), exact
@@ -135,7 +138,7 @@ class TimedSearch:
     def enumerator(self, forward: TimedLabels) -> Enumerator:
         """Return what enumerates the routes below the threshold. It always counts load and metres."""
         graph, side = self._graph, self._backwards
-        direction = self._bounded_by(forward, self._backwards).direction
+        direction = self._bounded_by(forward, side).over(self._fleet.legs(with_metres=True).backward).direction
         limits = direction.limits._replace(
             weight=graph.backward.weight,
             capacity=graph.backward.capacity,
@@ -143,16 +146,25 @@ class TimedSearch:
             range_m=graph.backward.range_m,
         )
         direction = direction._replace(
-            legs=self._fleet.legs(with_metres=True).backward,
             limits=limits,
             ng=copy.deepcopy(direction.ng),  # those that the labels' memories refer to
             to_go=no_cost_to_go(),
         )
-        return Enumerator(graph.fleet, self._duals, self._threshold, direction, side.tails, side.heads, forward)
+        network = self._state.network
+        of_the_fleet = (
+            int(network.fleets.route_cost[graph.fleet]),
+            network.rules.end,
+            int(network.fleets.turnaround_s[graph.fleet]),
+        )
+        return Enumerator(
+            graph.fleet, self._duals, self._threshold, direction, side.tails, side.heads, forward, *of_the_fleet
+        )
 
     def _label_by_table(self, builder: CostToGoBuilder) -> TimedLabels:
         direction = self._backwards.direction
-        table = builder.filled(direction.arcs, direction.ng, direction.cost_weight, self._state.work_limit)
+        table = builder.filled(
+            direction.arcs, direction.legs.returning, direction.ng, direction.cost_weight, self._state.work_limit
+        )
         of_the_rest = bounds_by_load(table, direction.limits.capacity, self._fleet.load_width)
         bounds = np.minimum(direction.bounds, self._threshold - of_the_rest[:, :, None])
         self._backwards = self._backwards.with_bounds(bounds, to_go=table)
@@ -238,6 +250,8 @@ class TimedSearch:
         # A link pays for the service at its head, and a leg for that at its tail.
         service = self._duals.cost_weight * self._fleet.service_cost[:, None, None]
         for_forward, for_backward = for_forward - service, for_backward + service
+        # Links know no moments. A backward label has paid for all those before its return, and may get them back.
+        for_backward = for_backward + self._of_all_moments
         for_forward[graph.depot] = for_backward[graph.depot] = self._threshold
         self._forwards = self._forwards.with_bounds(for_forward)
         self._backwards = self._backwards.with_bounds(for_backward)
@@ -251,7 +265,13 @@ class TimedSearch:
             legs = legs._replace(per_second=0)
 
         arcs, tails, heads = fleet.adjacency(graph, backward=backward)
+        network = self._state.network
+        if (moments := duals.moments.get(graph.fleet)) is not None:
+            times, turnaround_s = moments.times - network.rules.start, int(network.fleets.turnaround_s[graph.fleet])
+            leaving, returning = periods(times, moments.prices, fleet.day_s, turnaround_s, mirrored=backward)
+            legs = legs._replace(leaving=leaving, returning=returning)
         dual = duals.arc[graph.fleet][tails, heads]
+        dual[tails == graph.depot] += self._of_all_moments - duals.cost_weight * network.fleets.route_cost[graph.fleet]
         arcs = arcs._replace(
             dual=dual,
             least_reduced=duals.cost_weight * arcs.least_reduced - dual,
