@@ -115,39 +115,53 @@ class DaySearch:
         # Robots are given up for as long as that pays.
         robots = None
         while robots != (robots := self._robots_of(self.progress.best_tours)) and any(robots):
-            yield from self._anneal([self._with_other_robots(-1) for _ in range(threads)], first_steps)
+            yield from self._anneal([self._from_the_best(self._other_robots(-1)) for _ in range(threads)], first_steps)
         self._has_settled = True
         yield
 
         while True:
             size = min(n, round(math.exp(self._rng.uniform(*np.log(tuning.REGION)))))
             rounds = [self._next_round(size) for _ in range(threads)]
-            yield from self._anneal(rounds, max(tuning.LEAST_STEPS, int(tuning.ROUND_STEPS * size * min(1, size / 40))))
+            steps = max(tuning.ROUND_STEPS * size * min(1, size / min(tuning.REGION)), tuning.LEAST_STEPS)
+            yield from self._anneal(rounds, int(max(steps, tuning.GROWTH * self.progress.steps * size / n)))
 
     def _next_round(self, size: int) -> _Round:
-        if self._price.any() and self._rng.random() < tuning.OTHER_ROBOTS_RATE:
-            return self._with_other_robots(int(self._rng.choice((-1, 1))))
-        tours = list(self.progress.best_tours)
-        return _Round(tours, None, self._region(size), self._heat())
+        """Return a round with the best plan's robots, or with a number next to it that is not much worse so far."""
+        assert self.progress.best is not None
+        best, rng = self.progress.best, self._rng
+        if self._price.any() and rng.random() < tuning.OTHER_ROBOTS_RATE:
+            robots = self._other_robots(int(rng.choice((-1, 1))))
+            known = self._elite.get(tuple(robots.tolist()))
+            if known is None or rng.random() < tuning.AFRESH_RATE * self._promise(known):
+                return self._from_the_best(robots)
+            if rng.random() < self._promise(known):
+                return _Round(list(known.tours), robots, self._region(size), self._heat())
+        is_whole = size == self._network.n_customers
+        if is_whole and rng.random() < tuning.AFRESH_RATE:
+            return _Round([], np.array(self._robots_of(best.tours)), self._region(size), 1.0)
+        return _Round(list(best.tours), None, self._region(size), self._heat())
 
-    def _with_other_robots(self, change: int) -> _Round:
-        """Return a round with one robot fewer or more than the best plan has. One of another fleet may replace it."""
-        best, rng = list(self.progress.best_tours), self._rng
-        robots, count = np.array(self._robots_of(best)), self._network.fleets.count
-        used = robots.copy()
+    def _promise(self, plan: Plan) -> float:
+        """Return 1 for a plan that is as cheap as the best, and little for one that is dearer by a robot's price."""
+        assert self.progress.best is not None
+        return max(tuning.LEAST_PROMISE, math.exp(-2 * (plan.cost - self.progress.best.cost) / self._price.max()))
+
+    def _other_robots(self, change: int) -> I64:
+        """Return the best plan's robots with one fewer or more. One of another fleet may make up for it."""
+        used, count = np.array(self._robots_of(self.progress.best_tours)), self._network.fleets.count
+        robots = used.copy()
         for step in (change, -change):
-            fleets = np.flatnonzero(
-                (self._price > 0) & (robots + step >= 0) & (robots + step <= count) & (robots == used)
-            )
-            if len(fleets) and (step == change or rng.random() < 0.5):
-                robots[rng.choice(fleets)] += step
-        everyone = np.arange(self._network.n_customers)
-        known = self._elite.get(tuple(robots.tolist()))
-        if known is not None and rng.random() < 0.7:
-            return _Round(list(known.tours), robots, everyone, self._heat())
-        for fleet in np.flatnonzero(robots < used).tolist():
-            best = self._without_a_robot(best, fleet)
-        return _Round(driven(self._network, best), robots, everyone, self._heat())
+            is_possible = (self._price > 0) & (robots == used) & (robots + step >= 0) & (robots + step <= count)
+            if is_possible.any() and (step == change or self._rng.random() < 0.5):
+                robots[self._rng.choice(np.flatnonzero(is_possible))] += step
+        return robots
+
+    def _from_the_best(self, robots: I64) -> _Round:
+        """Return a round over the whole of the best plan with other robots, in which no one is skipped yet."""
+        tours = driven(self._network, self.progress.best_tours)
+        for fleet in np.flatnonzero(robots < self._robots_of(tours)).tolist():
+            tours = self._without_a_robot(tours, fleet)
+        return _Round(tours, robots, np.arange(self._network.n_customers), self._heat())
 
     def _without_a_robot(self, tours: list[Tour], fleet: int) -> list[Tour]:
         """Return the tours less those of a robot that serves few."""

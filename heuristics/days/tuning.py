@@ -8,12 +8,12 @@ CARELESS_RATE, CARELESS_BLINK_RATE, CARELESS_CUSTOMERS = 0.5, 0.5, 6  # as in `p
 EXCHANGE_RATE = 0.2  # routes first change robots
 RESHAPE_RATE = 0.05  # a route is first reversed, split or joined to the next
 RUIN_AFTER_A_MOVE_RATE = 0.4
-PESSIMISM_POWER = 0.15  # of a uniform draw. A row has many routes that a step leaves alone, so it is near 1
+PESSIMISM_POWER = 1.0
 FIRST_OPENING = 0.1  # while a first roster is built
 TIME_PRICE = 2.0  # times what a robot costs for each second of the day: the most that an insertion charges
 
 # A round. Temperatures are in the units of `plus.tuning`.
-START_TEMPERATURE, END_TEMPERATURE = 1.5, 0.05
+START_TEMPERATURE, END_TEMPERATURE = 5.0, 0.15
 COOLEST_START = 0.25  # of that temperature: a later round starts at a random share, from this up to 1
 FIRST_STEPS = 30  # for each customer, of each round in which the number of robots is settled
 ROUND_STEPS = 300  # of a later round, for each customer of its region
@@ -24,3 +24,7 @@ ABSENCE_GROWTH = 1.2  # of the penalty of a customer who must be served, for eac
 
 # A short run, as for a warm start: its limits in steps for each customer.
 SHORT_STALL, SHORT_RUN = 600, 1500
+SLACK_PRICE = 0.0
+GROWTH = 0.15
+AFRESH_RATE = 0.15
+LEAST_PROMISE = 0.03

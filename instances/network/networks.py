@@ -22,7 +22,6 @@ from instances.runtime.budget import Budget
 from instances.runtime.jit import I64, Flags
 from instances.runtime.threads import on_threads
 from instances.transit.journey_store import UNKNOWN, WALK_ONLY, PairJourneys, scanned_journeys
-from instances.transit.merging import undominated
 from instances.transit.profiled_journeys import (
     CHEAPEST,
     FASTEST,
@@ -179,7 +178,7 @@ def battery_binds(instance: Instance, scans: ProfileScans, budget: Budget) -> bo
     sample = np.unique(np.linspace(0, n - 1, LANES).astype(np.int64))
     with scans.profiler() as profiler:
         profiles = profiler.profiles(FASTEST if transit.rates.per_second_out else CHEAPEST, sample, budget)
-    links = list_links(transit, undominated(transit, [profiles]))
+    links = list_links(transit, scans.merged([profiles]))
     pair, cheapest = np.unique(links.pair, return_index=True)
     origin, target = np.divmod(pair, len(transit.walks.direct_m))
     from_depots: list[int] = []

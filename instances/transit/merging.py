@@ -102,8 +102,10 @@ def least_of(profile: PairJourneys, column: int) -> I32:
     return least
 
 
-def relaxed(transit: Transit, chain: Sequence[PairJourneys], traded: int, least: dict[int, I32]) -> PairJourneys:
-    """Return journeys that need not exist, such that one of them dominates each that does.
+def corners(
+    chain: Sequence[PairJourneys], traded: int, least: dict[int, I32], *, is_coarse: bool
+) -> list[PairJourneys]:
+    """Return profiles of journeys that need not exist, such that one of them dominates each that does.
 
     Of the journeys that leave at some time or later, let profile k of the chain hold (arrival A[k], figure X[k]). One
     that arrives before A[k + 1] has an X of X[k + 1] at least, or else it would beat that profile's. None arrives
@@ -116,12 +118,18 @@ def relaxed(transit: Transit, chain: Sequence[PairJourneys], traded: int, least:
         last that column alone. Or only the first, if `least` has both columns.
     least
         For METRES and PATH_COST, unless traded: the least of each pair.
+    is_coarse
+        Whether one unit of X matters, as one ride does. To arrive before A[k + 1] in fact takes more than X[k + 1]. So
+        the corners (A[k], X[k + 1] + 1) and the last profile's own journeys dominate all too, and are much closer.
     """
-    corners = [_corners(quick, slow, traded) for quick, slow in itertools.pairwise(chain)]
-    corners = corners or [chain[0]._replace(rows=chain[0].rows.copy())]
-    for profile, (column, by_pair) in itertools.product(corners, least.items()):
+    found = [_corners(quick, slow, traded) for quick, slow in itertools.pairwise(chain)]
+    for profile in found if is_coarse else ():
+        profile.rows[:, traded] += 1
+    if is_coarse or not found:
+        found.append(chain[-1]._replace(rows=chain[-1].rows.copy()))
+    for profile, (column, by_pair) in itertools.product(found, least.items()):
         profile.rows[:, column] = np.repeat(by_pair, np.diff(profile.first))
-    return undominated(transit, corners)
+    return found
 
 
 def _corners(quick: PairJourneys, slow: PairJourneys, traded: int) -> PairJourneys:

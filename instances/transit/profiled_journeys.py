@@ -2,20 +2,20 @@
 
 import math
 import queue
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from instances.problem.cost_model import path_cost
+from instances.problem.cost_model import Rates, path_cost
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I32, I64, Flags
 from instances.transit.bags import METRES, PATH_COST
 from instances.transit.departures import accesses_of, build_departures
 from instances.transit.itinerary import Rides
 from instances.transit.journey_store import UNKNOWN, JourneyStore, PairJourneys
-from instances.transit.merging import least_of, relaxed, undominated
+from instances.transit.merging import corners, least_of, undominated
 from instances.transit.profiler import LANES, Profiler
 from instances.transit.retracing import retraced_rides
 from instances.transit.rules import NO_WAY, free_after_ride, longest_walk_m, walk_seconds
@@ -26,10 +26,13 @@ Kind = Literal["real", "relaxed"]
 
 FASTEST, CHEAPEST, SHORTEST = Weights(arrival=1), Weights(path_cost=1), Weights(metres=1)
 
-# So many seconds of arriving later are worth a second in motion, and so many a second of walking.
+_COUNTS_RIDES, _COUNTS_METRES = Rates(per_ride=1), Rates(per_metre=1)
+
+# So many seconds of arriving later are worth a second in motion, a second of walking, and a ride.
 _WAITS_FOR_MOTION = (3, 12, 48)
 _WAITS_FOR_WALKING = (1, 4, 16)
 _WAITS_FOR_BOTH = ((8, 4), (8, 16), (8, 64))
+_WAITS_FOR_A_RIDE = (240, 900, 3000)
 _FINER_FOR_METRES = 2
 _USUAL_RIDE_S = 600
 
@@ -40,7 +43,7 @@ class Weighting(NamedTuple):
     Attributes
     ----------
     chain, traded
-        For the relaxed journeys: see `merging.relaxed`.
+        For the relaxed journeys: see `merging.corners`.
     every
         All the weights, those that most often give the journey of a good plan first.
     """
@@ -51,13 +54,13 @@ class Weighting(NamedTuple):
 
     def fits(self, transit: Transit) -> bool:
         """Return whether the keys of all weights fit their integers."""
-        in_service = _while_in_service(transit)
+        in_service = _as_scanned(transit)
         return all(Keys(in_service, weights).fit for weights in self.every)
 
 
 def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
     """Return weights that spread from the fastest journeys to the cheapest and to those that walk least."""
-    rates, metres_a_minute = transit.rates, max(1, longest_walk_m(transit.rules, 60))
+    rates, metres_a_minute = _scanned_rates(transit.rates), max(1, longest_walk_m(transit.rules, 60))
     cost_a_second = math.ceil(path_cost(rates, _USUAL_RIDE_S, 0, 1) / _USUAL_RIDE_S) + rates.per_metre
 
     def worth(motion: int, walking: int) -> Weights:
@@ -65,6 +68,13 @@ def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
         unit = max(1, cost_a_second) * (_FINER_FOR_METRES if walking else 1)
         return Weights(unit, motion * unit // max(1, cost_a_second), math.ceil(walking * unit * 60 / metres_a_minute))
 
+    if rates == _COUNTS_RIDES:
+        chain = (FASTEST, *(Weights(1, wait_s) for wait_s in _WAITS_FOR_A_RIDE), CHEAPEST)
+        # The first of these also stands for a price by the kilometre.
+        for_both = [
+            Weights(1, _WAITS_FOR_A_RIDE[1], -(-walking * 60 // metres_a_minute)) for walking in _WAITS_FOR_WALKING
+        ]
+        return Weighting(chain, PATH_COST, (*reversed(chain), *for_both[: None if battery_binds else 1], SHORTEST))
     if not cost_a_second:
         for_metres = [worth(0, walking) for walking in _WAITS_FOR_WALKING]
         chain = (FASTEST, *for_metres, SHORTEST) if battery_binds else (FASTEST,)
@@ -74,19 +84,28 @@ def weighting_of(transit: Transit, *, battery_binds: bool) -> Weighting:
     return Weighting(chain, PATH_COST, (*reversed(chain), *for_both, SHORTEST))
 
 
-def _while_in_service(transit: Transit) -> Transit:
-    """Return the same with a day that ends after the last ride and the longest last walk, which keeps keys short."""
+def _scanned_rates(rates: Rates) -> Rates:
+    """Return the rates of the scans' path cost. Prices would not fit a key, so it counts rides or else metres."""
+    if rates.per_second_in_motion or not path_cost(rates, 1, 1, 1):
+        return rates
+    return _COUNTS_RIDES if rates.per_ride else _COUNTS_METRES
+
+
+def _as_scanned(transit: Transit) -> Transit:
+    """Return the same with short keys: those rates, and a day that ends after the last ride and the longest walk."""
     rules, egress_m = transit.rules, transit.walks.egress_m
     last_walk_s = walk_seconds(rules, int(egress_m.max(initial=0, where=egress_m < NO_WAY)))
     last_free = free_after_ride(rules, int(transit.timetable.arrival.max(initial=rules.start)))
-    return transit._replace(rules=rules._replace(end=min(rules.end, last_free + last_walk_s)))
+    return transit._replace(
+        rules=rules._replace(end=min(rules.end, last_free + last_walk_s)), rates=_scanned_rates(transit.rates)
+    )
 
 
 class ProfileScans:
     """The graph of a timetable, which threads share, and a profiler for each thread that is at work."""
 
     def __init__(self, transit: Transit, budget: Budget) -> None:
-        self.transit, self._in_service = transit, _while_in_service(transit)
+        self.transit, self._in_service = transit, _as_scanned(transit)
         self._departures = build_departures(self._in_service)
         self._accesses = accesses_of(self._in_service, self._departures, budget)
         self._idle: queue.SimpleQueue[Profiler] = queue.SimpleQueue()
@@ -99,13 +118,28 @@ class ProfileScans:
         least = {METRES: least_of(profiles[SHORTEST], METRES), PATH_COST: np.zeros(len(chain[0].pairs), np.int32)}
         if len(chain) > 1:  # as it is whenever there is a path cost
             del least[weighting.traded]
-        return {
-            "real": undominated(self.transit, list(profiles.values())),
-            "relaxed": relaxed(self.transit, chain, weighting.traded, least),
-        }
+        dominating = corners(chain, weighting.traded, least, is_coarse=self._in_service.rates == _COUNTS_RIDES)
+        for profile in dominating if self._in_service.rates == _COUNTS_METRES else ():
+            profile.rows[:, METRES] = profile.rows[:, PATH_COST]
+        return {"real": self.merged(list(profiles.values())), "relaxed": self.merged(dominating)}
+
+    def merged(self, profiles: Sequence[PairJourneys]) -> PairJourneys:
+        """Return the undominated journeys of some profiles. Their path costs are changed to those of the objective."""
+        rates, scanned = self.transit.rates, self._in_service.rates
+        for rows in (profile.rows for profile in profiles if scanned != rates):
+            cost = path_cost(
+                rates, 0, rows[:, METRES].astype(np.int64), rows[:, PATH_COST].astype(np.int64) * scanned.per_ride
+            )
+            rows[:, PATH_COST] = np.minimum(cost, rates.most_path_cost)
+        return undominated(self.transit, profiles)
 
     def rides(self, weighting: Weighting, ends: tuple[int, int], journey: I32) -> Rides:
         """Return the rides of a real journey between two nodes."""
+        rates, scanned = self.transit.rates, self._in_service.rates
+        if scanned != rates:
+            journey, metres = journey.copy(), int(journey[METRES])
+            rides = (int(journey[PATH_COST]) - rates.per_metre * metres) // max(1, rates.per_ride)
+            journey[PATH_COST] = path_cost(scanned, 0, metres, rides)
         return retraced_rides(self._in_service, self._departures, weighting.every, ends, journey)
 
     @contextmanager

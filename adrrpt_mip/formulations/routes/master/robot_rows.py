@@ -18,8 +18,6 @@ from adrrpt_mip.formulations.routes.master.columns import LEAVE, READY, Columns
 from adrrpt_mip.formulations.routes.master.rows import MasterRow, MomentRow, RobotsRow, node_set
 from instances.runtime.jit import F64, I32, I64
 
-_LEAST_EXCESS = 0.01  # robots
-
 
 class RobotColumns(NamedTuple):
     """The variables K, in the order of their fleets."""
@@ -54,7 +52,7 @@ def moment_rows(fleet: int, times: Sequence[int], n_customers: int) -> list[Mast
 
 
 def busiest_moments(columns: Columns, values: F64, fleet: int, robots: float) -> list[int]:
-    """Return a moment of each peak at which more of a fleet's routes are out than it has robots.
+    """Return a moment of each peak at which more than so many of a fleet's routes are out.
 
     It is in the middle of the peak, so that no route avoids its row by a second's delay.
     """
@@ -64,5 +62,5 @@ def busiest_moments(columns: Columns, values: F64, fleet: int, robots: float) ->
     times, event = np.unique(columns.spans[own][:, [LEAVE, READY]].T, return_inverse=True)
     out = np.bincount(event.ravel(), np.append(values[own], -values[own])).cumsum()  # from each time to the next
     rises = np.diff(out, prepend=0, append=0) > 0
-    peaks = np.flatnonzero(rises[:-1] & ~rises[1:] & (out > robots + _LEAST_EXCESS))
+    peaks = np.flatnonzero(rises[:-1] & ~rises[1:] & (out > robots))
     return list(((times[peaks] + times[peaks + 1] - 1) // 2).tolist())

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,12 @@ import numpy as np
 from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.duals import Duals
 from adrrpt_mip.formulations.routes.master.lp import MasterLp, MasterState
-from adrrpt_mip.formulations.routes.master.robot_rows import busiest_moments, moment_rows
-from adrrpt_mip.formulations.routes.master.rows import MasterRow
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, TooMuchWorkError, WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort, Pricer
 from adrrpt_mip.formulations.routes.tree.heuristic_pricing import HeuristicPricing
+from adrrpt_mip.formulations.routes.tree.moment_rounds import MomentRounds
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.proximal import Centre, generate_near
 from adrrpt_mip.formulations.routes.tree.root_lps import PricedLp, RootLps
@@ -33,7 +33,7 @@ _COSTLY_PRICING = WORK_PER_SECOND // 10
 _LONG_PRICING, _HARDER = 12 * WORK_PER_SECOND, 10  # after cuts, a pricing may take this plus so many times the last
 # Duals are stabilised throughout if routes have so many customers, or have half as many and the LP is slow to converge.
 _LONG_ROUTE, _PLAIN_SOLVES = 14, 40
-_MOST_MOMENT_ROUNDS = 40  # of one run. Rows that it leaves out only relax the LP
+_SOLVES_AT_THE_ROOT, _SOLVES_BELOW = 4, 30  # after which the LP roughly shows how many robots it needs
 _LONG_WAIT, _OVERDUE_SHARE = 3 * WORK_PER_SECOND, 0.15
 
 
@@ -55,6 +55,9 @@ class LagrangianBound(NamedTuple):
         return cutoff - 1 - self.value + 0.01 + 1e-9 * abs(cutoff)
 
 
+IsEnough = Callable[[LagrangianBound], bool]
+
+
 class ColumnGeneration:
     """Solves masters and prices at their duals. It reports every plan and bound that it comes across."""
 
@@ -72,37 +75,53 @@ class ColumnGeneration:
         """Have the next `run`, whose master has no good columns yet, look for duals near a centre."""
         self._centre, self._is_first_lp = centre, True
 
-    def run(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None = None) -> LagrangianBound | None:
+    def run(
+        self,
+        node: Node,
+        master: MasterLp,
+        before_cuts: LagrangianBound | None = None,
+        is_enough: IsEnough | None = None,
+    ) -> LagrangianBound | None:
         """Add columns until the Lagrangian bound is all but the LP's value. Return None if the node is settled.
 
         After a round of cuts, `before_cuts` is the bound that they are to raise. Costly pricings then stop once it has
         most of what the cuts can give, and a pricing that has become far harder raises TooMuchWorkError.
+        `is_enough` is asked after each exact pricing and, where robots reload, now and then before. It can end the run.
         """
         self._root_lp = None
-        bound = self._generate(node, master, before_cuts)
+        bound = self._generate(node, master, before_cuts, is_enough)
         if self._root_lp is not None and not self.root.has_passed(self.bounds.cutoff):
             self.root.last = self._root_lp
         return bound
 
-    def _generate(self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None) -> LagrangianBound | None:
+    def _generate(
+        self, node: Node, master: MasterLp, before_cuts: LagrangianBound | None, is_enough: IsEnough | None
+    ) -> LagrangianBound | None:
         bound_before = node.bound
         most_work = math.inf if before_cuts is None else _LONG_PRICING + _HARDER * before_cuts.work
-        n_solves, moment_rounds = 0, 0
+        n_solves, moments = 0, MomentRounds(master)
+        ask_at = _SOLVES_BELOW if node.depth else _SOLVES_AT_THE_ROOT
         bound: LagrangianBound | None = None
         self._heuristics.start_afresh()
         while True:
             n_solves += 1
             node.pricer = node.pricer.renewed()
             duals = self.solve_lp(master)
+            if moments.separate_roughly(n_solves, self.bounds.cutoff_of(node)):
+                duals = self.solve_lp(master)
             self.sharing.give_way(node, master)
             if self.bounds.is_settled(node):
                 return None
             if master.feasible:
                 _drop_poor_columns(master)
+            if master.robots and master.feasible and is_enough is not None and n_solves == ask_at:
+                unproved = LagrangianBound(duals, -math.inf, 0, 0, master.value, is_converged=False)
+                if is_enough(unproved):
+                    return unproved
+                ask_at *= 2
             with self.work_limit.at_most(most_work):
                 duals, is_priced_out = self._price_out(node.pricer, master, duals, n_solves)
-                if is_priced_out and moment_rounds < _MOST_MOMENT_ROUNDS and self.limit_busy_moments(master):
-                    moment_rounds += 1
+                if is_priced_out and moments.separate_if_it_pays(self.bounds.cutoff_of(node)):
                     continue
                 if not is_priced_out:
                     self._bound_if_overdue(node, master, duals)
@@ -121,6 +140,9 @@ class ColumnGeneration:
                     raise SolverError("the LP solver's Farkas ray proves nothing")
                 return bound
 
+            if is_enough is not None and master.feasible and is_enough(bound):
+                self.solve_lp(master)
+                return bound._replace(is_converged=False)
             may_stop_early = before_cuts is not None and master.feasible and bound.work > _COSTLY_PRICING
             if may_stop_early and master.value - bound.value < _ROUGH_PRECISION * (master.value - bound_before):
                 self.solve_lp(master)
@@ -174,15 +196,6 @@ class ColumnGeneration:
         if master.feasible and np.abs(master.primal - master.primal.round()).max() < 1e-3:
             self.bounds.offer(master.columns[master.primal > 0.5], source)
         return Duals(master.duals, master.rows, self.network.n_carriers, float(master.feasible))
-
-    def limit_busy_moments(self, master: MasterLp) -> bool:
-        """Add the rows of the moments at which the LP has too many robots out. Return whether there are any."""
-        rows: list[MasterRow] = []
-        if master.feasible:
-            for fleet, robots in master.robots.items():
-                rows += moment_rows(fleet, busiest_moments(*master.support(), fleet, robots), master.n_customers)
-        master.add_rows(rows)
-        return bool(rows)
 
     def _is_close_enough(self, node: Node, master: MasterLp, bound: LagrangianBound) -> bool:
         """Return whether more columns could neither settle the node nor raise its bound by much."""

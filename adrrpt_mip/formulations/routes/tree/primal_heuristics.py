@@ -13,6 +13,7 @@ from adrrpt_mip.formulations.routes.pricing.column_pool import ColumnPool
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.timed_columns import courier_columns
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
+from adrrpt_mip.formulations.routes.tree.moment_rounds import limit_busy_moments
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.scip.failures import SolverError, solver_errors
 from adrrpt_mip.formulations.settings import ModelSettings
@@ -79,7 +80,7 @@ class PrimalHeuristics:
         """Add a few rounds of columns that avoid the customers who are served, and leave the master solved."""
         for pricings in itertools.count():
             duals = self._generation.solve_lp(master, "dive")
-            if pricings < _PRICINGS_WHILE_INFEASIBLE and self._generation.limit_busy_moments(master):
+            if pricings < _PRICINGS_WHILE_INFEASIBLE and limit_busy_moments(master):
                 continue
             if pricings >= (_PRICINGS_PER_STEP if master.feasible else _PRICINGS_WHILE_INFEASIBLE):
                 return

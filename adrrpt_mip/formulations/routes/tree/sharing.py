@@ -6,6 +6,7 @@ from adrrpt_mip.formulations.routes.master.columns import Columns
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND
 from adrrpt_mip.formulations.routes.pricing.state import PricingState
+from adrrpt_mip.formulations.routes.pricing.timed_columns import at_true_cost
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from adrrpt_mip.formulations.turns import Turns, Waypoint
@@ -46,10 +47,9 @@ class Sharing:
 
     def _as_columns(self, routes: dict[Tour, int]) -> Columns:
         columns = Columns.of(list(routes), list(routes.values()))
-        if self._context.real is None:
+        if self._context.real is None and not self._state.network.reloads:
             return columns
-        # Real routes can be driven on the relaxed network, for no more.
-        return columns.at_cost(self._state.scheduler.flat_costs(*columns.flat, budget=self._context.budget))
+        return at_true_cost(self._state.scheduler, columns, self._context.budget)  # on this network, and with times
 
 
 def _solution_of(master: MasterLp) -> LpSolution:

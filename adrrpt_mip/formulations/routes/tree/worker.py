@@ -9,7 +9,7 @@ from adrrpt_mip.formulations.routes.master.cuts import RouteSeparator
 from adrrpt_mip.formulations.routes.master.lp import MasterLp
 from adrrpt_mip.formulations.routes.master.mip import solve_mip, suits_the_mip
 from adrrpt_mip.formulations.routes.master.rows import FlowRow
-from adrrpt_mip.formulations.routes.master.work import WorkLimit
+from adrrpt_mip.formulations.routes.master.work import WORK_PER_SECOND, WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph_pricer import GraphPricer
 from adrrpt_mip.formulations.routes.pricing.link_pricer import LinkPricer
 from adrrpt_mip.formulations.routes.pricing.pool_pricer import PoolPricer
@@ -34,6 +34,8 @@ from instances.runtime.budget import Budget
 
 # A MIP that needs more nodes than these is left to our own branching, which splits a pool far more evenly.
 _SCIP_NODES, _SCIP_NODES_A_CUSTOMER = 200, 10
+_ROUGH, _COSTLY_PRICING = 0.15, WORK_PER_SECOND // 20
+_AHEAD = 0.25  # of the gap
 
 
 class Worker:
@@ -107,19 +109,46 @@ class Worker:
         """Bound a node by column generation and cuts, and return the nodes that take its place."""
         generation, is_root = self._generation, not (node.depth or node.resumed)
         master = MasterLp(self._n_customers, node.snapshot, generation.work_limit)
-        bound = relax_root(generation, node, master, self._over_links) if is_root else generation.run(node, master)
         if is_root:
+            bound = relax_root(generation, node, master, self._over_links, lambda each: self._can_split(master, each))
             self.root_report.note_plain_lp()
+        else:
+            bound = generation.run(
+                node, master, is_enough=lambda each: self._is_far_ahead(node) or self._can_split(master, each)
+            )
         # A robot costs more than any cut gains, so their number is settled first.
         if bound is not None and self._open.nodes_left > 0 and (rows := self._brancher.split_on_robots(master)):
             generation.root.cuts_are_skipped |= is_root
             return self._children(node, master, rows)
+        if bound is not None and self._is_far_ahead(node):
+            return [replace(node, snapshot=master.snapshot(), resumed=True)]
+        if bound is not None and not bound.is_converged:
+            bound = generation.run(node, master)
         end = None if bound is None else self._cut_loop.run(node, master, bound)
         if end is None:
             return ()
         if end.successors or self._bounds.is_settled(node):
             return end.successors
         return self._resolve(node, master, end.bound)
+
+    def _can_split(self, master: MasterLp, bound: LagrangianBound) -> bool:
+        """Return whether a node will be split on its robots, and so needs no fine bound.
+
+        Where robots reload it needs none at all, for its LP is far slower to solve than those of its children.
+        """
+        is_rough_bound = bound.value > (1 - _ROUGH) * bound.lp_value and bound.work > _COSTLY_PRICING
+        return (
+            (is_rough_bound or bool(master.robots))
+            and self._open.nodes_left > 0
+            and bool(self._brancher.split_on_robots(master))
+        )
+
+    def _is_far_ahead(self, node: Node) -> bool:
+        """Return whether a node of one number of robots had better wait for another that holds the bound down."""
+        waiting = self._open.best()
+        if waiting is None or not (node.depth and node.is_at_the_top) or self._bounds.is_settled(waiting):
+            return False
+        return node.bound - waiting.bound > _AHEAD * (self._bounds.cutoff_of(node) - waiting.bound) > 0
 
     def _resolve(self, node: Node, master: MasterLp, bound: LagrangianBound) -> list[Node]:
         """Hand a node that cuts did not settle to SCIP, or else look for plans. If it is still open, branch."""

@@ -51,7 +51,8 @@ class TimedFleet:
         The share of the main resource that backward labels cover alone.
     relaxes_first, try_relaxing_at
         Whether an exact labelling is guided by one over relaxed legs. Until it is, that is tried after a labelling of
-        so much work. Without windows, relaxed legs know no more than links.
+        so much work. Without windows, relaxed legs know no more than links, and with
+        tolls they have a label for each period.
     careful_is_spent
         Whether the careful pricing has lately found so little that the exact one had better take its place.
     enumerator
@@ -86,7 +87,9 @@ class TimedFleet:
         self.link_work = 0
         self.careful_is_spent = False
         self.relaxes_first = False
-        self.try_relaxing_at = _FIRST_TRY_AT if network.has_windows else math.inf
+        self.try_relaxing_at = (
+            _FIRST_TRY_AT if network.has_windows and not network.fleets.reloads[graph.fleet] else math.inf
+        )
         self.enumerator: Enumerator | None = None
         self._cost_to_go: CostToGoBuilder | None = None
         n_fleets = int(np.count_nonzero(network.fleets.count))

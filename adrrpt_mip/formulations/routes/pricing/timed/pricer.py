@@ -51,7 +51,9 @@ class TimedPricer(GraphPricer):
         if effort is Effort.QUICK or fleet.cost_to_go() is None:
             graph = self.thinned(graph, effort)
         # An exact pricing also gathers the routes that are almost negative. Many will be so at the next duals.
-        gathers = effort is Effort.EXACT and fleet.work[effort] > _COSTLY and duals.cost_weight > 0
+        gathers = (
+            effort is Effort.EXACT and fleet.work[effort] > _COSTLY and duals.cost_weight > 0 and not duals.moments
+        )
         threshold = _MARGIN * abs(duals.value) / graph.depot if gathers else -tolerance
         while True:
             work_before = work_limit.used

@@ -13,7 +13,7 @@ from adrrpt_mip.formulations.routes.pricing.bidirectional import BidirectionalSe
 from adrrpt_mip.formulations.routes.pricing.enumerator import RouteBatch
 from adrrpt_mip.formulations.routes.pricing.graph import PricingGraph
 from adrrpt_mip.formulations.routes.pricing.labels import AT_DEPOT, new_probe, routes_along
-from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost
+from adrrpt_mip.formulations.routes.pricing.lagrangian import LeastReducedCost, least_sum
 from adrrpt_mip.formulations.routes.pricing.one_way import WORK_PER_CALL
 from adrrpt_mip.formulations.routes.pricing.pricer import Effort
 from adrrpt_mip.formulations.routes.pricing.side_by_side import LEAST_WORK_FOR_A_THREAD, side_by_side
@@ -93,7 +93,8 @@ class TimedSearch:
         self._forwards, self._backwards = self._side(backward=False), self._side(backward=True)
 
         links_are_cheap = exact and fleet.link_work < _CHEAP_LINKS * fleet.work[Effort.EXACT]
-        if not fleet.time_is_main and (to_go is None or fleet.counts_metres or links_are_cheap):
+        links_can_tell = to_go is None or not self._of_all_moments
+        if links_can_tell and not fleet.time_is_main and (to_go is None or fleet.counts_metres or links_are_cheap):
             self._link_bounds()
         self._forward: TimedLabels | None = None
         if bounds_only and fleet.relaxes_first:
@@ -109,7 +110,9 @@ class TimedSearch:
             load = self._backward.states["load"][AT_DEPOT + 1 :]
         else:  # a label may stand for a lighter route, but that one too serves the label's customer
             load = self._graph.forward.weight[self._backward.trail["node"][AT_DEPOT + 1 :]]
-        return LeastReducedCost(float(closed.min(initial=0.0)), float((closed / load).min(initial=0.0)))
+        first_customers, whole_load = self._backward.trail["node"][AT_DEPOT + 1 :], int(self._state.weights.sum())
+        in_all = least_sum(first_customers, closed, load, whole_load)
+        return LeastReducedCost(float(closed.min(initial=0.0)), float((closed / load).min(initial=0.0)), in_all)
 
     def best_routes(self, most: int) -> RouteBatch:
         """Return the routes of the best labels below the threshold. They may have cycles, and are not yet costed."""
