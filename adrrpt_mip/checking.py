@@ -2,14 +2,14 @@
 
 import os
 
-from adrrpt_mip.results.file_reader import result_from
-from adrrpt_mip.results.file_writer import FORMAT
+from adrrpt_mip.results.file_reader import contradiction, parse_result, result_from
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.results.units import with_unit
 from instances.formats import as_instance
 from instances.formats.rounding import stated_rounding
 from instances.formats.vrplib import is_from_vrplib
 from instances.problem.checker import check_plan
-from instances.problem.files import parse_json, read_text
+from instances.problem.files import read_text
 from instances.problem.model import Instance, WalkMatrix
 from instances.problem.plan import Walk
 from instances.problem.validation import located, shown
@@ -29,38 +29,57 @@ def check(instance: Instance | str | os.PathLike[str], result: Result | str | os
     Returns
     -------
     int or None
-        The plan's cost in seconds; None if the result has no plan.
+        The plan's cost in seconds or, under money, in cents; None if the result has no plan.
 
     Raises
     ------
     BrokenRuleError
         With the first rule that is broken, and the route and step that break it.
     """
+    return checked(instance, result).cost
+
+
+def checked(instance: Instance | str | os.PathLike[str], result: Result | str | os.PathLike[str]) -> Result:
+    """Return the result, read if need be, once it has passed `check`."""
     instance = as_instance(instance)
-    stated_gap = None
+    stated_gap = at_odds = None
     if not isinstance(result, Result | str | os.PathLike):
         raise InputError(f"result: must be a Result or the path of a file, not {shown(result)}")
     if not isinstance(result, Result):
         with located(result):
-            data = parse_json(read_text(result), FORMAT)
-            result, stated_gap = result_from(data), data.get("gap")
+            data = parse_result(read_text(result))
+            result, stated_gap, at_odds = result_from(data), data.get("gap"), contradiction(data)
+    cost = _cost_of_the_plan(instance, result)
+    if cost is not None:
+        _check_claims(result, cost, stated_gap)
+    if at_odds:
+        raise BrokenRuleError(at_odds)
+    return result
+
+
+def _cost_of_the_plan(instance: Instance, result: Result) -> int | None:
     if result.status in ("infeasible", "unknown"):
-        if result.routes or result.cost_s is not None:
+        if result.routes or result.skipped or result.cost is not None:
             raise BrokenRuleError(f"the status is {result.status}, but there is a plan or a cost")
         return None
     try:
-        cost = check_plan(instance, result.routes, result.objective)
+        return check_plan(instance, result.routes, result.objective, result.skipped)
     except BrokenRuleError as error:
         raise BrokenRuleError(f"{error}{_other_rounding(instance, result)}") from None
-    if result.cost_s != cost:
-        raise BrokenRuleError(f"cost_s is {result.cost_s}, but the plan costs {cost} s under {result.objective}")
-    if result.bound_s is not None and result.bound_s > cost:
-        raise BrokenRuleError(f"bound_s is {result.bound_s}, above the plan's cost of {cost} s")
-    if result.status == "optimal" and result.bound_s != cost:
-        raise BrokenRuleError(f"the status is optimal, but bound_s is {result.bound_s} and the cost {cost}")
+
+
+def _check_claims(result: Result, cost: int, stated_gap: object) -> None:
+    cost_key, bound_key = ("cost_s", "bound_s") if result.unit == "s" else ("cost", "bound")
+    in_words = with_unit(cost, result.unit)
+    if result.cost != cost:
+        raise BrokenRuleError(f"{cost_key} is {result.cost}, but the plan costs {in_words} under {result.objective}")
+    if result.bound is not None and result.bound > cost:
+        raise BrokenRuleError(f"{bound_key} is {result.bound}, above the plan's cost of {in_words}")
+    if result.status == "optimal" and result.bound != cost:
+        raise BrokenRuleError(f"the status is optimal, but {bound_key} is {result.bound} and the cost {cost}")
     if stated_gap is not None and not _agree(stated_gap, result.gap):
-        raise BrokenRuleError(f"gap is {shown(stated_gap)}, but (cost_s - bound_s) / cost_s is {result.gap}")
-    return cost
+        formula = f"({cost_key} - {bound_key}) / {cost_key}"
+        raise BrokenRuleError(f"gap is {shown(stated_gap)}, but {formula} is {result.gap}")
 
 
 def _other_rounding(instance: Instance, result: Result) -> str:

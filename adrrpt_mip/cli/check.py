@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import adrrpt_mip as ad
 from adrrpt_mip.cli import options
 from adrrpt_mip.cli.output import say
 from adrrpt_mip.cli.parameters import Argument
@@ -16,5 +15,8 @@ def command(
     rounding: options.Round = None,
 ) -> None:
     """Check a result's plan against every rule."""
-    cost = ad.check(options.read_aloud(instance, rounding, robots), result)
-    say("valid: no plan" if cost is None else f"valid: {cost} s")
+    from adrrpt_mip.checking import checked
+    from adrrpt_mip.results.units import with_unit
+
+    valid = checked(options.read_aloud(instance, rounding, robots), result)
+    say("valid: no plan" if valid.cost is None else f"valid: {with_unit(valid.cost, valid.unit)}")

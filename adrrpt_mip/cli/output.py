@@ -75,7 +75,7 @@ def conclude(run: Callable[[], "Result"], out: Path | None, *, brief: bool, boun
     if status == DONE and result.status == "infeasible":
         warn(f"infeasible: {printable(result.message or '')}")
         status = INFEASIBLE
-    elif status == DONE and (result.bound_s if bound_is_enough else result.cost_s) is None:
+    elif status == DONE and (result.bound if bound_is_enough else result.cost) is None:
         warn(_nothing_found(result, "bound" if bound_is_enough else "plan"))
         status = NO_PLAN
     raise Exit(status)

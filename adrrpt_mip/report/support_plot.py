@@ -135,4 +135,4 @@ def _which_lp(result: Result) -> list[str]:
     root = recorded_root(result)
     if root is None:
         return []
-    return [f"The root LP of {root.formulation}, of value {root.value_s:,.1f} s", *caveats_in_words(root)]
+    return [f"The root LP of {root.formulation}, of value {root.value:,.1f} s", *caveats_in_words(root)]

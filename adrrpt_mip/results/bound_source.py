@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.fields import AnyTracePoint
 
 # Both by what the trace calls them.
 _SEARCHES = {name: name for name in ("routes", "two-index", "three-index", "time-expanded")}
@@ -22,7 +22,7 @@ def describe_source(source: str, nodes: int) -> str:
     return _OTHER_PROOFS.get(source, source)
 
 
-def source_in_trace(trace: Sequence[TracePoint], bound: int | None) -> str | None:
+def source_in_trace(trace: Sequence[AnyTracePoint], bound: int | None) -> str | None:
     """Return what first reached a bound, for a file that does not say. A trace does not tell root from tree."""
-    first = next((point.source for point in trace if bound is not None and point.bound_s == bound), "")
+    first = next((point.source for point in trace if bound is not None and point.bound == bound), "")
     return _SEARCHES[first].removesuffix("'s") if first in _SEARCHES else _OTHER_PROOFS.get(first)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from adrrpt_mip.results.bound_source import describe_source
-from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.fields import TRACE_POINTS, AnyTracePoint
 from adrrpt_mip.results.log import RunLog
 from adrrpt_mip.results.result import InternalError
 from instances.network.plans import Plan, Tour
@@ -29,7 +29,7 @@ class Standing(NamedTuple):
     incumbent: Plan | None
     bound: int | None  # in the solvers' unit, as the incumbent's cost is. The trace has seconds or cents
     infeasible: bool
-    trace: tuple[TracePoint, ...]
+    trace: tuple[AnyTracePoint, ...]
     bound_source: str | None = None
 
 
@@ -62,7 +62,7 @@ class Bounds:
         self._bound: int | None = None
         self._bound_source: str | None = None
         self._infeasible = self._modified = self._awaits_rows = False
-        self._trace: list[TracePoint] = []
+        self._trace: list[AnyTracePoint] = []
         self._listeners: list[Callable[[Plan], None]] = []
         self._lock = threading.RLock()
 
@@ -118,10 +118,9 @@ class Bounds:
     @property
     def gap(self) -> float | None:
         """(cost - bound) / cost, or None while either is missing."""
-        cost, bound = self.cost, self._bound
+        cost, bound = self.rounded()
         if cost is None or bound is None:
             return None
-        cost, bound = self.rates.rounded(cost), self.rates.rounded(bound)
         return (cost - bound) / max(cost, 1)
 
     @property
@@ -129,6 +128,11 @@ class Bounds:
         """Whether nothing is left to prove: infeasible, or within the target gap."""
         gap = self.gap
         return self._infeasible or (gap is not None and gap <= self._target_gap)
+
+    def rounded(self) -> tuple[int | None, int | None]:
+        """Return the cost and the bound as users see them, in seconds or cents."""
+        cost, bound = (None if each is None else self.rates.rounded(each) for each in (self.cost, self._bound))
+        return cost, bound
 
     def standing(self) -> Standing:
         """Return the incumbent and the bound as they belong together, whatever other threads are doing."""
@@ -199,7 +203,8 @@ class Bounds:
         with self._lock:
             self._incumbent = None
             self._recent_plans.clear()
-            self._trace = [point._replace(cost_s=None) for point in self._trace if point.bound_s is not None]
+            with_a_bound = (point for point in self._trace if point.bound is not None)
+            self._trace = [type(point)(point.time_s, None, point.bound, point.source) for point in with_a_bound]
 
     def _announce(self) -> None:
         if self._incumbent is not None and not self._awaits_rows:
@@ -207,9 +212,9 @@ class Bounds:
                 listener(self._incumbent)
 
     def _record(self, source: str) -> None:
-        cost, bound = (None if each is None else self.rates.rounded(each) for each in (self.cost, self._bound))
+        cost, bound = self.rounded()
         if not self._trace or self._trace[-1][1:3] != (cost, bound):
-            self._trace.append(TracePoint(self._budget.elapsed(), cost, bound, source))
+            self._trace.append(TRACE_POINTS[self.rates.unit](self._budget.elapsed(), cost, bound, source))
 
 
 class RelaxedBounds(Bounds):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from adrrpt_mip.results.robot_days import robot_days
+from adrrpt_mip.results.units import unit_of
 from instances.problem.checker import RouteFigures
 from instances.problem.cost_model import Unit
 from instances.problem.model import Objective
@@ -18,6 +20,47 @@ class TracePoint(NamedTuple):
     cost_s: int | None
     bound_s: int | None
     source: str
+
+    @property
+    def cost(self) -> int | None:
+        """The cost, in the result's unit."""
+        return self.cost_s
+
+    @property
+    def bound(self) -> int | None:
+        """The bound, in the result's unit."""
+        return self.bound_s
+
+
+class MoneyTracePoint(NamedTuple):
+    """A `TracePoint` under `money`."""
+
+    time_s: float
+    cost_cents: int | None
+    bound_cents: int | None
+    source: str
+
+    @property
+    def cost(self) -> int | None:
+        """The cost, in the result's unit."""
+        return self.cost_cents
+
+    @property
+    def bound(self) -> int | None:
+        """The bound, in the result's unit."""
+        return self.bound_cents
+
+    @property
+    def cost_s(self) -> None:
+        """None, as on the result."""
+
+    @property
+    def bound_s(self) -> None:
+        """None, as on the result."""
+
+
+AnyTracePoint = TracePoint | MoneyTracePoint
+TRACE_POINTS: dict[Unit, type[AnyTracePoint]] = {"s": TracePoint, "cent": MoneyTracePoint}
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +85,7 @@ class ResultFields:
     nodes: int = 0
     time_s: float = 0.0
     phase_s: dict[str, float] = field(default_factory=dict)
-    trace: tuple[TracePoint, ...] = ()
+    trace: tuple[AnyTracePoint, ...] = ()
     seed: int = 0
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
@@ -53,11 +96,12 @@ class ResultFields:
     cost_cents: int | None = None
     bound_cents: int | None = None
     skipped: tuple[str, ...] = ()
+    bill_cents: dict[str, float] | None = None
 
     @property
     def unit(self) -> Unit:
         """What `cost` and `bound` count: "s", or "cent" under `money`."""
-        return "cent" if self.objective == "money" else "s"
+        return unit_of(self.objective)
 
     @property
     def cost(self) -> int | None:
@@ -68,6 +112,11 @@ class ResultFields:
     def bound(self) -> int | None:
         """A lower bound on every plan's cost, in `unit`; None if there is none."""
         return self.bound_s if self.unit == "s" else self.bound_cents
+
+    @property
+    def robots(self) -> int:
+        """The number of robots that drive."""
+        return len(robot_days(self.routes))
 
     @property
     def gap(self) -> float | None:

@@ -33,6 +33,8 @@ def write_result(result: ResultFields, path: FilePath) -> None:
     data["routes"] = map(_route_data, result.routes)
     data["skipped"] = list(result.skipped)
     data |= {key: plain(getattr(result, key)) for key in EXTRA_KEYS}
+    if result.unit == "s":
+        del data["bill_cents"]
     data["trace"] = (plain(point._asdict()) for point in result.trace)
     write_json(path, data)
 

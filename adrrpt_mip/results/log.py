@@ -21,7 +21,8 @@ class RunLog:
     start_accepted
         Whether the solver took the warm start; None if it was never asked.
     statistics
-        Plain data that goes into the result file as it is, by topic.
+        Plain data for the result, by topic. Costs are in the solvers' unit, as the root's bounds are, and have the
+        names that `runs.user_units` converts.
     notes
         Sentences that the user should read.
     """

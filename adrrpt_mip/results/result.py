@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from adrrpt_mip.results.fields import ResultFields
 from adrrpt_mip.results.file_writer import write_result
 from adrrpt_mip.results.summary import summarise
+from adrrpt_mip.results.units import key_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,13 +22,22 @@ class Result(ResultFields):
     instance
         The instance's name.
     objective
-        What the cost and the bound measure: "travel" or "duration".
+        What the cost and the bound measure: "travel", "duration" or "money".
     status
         "optimal" and "infeasible" are proved. "unknown" means that no plan was found and none was ruled out.
-    cost_s, bound_s
-        The plan's cost and a lower bound on every plan's, in seconds; None if there is none.
+    cost, bound, unit
+        The plan's cost and a lower bound on every plan's; None if there is none. `unit` is "s", or "cent" under money.
+    cost_s, bound_s, cost_cents, bound_cents
+        The same two by the name of their unit. The pair of the other unit is None.
     routes, figures
-        The plan, and each route's seconds, load and metres as the checker measured them.
+        The plan, and each route's seconds, load and metres as the checker measured them. A route names its `robot`.
+    robots
+        The number of robots that drive.
+    skipped
+        The ids of the customers who are left to a courier.
+    bill_cents
+        Under money, the cost in its parts "robots", "hours", "kilometres", "rides" and "couriers". They are not
+        rounded, and `cost` is their sum rounded up. None without a plan, and under the other objectives.
     stop_reason
         "proved", "gap", "root", "node-limit", "time-limit", "memory", "interrupted", "solver-error" if a solver fails,
         "error" if an exception ended the run, or "finished" for a heuristic that reached its own end. A checkpoint of
@@ -41,31 +51,38 @@ class Result(ResultFields):
     formulation, formulation_reason
         The model that was solved and, if `auto` picked it, why.
     warm_start
-        Its `method`, `cost_s`, `time_s`, and whether the solver `accepted` it; None without one.
+        Its `method`, `cost_s` or `cost_cents`, `time_s`, and whether the solver `accepted` it; None without one.
     root_bounds
         "lp" (the plain LP), "cuts" (the LP with our cuts) and "root" (the root node), each only if `formulation`
-        itself took that step to its end.
+        itself took that step to its end. They are in `unit`.
     nodes
         The number of branch-and-bound nodes.
     time_s, phase_s
         Seconds on the run's clock, in all and by phase, without the one-time compiling of kernels.
     trace
-        The cost and the bound at each moment when one of them improved, and what improved it.
+        The `cost` and the `bound` at each `time_s` when one of them improved, and the `source` that improved it.
     seed, settings, versions
         What it takes to repeat the run: its arguments, and the versions of the program and its libraries.
     statistics
-        Counts and times by topic, such as "heuristic", "cuts" and "model".
+        Counts and times by topic, such as "heuristic", "cuts" and "model". Under money, the name of each cost ends in
+        `_cents` in place of `_s`, here and in the frames.
     bound_source
-        What proved `bound_s`, such as "routes root", "three-index tree" or "two-index relaxation"; None without one.
+        What proved `bound`, such as "routes root", "three-index tree" or "two-index relaxation"; None without one.
     wall_s, cpu_s
         The run's wall time and the process's CPU time during it, without compiling; None if a file lacks them.
     """
 
     def routes_frame(self) -> "DataFrame":
-        """Return a row for each route: its fleet, customers, times, load, metres, rides and waiting."""
+        """Return a row for each route: its fleet, robot, customers, times, load, metres, rides and waiting."""
         from adrrpt_mip.results.frames import routes_frame
 
         return routes_frame(self)
+
+    def robots_frame(self) -> "DataFrame":
+        """Return a row for each robot that drives: its routes, customers, first and last moment, and their sums."""
+        from adrrpt_mip.results.frames import robots_frame
+
+        return robots_frame(self)
 
     def steps_frame(self) -> "DataFrame":
         """Return a row for each walk, ride and service, with the wait before it. Times are seconds after midnight."""
@@ -83,7 +100,8 @@ class Result(ResultFields):
         """Return the links in the root's fractional solution, with their values; empty if no LP was solved.
 
         This frame and the next three are of one LP, the root's last with our cuts alone. Their `attrs` have its
-        `formulation`, its `value_s`, the `bound_s` that it proves, and any `caveats`. docs/bounds.md has the details.
+        `formulation`, its `value_s`, the `bound_s` that it proves, and any `caveats`. Under money those are
+        `value_cents` and `bound_cents`, and duals are in cents too. docs/bounds.md has the details.
         """
         from adrrpt_mip.results.frames import root_frame
 
@@ -122,7 +140,12 @@ class Result(ResultFields):
         return self.summary(itineraries=False)
 
     def __repr__(self) -> str:
-        figures = f"cost_s={self.cost_s}, bound_s={self.bound_s}, routes={len(self.routes)}"
+        cost, bound = key_in(self.unit, "cost"), key_in(self.unit, "bound")
+        figures = f"{cost}={self.cost}, {bound}={self.bound}, routes={len(self.routes)}"
+        if self.robots < len(self.routes):
+            figures += f", robots={self.robots}"
+        if self.skipped:
+            figures += f", skipped={len(self.skipped)}"
         return f"Result(instance={self.instance!r}, status={self.status!r}, {figures})"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from adrrpt_mip.results.fields import ResultFields
+from adrrpt_mip.results.units import key_in
 
 ROOT_LP = "root_lp"  # the topic in the statistics
 
@@ -48,19 +49,21 @@ class RootCut(NamedTuple):
 class RootDual(NamedTuple):
     """The dual of a row that is no cut, or of a variable's bound."""
 
-    kind: Literal["customer", "fleet", "row", "bound"]
+    kind: Literal["customer", "fleet", "moment", "row", "bound"]
     name: str
     rhs: float
     dual: float
 
 
 class RootColumn(NamedTuple):
-    """A route with a positive value."""
+    """A route with a positive value. In a fleet that reloads, it holds a robot from `leaves_s` until `ready_s`."""
 
     fleet: str | None  # None for a skipped customer
     customers: Sequence[str]
-    cost_s: int
+    cost: float
     value: float
+    leaves_s: int | None = None
+    ready_s: int | None = None
 
 
 class RootLp(NamedTuple):
@@ -68,7 +71,7 @@ class RootLp(NamedTuple):
 
     Attributes
     ----------
-    value_s, bound_s
+    value, bound
         Its optimal value, and the bound that its duals prove. They differ in `routes`, whose LP lacks most columns.
     caveats
         Keys of CAVEATS.
@@ -77,30 +80,49 @@ class RootLp(NamedTuple):
     """
 
     formulation: str
-    value_s: float
-    bound_s: float
+    value: float
+    bound: float
     caveats: Sequence[str]
     cuts: Sequence[RootCut]
     duals: Sequence[RootDual]
     columns: Sequence[RootColumn] | None = None
 
     def as_data(self) -> dict[str, Any]:
-        """Return it as the statistics hold it."""
-        cuts = [{key: value for key, value in cut._asdict().items() if value is not None} for cut in self.cuts]
-        columns = None if self.columns is None else [column._asdict() for column in self.columns]
-        return {**self._asdict(), "cuts": cuts, "duals": [dual._asdict() for dual in self.duals], "columns": columns}
+        """Return it as a run's log holds it."""
+        return {
+            "formulation": self.formulation,
+            "value_s": self.value,
+            "bound_s": self.bound,
+            "caveats": self.caveats,
+            "cuts": [{key: value for key, value in cut._asdict().items() if value is not None} for cut in self.cuts],
+            "duals": [dual._asdict() for dual in self.duals],
+            "columns": None if self.columns is None else [_column_data(column) for column in self.columns],
+        }
+
+
+def _column_data(column: RootColumn) -> dict[str, Any]:
+    data = {"fleet": column.fleet, "customers": column.customers, "cost_s": column.cost, "value": column.value}
+    return data if column.leaves_s is None else data | {"leaves_s": column.leaves_s, "ready_s": column.ready_s}
 
 
 def recorded_root(result: ResultFields) -> RootLp | None:
     """Return a result's record, or None if it has none. Another program's statistics may use the key otherwise."""
+
+    def by_field(data: Any, *costs: str) -> dict[str, Any]:
+        fields = dict(data)
+        for name in costs:
+            fields[name] = fields.pop(key_in(result.unit, name))
+        return fields
+
     try:
-        stored = RootLp(**result.statistics[ROOT_LP])
-        return stored._replace(
-            value_s=float(stored.value_s),
-            caveats=[str(caveat) for caveat in stored.caveats],
-            cuts=[RootCut(**cut) for cut in result.statistics[ROOT_LP]["cuts"]],
-            duals=[RootDual(**dual) for dual in result.statistics[ROOT_LP]["duals"]],
-            columns=stored.columns and [RootColumn(**column) for column in result.statistics[ROOT_LP]["columns"]],
+        stored = by_field(result.statistics[ROOT_LP], "value", "bound")
+        columns = stored.get("columns")
+        return RootLp(**stored)._replace(
+            value=float(stored["value"]),
+            caveats=[str(caveat) for caveat in stored["caveats"]],
+            cuts=[RootCut(**cut) for cut in stored["cuts"]],
+            duals=[RootDual(**dual) for dual in stored["duals"]],
+            columns=columns and [RootColumn(**by_field(column, "cost")) for column in columns],
         )
     except (KeyError, TypeError, ValueError):
         return None

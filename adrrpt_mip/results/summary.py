@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 from adrrpt_mip.results.fields import ResultFields
+from adrrpt_mip.results.robot_days import RobotDay, robot_days
 from adrrpt_mip.results.root_lp import caveats_in_words, recorded_root
+from adrrpt_mip.results.units import currency, key_in, with_unit
 from instances.problem.checker import RouteFigures
 from instances.problem.clock import format_clock
+from instances.problem.cost_model import Unit
 from instances.problem.plan import Ride, Route, Serve, Step, Walk
 from instances.problem.validation import counted
 
@@ -28,8 +31,12 @@ def summarise(result: ResultFields, *, itineraries: bool) -> str:
     """Return the result's figures and, if asked, what each robot does."""
     lines = [f"{label:<12} {text}" for label, text in _figures(result)]
     if itineraries:
-        for i, route in enumerate(result.routes):
-            lines += ["", *_itinerary(i + 1, route, result.figures[i] if result.figures else None)]
+        some_reload = result.robots < len(result.routes)
+        for day in robot_days(result.routes):
+            if some_reload:
+                lines += ["", _day_heading(result, day)]
+            for i in day.routes:
+                lines += ["", *_itinerary(i + 1, result.routes[i], result.figures[i] if result.figures else None)]
     return "\n".join(map(printable, lines))
 
 
@@ -47,23 +54,44 @@ def _minutes(seconds: float) -> str:
     return f"{seconds / 60:.1f} min"
 
 
+def _amount(cost: int, unit: Unit) -> str:
+    return f"{cost} s ({_minutes(cost)})" if unit == "s" else f"{currency(cost)} ({with_unit(cost, unit)})"
+
+
+def _bill(result: ResultFields) -> Iterator[tuple[str, str]]:
+    """Yield the parts of a cost in money, with their decimal points in line."""
+    if result.unit != "cent" or not result.bill_cents:
+        return
+    amounts = {part: currency(cents).partition(".") for part, cents in result.bill_cents.items()}
+    width = max(len(whole) for whole, _, _ in amounts.values())
+    for part, (whole, point, decimals) in amounts.items():
+        yield f"  {part}", f"{whole:>{width}}{point}{decimals}"
+
+
 def _figures(result: ResultFields) -> Iterator[tuple[str, str]]:
     yield "Instance", f"{result.instance}, objective {result.objective}"
     stop = f" ({_STOPS[result.stop_reason]})" if result.stop_reason in _STOPS else ""
     yield "Status", result.status + (" for the modified model" if result.modified else "") + stop
     if result.message:
         yield "Cause", result.message
-    if result.cost_s is not None:
-        yield "Cost", f"{result.cost_s} s ({_minutes(result.cost_s)})"
-    if result.bound_s is not None:
+    if result.cost is not None:
+        yield "Cost", _amount(result.cost, result.unit)
+        yield from _bill(result)
+    if result.bound is not None:
         source = f", from: {result.bound_source}" if result.bound_source else ""
-        yield "Lower bound", f"{result.bound_s} s ({_minutes(result.bound_s)}){source}"
+        yield "Lower bound", f"{_amount(result.bound, result.unit)}{source}"
     if result.gap is not None:
         yield "Gap", percent(result.gap)
     if result.routes:
         rides = sum(isinstance(step, Ride) for route in result.routes for step in route.steps)
         walked = f", {sum(route.metres for route in result.figures) / 1000:.1f} km walked" if result.figures else ""
-        yield "Plan", f"{counted(len(result.routes), 'route')}, {counted(rides, 'ride')}{walked}"
+        robots_count = result.unit == "cent" or result.robots < len(result.routes)
+        robots = f"{counted(result.robots, 'robot')}, " if robots_count else ""
+        yield "Plan", f"{robots}{counted(len(result.routes), 'route')}, {counted(rides, 'ride')}{walked}"
+    elif result.skipped:
+        yield "Plan", "no robot drives"
+    if result.skipped:
+        yield "Skipped", f"{counted(len(result.skipped), 'customer')}, left to a courier: {', '.join(result.skipped)}"
     yield from _search(result)
     for note in result.notes:
         yield "Note", note
@@ -74,20 +102,31 @@ def _search(result: ResultFields) -> Iterator[tuple[str, str]]:
         reason = f" (auto: {result.formulation_reason})" if result.formulation_reason else ""
         yield "Formulation", f"{result.formulation}{reason}, {counted(result.nodes, 'node')}"
     if start := result.warm_start:
-        found = "no plan" if start.get("cost_s") is None else f"a cost of {start['cost_s']} s"
+        cost = start.get(key_in(result.unit, "cost"))
+        found = f"a cost of {_figure(cost, result.unit)}" if isinstance(cost, int | float) else "no plan"
         took = f"after {start.get('time_s', 0):.2f} s{_ACCEPTED.get(start.get('accepted'), '')}"
         yield "Warm start", f"{start.get('method')}: {found} {took}"
     if not _ROOT_BOUNDS.keys().isdisjoint(result.root_bounds):
-        figures = {key: f"{value:.1f} s" for key, value in result.root_bounds.items()}
+        figures = {key: _figure(value, result.unit, 1) for key, value in result.root_bounds.items()}
         yield "Root bounds", ", ".join(f"{name} {figures.get(key, '-')}" for key, name in _ROOT_BOUNDS.items())
     if (root := recorded_root(result)) is not None:
-        figures_of_lp = f"{root.value_s:.1f} s, held by {counted(len(root.cuts), 'cut')}"
+        figures_of_lp = f"{_figure(root.value, result.unit, 1)}, held by {counted(len(root.cuts), 'cut')}"
         yield "Root LP", "; ".join([figures_of_lp, *caveats_in_words(root)])
     if result.phase_s:
         phases = ", ".join(f"{name} {seconds:.2f}" for name, seconds in result.phase_s.items())
         yield "Time", f"{result.time_s:.2f} s ({phases})"
     if result.wall_s is not None and result.cpu_s is not None:
         yield "Clocks", f"{result.wall_s:.2f} s of wall time, {result.cpu_s:.2f} s of CPU time"
+
+
+def _figure(cost: float, unit: Unit, digits: int = 0) -> str:
+    return with_unit(cost, unit, digits) if unit == "s" else currency(cost)
+
+
+def _day_heading(result: ResultFields, day: RobotDay) -> str:
+    heading = f"Robot {day.robot} ({day.fleet}): {counted(len(day.routes), 'route')}"
+    steps = [step for position in day.routes for step in result.routes[position].steps]
+    return f"{heading}, from {format_clock(steps[0].start)} to {format_clock(steps[-1].end)}" if steps else heading
 
 
 def _itinerary(number: int, route: Route, figures: RouteFigures | None) -> Iterator[str]:

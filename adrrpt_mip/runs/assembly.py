@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 import platform
 import sys
 from typing import Any
@@ -11,11 +10,12 @@ import numpy as np
 
 from adrrpt_mip._version import __version__
 from adrrpt_mip.results.bounds import Standing
-from adrrpt_mip.results.fields import Status, TracePoint
+from adrrpt_mip.results.fields import TRACE_POINTS, Status
 from adrrpt_mip.results.file_writer import plain
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.checked_plans import CheckedPlan
 from adrrpt_mip.runs.run import EndReason, Run
+from adrrpt_mip.runs.user_units import in_users_unit, root_bounds_in_users_unit
 from instances.runtime import numba_runtime
 from instances.runtime.budget import Budget
 
@@ -63,7 +63,7 @@ def _assemble(
     now = budget.elapsed()
     bound = None if standing.bound is None else run.rates.rounded(standing.bound)
     in_seconds = run.rates.unit == "s"
-    last_point = [TracePoint(now, cost, bound, "end")] if stop_reason else []
+    last_point = [TRACE_POINTS[run.rates.unit](now, cost, bound, "end")] if stop_reason else []
     return Result(
         instance=run.instance.name,
         objective=run.objective,
@@ -73,6 +73,7 @@ def _assemble(
         cost_cents=None if in_seconds else cost,
         bound_cents=None if in_seconds else bound,
         skipped=() if plan is None else plan.skipped,
+        bill_cents=None if in_seconds or plan is None else _bill(run, plan),
         routes=() if plan is None else plan.routes,
         figures=() if plan is None else plan.figures,
         stop_reason=stop_reason,
@@ -81,8 +82,8 @@ def _assemble(
         modified=run.context.bounds.modified,
         formulation=None if model is None else model.formulation,
         formulation_reason=None if model is None else model.reason,
-        warm_start=plain(_warm_start(run)),
-        root_bounds={name: float(value) for name, value in root_bounds.items() if math.isfinite(value)},
+        warm_start=in_users_unit(plain(_warm_start(run)), run.rates),
+        root_bounds=root_bounds_in_users_unit(root_bounds, run.rates),
         nodes=int(log.nodes),
         time_s=now,
         phase_s=dict(log.phase_s),
@@ -90,7 +91,7 @@ def _assemble(
         seed=run.options.seed,
         settings=plain(_settings(run)),
         versions=dict(_versions(with_scip=model is not None and "pyscipopt" in sys.modules)),
-        statistics=statistics,
+        statistics=in_users_unit(statistics, run.rates),
         bound_source=standing.bound_source,
         wall_s=now if budget.clock == "wall" else budget.wall_elapsed(),
         cpu_s=now if budget.clock == "cpu" else budget.cpu_elapsed(),
@@ -101,6 +102,11 @@ def _status(cost: int | None, bound: int | None, standing: Standing) -> Status:
     if cost is None:
         return "infeasible" if standing.infeasible else "unknown"
     return "optimal" if bound == cost else "feasible"
+
+
+def _bill(run: Run, plan: CheckedPlan) -> dict[str, float]:
+    bill = run.checker.bill(plan.routes, plan.figures, plan.skipped)
+    return {part: float(cents) for part, cents in bill._asdict().items()}
 
 
 def _warm_start(run: Run) -> dict[str, Any] | None:

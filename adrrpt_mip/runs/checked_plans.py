@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from adrrpt_mip.formulations.scheduled_plan import ScheduledPlan
 from adrrpt_mip.results.result import InternalError
+from adrrpt_mip.results.units import with_unit
 from instances.network.network import Network
 from instances.network.plans import Plan, Tour
 from instances.network.scheduler import Scheduler
@@ -112,7 +113,7 @@ class CheckedPlans:
             routes = self._exact_routes.routes(plan.tours, budget)
         checked = self._measure_ours(plan.tours, routes)
         if checked.cost != self._rates.rounded(plan.cost):
-            found = f"{checked.cost} {self._rates.unit}"
+            found = with_unit(checked.cost, self._rates.unit)
             raise InternalError(
                 f"our plan should cost {self._rates.in_words(plan.cost)}, but the checker finds {found}"
             )

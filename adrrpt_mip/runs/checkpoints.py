@@ -28,14 +28,14 @@ class Checkpoints:
                 self._context.log.notes.append(f"The run could not always be saved as it went on: {error}.")
             self._has_failed = True
         else:
-            self._saved = (result.cost_s, result.bound_s)
+            self._saved = (result.cost, result.bound)
 
     def following(self, result_so_far: Callable[[Budget], Result]) -> AbstractContextManager[None]:
         """Save every few seconds while a block runs, if the plan or the bound has moved."""
         bounds = self._context.bounds
 
         def save_if_moved(budget: Budget) -> None:
-            if (bounds.cost, bounds.bound) != self._saved and not bounds.awaits_rows:
+            if bounds.rounded() != self._saved and not bounds.awaits_rows:
                 self.save(result_so_far(budget))
 
         return repeating(save_if_moved, self._context.budget)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.results.summary import percent
+from adrrpt_mip.results.units import currency
 from instances.runtime.budget import compile_clock
 
 _REDRAW_S = 0.2
@@ -41,7 +42,7 @@ def _redraw(context: RunContext, done: threading.Event) -> None:
 def _log(context: RunContext, done: threading.Event) -> None:
     logged, logged_at = None, 0.0
     while not done.wait(_LOG_CHANGE_S):
-        state = (context.log.current_phase, context.bounds.cost, context.bounds.bound, compile_clock.progress)
+        state = (context.log.current_phase, context.bounds.rounded(), compile_clock.progress)
         now = context.budget.elapsed()
         if state != logged or now - logged_at >= _LOG_ANYWAY_S:
             logged, logged_at = state, now
@@ -52,7 +53,8 @@ def _line(context: RunContext) -> str:
     if compiled := compile_clock.progress:
         return f"Compiled {compiled[0]} of {compiled[1]} kernels"
     bounds, log = context.bounds, context.log
-    cost, bound = ("-" if value is None else value for value in (bounds.cost, bounds.bound))
+    written = str if bounds.rates.unit == "s" else currency
+    cost, bound = ("-" if value is None else written(value) for value in bounds.rounded())
     gap = "-" if (share := bounds.gap) is None else percent(share)
     line = f"{context.budget.elapsed():6.1f} s  {log.current_phase:<11} cost {cost}  bound {bound}  gap {gap}"
     return line + (f"  nodes {log.nodes}" if log.nodes else "")

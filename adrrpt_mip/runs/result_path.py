@@ -40,7 +40,7 @@ def _is_path(value: Any) -> bool:
 def _solves_the_same_problem(start: Any, run: Run) -> bool:
     try:
         earlier = read_result(start)
-        plan = run.plans.of_the_user(earlier.routes)
+        plan = run.plans.of_the_user(earlier.routes, earlier.skipped)
     except (InputError, BrokenRuleError):
         return False
-    return (earlier.objective, earlier.cost_s) == (run.objective, plan.cost)
+    return (earlier.objective, earlier.cost) == (run.objective, plan.cost)

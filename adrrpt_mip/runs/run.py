@@ -49,7 +49,7 @@ class ModelChoice(NamedTuple):
 
 
 class WarmStartFigures(NamedTuple):
-    """The cost of the incumbent after the warm start, and the time that it took."""
+    """The cost of the incumbent after the warm start, in the solvers' unit, and the time that it took."""
 
     method: str
     cost_s: int | None

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adrrpt_mip.results.file_reader import result_from
-from adrrpt_mip.results.file_writer import FORMAT
+from adrrpt_mip.results.file_reader import parse_result, result_from
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.diagnosis.undrivable import broken_rule
 from instances.formats import is_json
@@ -17,7 +16,7 @@ from instances.network.network import Network
 from instances.network.plans import Plan, Tour, has_robots_for
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
-from instances.problem.files import FilePath, parse_json, read_text
+from instances.problem.files import FilePath, read_text
 from instances.problem.plan import Route
 from instances.problem.validation import listed, located, shown, to_id
 from instances.runtime.errors import BrokenRuleError, InputError
@@ -59,7 +58,7 @@ def read_start(plan: Any, checker: Checker, label: str) -> Start:
 
 def _read_file(path: FilePath) -> Any:
     text = read_text(path)
-    return result_from(parse_json(text, FORMAT)) if is_json(path, text) else parse_sol(text)
+    return result_from(parse_result(text)) if is_json(path, text) else parse_sol(text)
 
 
 def _routes_by_fleet(plan: Any) -> Iterable[tuple[Any, Any]]:

@@ -84,8 +84,8 @@ def _salvage(run: Run, error: BaseException, checkpoints: Checkpoints | None) ->
     result = salvaged_result(run, error)
     if isinstance(error, InternalError):
         error.result = result
-    elif result.cost_s is not None and not hasattr(error, "result"):
+    elif result.cost is not None and not hasattr(error, "result"):
         vars(error)["result"] = result
         error.add_note("The best plan so far is this exception's `result`; at a prompt, `sys.last_value.result`.")
-    if checkpoints is not None and result.cost_s is not None:
+    if checkpoints is not None and result.cost is not None:
         checkpoints.save(result)
