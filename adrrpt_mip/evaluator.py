@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adrrpt_mip.runs.options import RunOptions
-from adrrpt_mip.runs.starts import plan_of, read_start
+from adrrpt_mip.runs.starts import Start, plan_of, read_start, skippable_ids
 from instances.formats import as_instance
 from instances.network.networks import Networks, build_networks
-from instances.network.numbering import Numbering
+from instances.network.numbering import Numbering, in_cents
 from instances.network.refining_costs import RefiningCosts
 from instances.network.workspace import UNDRIVABLE
 from instances.problem.checker import Checker
@@ -51,6 +51,8 @@ class Evaluator:
     ----------
     instance, objective
         What the costs are those of.
+    unit
+        "s", or "cent" under money.
     ids, demands
         The customers' ids and demands, by number.
     """
@@ -71,7 +73,9 @@ class Evaluator:
         if not instance.customers:
             raise InputError("the instance has no customers, so there is no route to cost")
         budget = Budget()
-        transit = build_transit(instance, rates_of(instance, self.objective), budget)
+        self._rates = rates_of(instance, self.objective)
+        self.unit = self._rates.unit
+        transit = build_transit(instance, self._rates, budget)
         real, relaxed = build_networks(instance, transit, budget, options.threads)
         self._costs = RefiningCosts(Networks(real, relaxed if exact else real), options.threads)
         self._lock = threading.Lock()
@@ -80,6 +84,9 @@ class Evaluator:
         self.ids = tuple(customer.id for customer in instance.customers)
         self.demands = self._numbering.demands
 
+        # With a single customer the solvers put a robot's price into its route, even if it has a turnaround.
+        has_turnaround = [fleet.turnaround_s is not None for fleet in instance.fleet]
+        self._price_left_out = np.where(has_turnaround, real.fleets.route_cost, 0)
         with_robots = np.flatnonzero(real.fleets.count)
         self._fleets: dict[str | None, I64] = {instance.fleet[k].id: np.array([k]) for k in with_robots}
         if len(with_robots):
@@ -96,6 +103,9 @@ class Evaluator:
     def cost(self, route: Customers, *, fleet: str | None = None) -> float:
         """Return the cost of serving these customers in this order: whole seconds, or `math.inf` if no robot can.
 
+        Under money it is cents, which are not rounded. They include the robot's price unless its fleet has a
+        turnaround, for such a robot is paid for once, however many routes it drives.
+
         Parameters
         ----------
         route
@@ -110,7 +120,7 @@ class Evaluator:
         fleets = self._fleets_for(fleet)
         first = np.arange(0, len(numbers) * (len(fleets) + 1), len(numbers))
         cost = min(self._flat_costs(fleets, first, np.array(numbers * len(fleets), np.int32)).tolist())
-        return math.inf if cost == UNDRIVABLE else int(cost)
+        return math.inf if cost == UNDRIVABLE else self._rates.unrounded(int(cost))
 
     def costs(self, routes: Routes, *, fleet: str | None = None) -> F64:
         """Return `cost` of each route as an array of floats. For many routes this is much quicker.
@@ -126,7 +136,7 @@ class Evaluator:
         least = np.full(len(first) - 1, UNDRIVABLE, np.int64)
         for each in self._fleets_for(fleet):
             least = np.minimum(least, self._flat_costs(np.full(len(least), each), first, customers))
-        return np.where(least == UNDRIVABLE, np.inf, least)
+        return np.where(least == UNDRIVABLE, np.inf, least if self.unit == "s" else in_cents(least, self._rates))
 
     def plan(self, routes: Routes | Mapping[str, Routes]) -> tuple[Route, ...]:
         """Return the timetabled, checked routes of a plan, as `solve`, `heuristic` and studies take them.
@@ -135,7 +145,8 @@ class Evaluator:
         ----------
         routes
             As for `costs`, or such routes by fleet id. Empty ones are left out. Routes that name no fleet get the
-            cheapest assignment that the numbers of robots allow.
+            cheapest assignment that the numbers of robots allow. Robots that reload get several routes each. Under
+            money, a customer with a skip price whom no route serves goes to a courier.
 
         Raises
         ------
@@ -149,23 +160,29 @@ class Evaluator:
             if numbered:
                 self.costs(numbered, fleet=fleet)  # on a large timetable, this finds their exact journeys
             orders[fleet] = [[self.ids[number] for number in route] for route in numbered]
-        start = read_start(orders, self._checker, "the plan")
+        start = self._read(orders)
         with self._lock:
             scheduler = self._costs.real
             timed = scheduler.routes(plan_of(start, scheduler.network, self._checker).tours)
-        self._checker.plan(timed)
+        self._checker.plan(timed, start.skipped)
         return timed
 
     def numbered(self, plan: Any) -> list[list[int]]:
         """Return the routes of a plan as lists of numbers. It may be a Result, or whatever else `solve` takes."""
-        return [self._numbering.route(order.customers) for order in read_start(plan, self._checker, "the plan").orders]
+        return [self._numbering.route(order.customers) for order in self._read(plan).orders]
 
     def __repr__(self) -> str:
         return f"Evaluator(instance={self.instance.name!r}, objective={self.objective!r})"
 
+    def _read(self, plan: Any) -> Start:
+        return read_start(plan, self._checker, "the plan", skippable_ids(self.instance, self.objective))
+
     def _flat_costs(self, fleets: I64, first: I64, customers: I32) -> I64:
         with self._lock:  # kernels let go of the GIL, and share one workspace
-            return self._costs.flat_costs(fleets, first, customers)
+            costs = self._costs.flat_costs(fleets, first, customers)
+        if self.unit == "s":
+            return costs
+        return np.where(costs == UNDRIVABLE, costs, costs - self._price_left_out[fleets])
 
     def _fleets_for(self, fleet: str | None) -> I64:
         """Return the positions of the fleets that may drive a route."""

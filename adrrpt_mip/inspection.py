@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from adrrpt_mip.results.units import key_in
 from adrrpt_mip.runs.starts import customer_ids, drivable_tours
 from instances.formats import as_instance
 from instances.network.network import Network, build_network
+from instances.network.numbering import in_cents
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker, RouteFigures
 from instances.problem.files import check_writable
@@ -27,7 +29,8 @@ def links(instance: Instance | str | os.PathLike[str], *, objective: Objective |
 
     The columns are `origin`, `destination`, `cost_s` and `metres`. A link's cost is the least over the day, without
     service, so it never exceeds what a route pays for that leg. Journeys that no robot's range allows are left out.
-    Links keep the margin at boarding, and know nothing of time windows.
+    Links keep the margin at boarding, and know nothing of time windows. Under money the cost is `cost_cents`, which is
+    not rounded and has no price of a robot.
 
     Parameters
     ----------
@@ -40,7 +43,9 @@ def links(instance: Instance | str | os.PathLike[str], *, objective: Objective |
     pairs = np.repeat(np.arange(network.n_nodes**2), np.diff(network.links.first))
     ids = np.array(network.node_ids, object)
     origin, destination = (ids[nodes] for nodes in np.divmod(pairs, network.n_nodes))
-    figures = {"cost_s": network.links.cost, "metres": network.links.metres}
+    rates, costs = network.rates, network.links.cost
+    in_users_unit = costs if rates.unit == "s" else in_cents(costs, rates)
+    figures = {key_in(rates.unit, "cost"): in_users_unit, "metres": network.links.metres}
     return pd.DataFrame({"origin": origin, "destination": destination, **figures})
 
 
@@ -62,7 +67,7 @@ def schedule(
     customers
         Their ids.
     fleet
-        The id of the robot's fleet; by default, the fleet that does it cheapest.
+        The id of the robot's fleet; by default, the fleet that does it cheapest, with the robot's price under money.
 
     Returns
     -------
@@ -82,7 +87,8 @@ def schedule(
         raise InputError("customers: a route serves at least one customer, and each once")
     scheduler = Scheduler(_network(instance.replace(customers=[by_id[name] for name in order]), objective))
     costs = drivable_tours(scheduler, tuple(range(len(order))), fleet)
-    route = scheduler.route(min(costs, key=costs.__getitem__))
+    robot_cost = scheduler.network.fleets.robot_cost
+    route = scheduler.route(min(costs, key=lambda tour: costs[tour] + int(robot_cost[tour.fleet])))
     return route, Checker(instance).route(route)
 
 
@@ -128,5 +134,5 @@ def export(
 
 def _network(instance: Instance, objective: Objective | None) -> Network:
     if objective not in (None, *get_args(Objective)):
-        raise InputError(f"objective: must be 'travel' or 'duration', not {shown(objective)}")
+        raise InputError(f"objective: must be 'travel', 'duration' or 'money', not {shown(objective)}")
     return build_network(instance, objective)

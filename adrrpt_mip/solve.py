@@ -70,8 +70,9 @@ def solve(
     warm_start
         A heuristic ("drp-plus", "drp", "rdr", "ci", "si"); "none"; a plan (a Result, a result or .sol file, lists of
         customer ids, or such lists by fleet id); or a function that takes the instance and returns a plan or None.
+        Under money, a customer with a skip price whom the plan leaves out goes to a courier.
     objective
-        "travel" or "duration", in place of the instance's own.
+        "travel", "duration" or "money", in place of the instance's own.
     robots
         The count of the instance's only fleet.
     time_limit

@@ -17,7 +17,10 @@ InstanceFile = Annotated[
         help="An instance file (JSON, VRPLIB or Solomon's), rome-8, rome-50, or a name that `adrrpt library` lists.",
     ),
 ]
-Objective = Annotated[str | None, Option(metavar="travel|duration", help="In place of the instance's own.")]
+Objective = Annotated[
+    str | None,
+    Option(metavar="travel|duration|money", help="In place of the instance's own. Money goes by its prices."),
+]
 Robots = Annotated[int | None, Option(metavar="K", help="The count of the instance's only fleet.")]
 Round = Annotated[
     str | None,

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from adrrpt_mip.checking import check
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.results.robot_days import robot_days
 from instances.formats.times_of_day import spell
-from instances.problem.checker import Checker, RouteFigures
+from instances.problem.checker import Bill, Checker, RouteFigures
 from instances.problem.model import Customer, Fleet, Instance, Place, Trip
 from instances.problem.plan import Ride, Route, Walk
 from instances.problem.records import Window
@@ -49,11 +51,10 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Itinerary:
-    """One robot's day, without gaps. Robots are numbered from 1, in the order of the result's routes."""
+class Outing:
+    """One route, without gaps. Routes are numbered from 1, in the result's order."""
 
     number: int
-    fleet: Fleet
     figures: RouteFigures
     stages: tuple[Stage, ...]
 
@@ -67,13 +68,42 @@ class Itinerary:
         """When it is back."""
         return self.stages[-1].end
 
+
+@dataclass(frozen=True)
+class Itinerary:
+    """One robot's day. Between its outings it is at the depot.
+
+    `number` tells it from all others. It is the robot's number in its fleet, unless two fleets use the same one. The
+    robots are then numbered from 1, in the order of the result's routes.
+    """
+
+    number: int
+    fleet: Fleet
+    number_in_fleet: int
+    outings: tuple[Outing, ...]
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        """Those of all its outings."""
+        return tuple(stage for outing in self.outings for stage in outing.stages)
+
+    @property
+    def start(self) -> int:
+        """When the robot first leaves."""
+        return self.stages[0].start
+
+    @property
+    def end(self) -> int:
+        """When it is last back."""
+        return self.stages[-1].end
+
     def doing(self, activity: Activity) -> list[Stage]:
         """Return the stages of one activity."""
         return [stage for stage in self.stages if stage.activity == activity]
 
 
 def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
-    """Return an itinerary for each route, or raise InputError if the result does not hold for the instance."""
+    """Return an itinerary for each robot, or raise InputError if the result does not hold for the instance."""
     try:
         check(instance, result)
     except BrokenRuleError as error:
@@ -97,11 +127,32 @@ def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
             yield stage
             now = stage.end
 
-    measured = [(route, checker.route(route)) for route in result.routes]
+    def outing(position: int) -> Outing:
+        figures = checker.route(result.routes[position])
+        return Outing(position + 1, figures, tuple(stages(result.routes[position], figures)))
+
+    days = robot_days(result.routes)
+    numbers = [day.robot for day in days]
+    if len(set(numbers)) < len(numbers):
+        numbers = list(range(1, len(days) + 1))
     return [
-        Itinerary(number, fleets[route.fleet], figures, tuple(stages(route, figures)))
-        for number, (route, figures) in enumerate(measured, 1)
+        Itinerary(number, fleets[day.fleet], day.robot, tuple(map(outing, day.routes)))
+        for number, day in sorted(zip(numbers, days, strict=True))
     ]
+
+
+def skipped_customers(instance: Instance, result: Result) -> list[Customer]:
+    """Return the customers whom a result leaves to a courier."""
+    skipped = set(result.skipped)
+    return [customer for customer in instance.customers if customer.id in skipped]
+
+
+def bill_of(instance: Instance, result: Result) -> Bill | None:
+    """Return the parts of a checked plan's cost under money, which another program's file need not state."""
+    if result.unit != "cent" or result.cost is None:
+        return None
+    checker = Checker(instance)
+    return checker.bill(result.routes, [checker.route(route) for route in result.routes], result.skipped)
 
 
 def label(place: Place) -> str:

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from adrrpt_mip.report.inputs import as_result
-from adrrpt_mip.report.itinerary import Activity, itineraries
+from adrrpt_mip.report.itinerary import Activity, itineraries, skipped_customers
 from adrrpt_mip.report.lettering import set_title
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, axes, quiet_frame, robot_colour
@@ -29,8 +29,8 @@ _COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handletextp
 def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = None, ax: Axes | None = None) -> Axes:
     """Draw the lines, stops, depots and customers and, given a result, each robot's walks and rides in its colour.
 
-    Each robot's customers have a marker of their own, so the routes can be told apart in grey too.
-    An instance without coordinates is laid out by its walking distances.
+    Each robot's customers have a marker of their own, so the routes can be told apart in grey too. A customer who is
+    left to a courier is a cross. An instance without coordinates is laid out by its walking distances.
 
     Parameters
     ----------
@@ -44,7 +44,9 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
     matplotlib.axes.Axes
     """
     instance = as_instance(instance)
-    robots = [] if result is None else itineraries(instance, as_result(result))
+    result = None if result is None else as_result(result)
+    robots = [] if result is None else itineraries(instance, result)
+    skipped = [] if result is None else skipped_customers(instance, result)
     ax, projection = axes(ax, 8, 7.5), Projection(instance)
 
     def dots(places: Sequence[Place], name: str, **style: Any) -> None:
@@ -69,7 +71,8 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
         served = [stage.path[0] for stage in robot.doing("serve")]
         look = {"c": robot_colour(robot.number), "marker": _CUSTOMERS[(robot.number - 1) % len(_CUSTOMERS)]}
         dots(served, "_customer", s=size, edgecolors="white", linewidths=0.6, zorder=5, **look)
-    if not robots:
+    dots(skipped, "courier", s=0.6 * size, c=INK, marker="x", linewidths=1.2, zorder=5)
+    if not (robots or skipped):
         dots(instance.customers, "_customer", s=size, c=INK, edgecolors="white", linewidths=0.6, zorder=5)
     keys.append(Line2D([], [], color=INK, marker="o", markersize=5, linestyle="", label="customer"))
     dots(instance.depots, "depot", s=90, c=INK, marker="s", edgecolors="white", linewidths=1.2, zorder=6)
@@ -84,6 +87,6 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
     ax.set_ylabel("km" if projection.schematic else "km north of the depot")
     set_title(ax, instance.name, stand_in=counted(len(instance.customers), "customer"))
     handles = [*ax.get_legend_handles_labels()[0], *keys]
-    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=6, **_COMPACT)
+    ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=7, **_COMPACT)
     quiet_frame(ax)
     return ax

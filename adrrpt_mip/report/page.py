@@ -10,16 +10,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from adrrpt_mip.report import style
-from adrrpt_mip.report.itinerary import Itinerary, Stage, label, opening_hours
+from adrrpt_mip.report.itinerary import Itinerary, Stage, bill_of, label, opening_hours, skipped_customers
 from adrrpt_mip.report.lettering import one_line
 from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.time_plots import plot_bounds
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.summary import percent
+from adrrpt_mip.results.units import currency
 from instances.problem.clock import format_clock
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Instance, Place
-from instances.problem.validation import counted
+from instances.problem.validation import cents, counted
 from instances.runtime.jit import F64
 
 _MAP_UNITS = 10_000  # across the first view, so that whole numbers are fine enough at any scale
@@ -67,7 +68,7 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
     )
     environment.filters |= {"clock": style.clock, "exact_clock": format_clock, "colour": style.robot_colour}
     environment.filters |= {"label": label, "span": _span, "distance": _distance, "counted": counted, "share": _share}
-    environment.filters |= {"hours": opening_hours, "within": _within}
+    environment.filters |= {"hours": opening_hours, "within": _within, "currency": currency, "cents": cents}
     projection = Projection(instance)
     passed = [place for robot in robots for stage in robot.stages for place in stage.path]
     start, end = min((robot.start for robot in robots), default=0), max((robot.end for robot in robots), default=0)
@@ -78,6 +79,8 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary])
         result=result,
         notes=list(dict.fromkeys([*instance.notes, *result.notes])),
         robots=robots,
+        skipped=skipped_customers(instance, result),
+        bill=list(_bill(instance, result, robots)),
         tiles=list(_tiles(result, robots)),
         projection=projection,
         canvas=_Canvas(projection, passed),
@@ -99,23 +102,41 @@ def _without_controls(value: object) -> object:
 
 def _tiles(result: Result, robots: Sequence[Itinerary]) -> Iterator[tuple[str, str, str]]:
     """Yield the headline figures as (title, value, detail)."""
-    if result.cost_s is not None:
-        yield f"Total {result.objective}", _span(result.cost_s), f"{result.cost_s:,} s"
-    if result.bound_s is not None:
-        yield "Lower bound", _span(result.bound_s), f"{result.bound_s:,} s"
+    total = f"Total {result.objective}" if result.unit == "s" else "Total cost"
+    for title, cost in ((total, result.cost), ("Lower bound", result.bound)):
+        if cost is not None and result.unit == "s":
+            yield title, _span(cost), f"{cost:,} s"
+        elif cost is not None:
+            yield title, currency(cost), "in the currency of the prices"
     if result.gap is not None:
         yield "Gap", percent(result.gap), "proved optimal" if result.status == "optimal" else "proved"
     if robots:
         served = sum(len(robot.doing("serve")) for robot in robots)
-        rides = [len(robot.doing("ride")) for robot in robots]
-        riders, metres = int(np.count_nonzero(rides)), [robot.figures.metres for robot in robots]
-        yield "Robots", f"{len(robots):,}", f"for {counted(served, 'customer')}"
+        outings = [outing for robot in robots for outing in robot.outings]
+        rides = [sum(stage.activity == "ride" for stage in outing.stages) for outing in outings]
+        riders, metres = int(np.count_nonzero(rides)), [outing.figures.metres for outing in outings]
+        routes, each = (f", on {len(outings):,} routes", "a route") if len(outings) > len(robots) else ("", "each")
+        yield "Robots", f"{len(robots):,}", f"for {counted(served, 'customer')}{routes}"
         yield (
             "Routes that ride",
-            f"{riders / len(robots):.0%}",
-            f"{riders} of {len(robots)}, {counted(sum(rides), 'ride')}",
+            f"{riders / len(outings):.0%}",
+            f"{riders} of {len(outings)}, {counted(sum(rides), 'ride')}",
         )
-        yield "Walked", _distance(sum(metres)), f"at most {_distance(max(metres))} each"
+        yield "Walked", _distance(sum(metres)), f"at most {_distance(max(metres))} {each}"
+    elif result.skipped:
+        yield "Robots", "0", "a courier takes every customer"
+
+
+def _bill(instance: Instance, result: Result, robots: Sequence[Itinerary]) -> Iterator[tuple[str, str, float]]:
+    """Yield the parts of a cost in money as (title, what is paid for, cents)."""
+    if (bill := bill_of(instance, result)) is None:
+        return
+    figures = [outing.figures for robot in robots for outing in robot.outings]
+    yield "Robots", counted(len(robots), "robot"), bill.robots
+    yield "Hours", _span(sum(route.duration_s for route in figures)), float(bill.hours)
+    yield "Kilometres", _distance(sum(route.metres for route in figures)), float(bill.kilometres)
+    yield "Rides", counted(sum(len(robot.doing("ride")) for robot in robots), "ride"), bill.rides
+    yield "Couriers", counted(len(result.skipped), "customer"), bill.couriers
 
 
 def _bounds_image(result: Result) -> str:

@@ -15,6 +15,7 @@ from adrrpt_mip.report.projection import Projection
 from adrrpt_mip.report.style import INK, MUTED, axes, quiet_frame
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.root_lp import caveats_in_words, recorded_root, why_no_root
+from adrrpt_mip.results.units import currency
 from instances.formats import as_instance
 from instances.problem.files import FilePath
 from instances.problem.model import Instance
@@ -96,13 +97,14 @@ def plot_support(
 
 def _edges(instance: Instance, result: Result) -> dict[Edge, float]:
     links = result.statistics.get("root_solution")
-    if not links:
+    may_skip = {each.id for each in instance.customers if result.unit == "cent" and each.skip_price is not None}
+    if links is None or not (links or may_skip):
         raise InputError(f"plot_support: the result has no root solution, for {why_no_root(result)}")
     customers = {customer.id for customer in instance.customers}
     visited = {link[end] for link in links for end in ("origin", "destination")}
     if strangers := sorted(visited - customers - {depot.id for depot in instance.depots}):
         raise InputError(f"plot_support: the result is of another instance, for it visits {shown(strangers[0])}")
-    if missed := sorted(customers - visited):
+    if missed := sorted(customers - visited - may_skip):
         raise InputError(f"plot_support: the result is of another instance, for it leaves out {shown(missed[0])}")
     edges: Counter[Edge] = Counter()
     for link in links:
@@ -135,4 +137,5 @@ def _which_lp(result: Result) -> list[str]:
     root = recorded_root(result)
     if root is None:
         return []
-    return [f"The root LP of {root.formulation}, of value {root.value:,.1f} s", *caveats_in_words(root)]
+    value = f"{root.value:,.1f} s" if result.unit == "s" else currency(root.value)
+    return [f"The root LP of {root.formulation}, of value {value}", *caveats_in_words(root)]

@@ -50,9 +50,9 @@ def write_report(
     result = as_result(result)
     robots = itineraries(instance, result)
     if suffix == ".geojson":
-        write_json(path, geojson(instance, robots))
+        write_json(path, geojson(instance, result, robots))
     elif suffix == ".csv":
-        write_text(path, itineraries_csv(robots))
+        write_text(path, itineraries_csv(instance, result, robots))
     elif suffix in (".png", ".svg"):
         metadata = {"Description": f"adrrpt-plot, version {FORMAT_VERSION}"}
         with atomic_path(path) as draft:
@@ -69,7 +69,7 @@ def report_suffix(path: FilePath) -> str:
 
 
 def _figure(instance: Instance, result: Result, plot: Plot) -> Figure:
-    sizes = {"all": (14, 7.5), "map": (9, 8), "timeline": (8, timeline_height(instance, len(result.routes)))}
+    sizes = {"all": (14, 7.5), "map": (9, 8), "timeline": (8, timeline_height(instance, result.robots))}
     figure = Figure(figsize=sizes.get(plot, (7, 3.8)), layout="constrained")
     panels = figure.subplot_mosaic([["map", "timeline"], ["map", "bounds"]] if plot == "all" else [[plot]])
     if "map" in panels:

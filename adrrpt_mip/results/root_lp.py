@@ -56,7 +56,10 @@ class RootDual(NamedTuple):
 
 
 class RootColumn(NamedTuple):
-    """A route with a positive value. In a fleet that reloads, it holds a robot from `leaves_s` until `ready_s`."""
+    """A route with a positive value. In a fleet that reloads, it holds a robot from `leaves_s` until `ready_s`.
+
+    The robots of such a fleet are a column too, which has no customers.
+    """
 
     fleet: str | None  # None for a skipped customer
     customers: Sequence[str]

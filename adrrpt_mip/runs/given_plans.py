@@ -11,9 +11,9 @@ from typing import Any
 
 from adrrpt_mip.runs.run import Run
 from adrrpt_mip.runs.run_networks import RunNetworks
-from adrrpt_mip.runs.starts import Start, plan_of, read_start
+from adrrpt_mip.runs.starts import Start, plan_of, read_start, skippable_ids
 from instances.network.plans import Plan
-from instances.problem.validation import listed, shown
+from instances.problem.validation import counted, listed, shown
 from instances.runtime.errors import BrokenRuleError, InputError
 
 
@@ -26,11 +26,14 @@ def read_argument(run: Run, argument: str, value: Any, names: Sequence[str]) -> 
 
 def read_given_plan(run: Run, value: Any, label: str) -> Start:
     """Read a plan in any of its forms. `label` is what messages call it, unless it is a file."""
-    start = read_start(value, run.checker, label)
-    if not start.timed_routes:
+    start = read_start(value, run.checker, label, skippable_ids(run.instance, run.objective))
+    if start.left_out:
+        whom = f"{counted(len(start.left_out), 'customer')} whom it leaves out"
+        run.context.log.notes.append(f"In {start.label}, a courier takes {whom}: {listed(start.left_out)}.")
+    if not (start.timed_routes or (start.skipped and not start.orders)):
         return start
     try:
-        checked = run.plans.of_the_user(start.timed_routes)
+        checked = run.plans.of_the_user(start.timed_routes, start.skipped)
     except BrokenRuleError as error:
         run.context.log.notes.append(f"The steps of {start.label} break a rule ({error}), so only its orders count.")
         return start
@@ -42,7 +45,8 @@ def read_given_plan(run: Run, value: Any, label: str) -> Start:
 def adopt(run: Run, networks: RunNetworks, start: Start) -> Plan:
     """Cost the user's orders on the timetable, and offer the run the plan that they make."""
     plan, fallback = _on_real_journeys(run, networks, start), run.plans.fallback
-    if fallback is not None and fallback.cost < plan.cost:  # it makes journeys that the real network lacks
+    if fallback is not None and fallback.cost < run.rates.rounded(plan.cost):
+        # It makes journeys that the real network lacks.
         plan = run.plans.admit(plan.tours, fallback.routes)
     run.context.bounds.offer(plan, "given")
     run.plans.fallback = None

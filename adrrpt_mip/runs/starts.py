@@ -10,6 +10,7 @@ import numpy as np
 from adrrpt_mip.results.file_reader import parse_result, result_from
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.diagnosis.undrivable import broken_rule
+from adrrpt_mip.runs.start_robots import as_timed, packed, why_not_packed
 from instances.formats import is_json
 from instances.formats.vrplib import parse_sol
 from instances.network.network import Network
@@ -17,6 +18,7 @@ from instances.network.plans import Plan, Tour, has_robots_for
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
 from instances.problem.files import FilePath, read_text
+from instances.problem.model import Instance, Objective
 from instances.problem.plan import Route
 from instances.problem.validation import listed, located, shown, to_id
 from instances.runtime.errors import BrokenRuleError, InputError
@@ -30,20 +32,41 @@ class Order(NamedTuple):
 
 
 class Start(NamedTuple):
-    """A plan as the user gave it. `label` is what messages call it, and `timed_routes` is empty if it had no steps."""
+    """A plan as the user gave it.
+
+    Attributes
+    ----------
+    label
+        What messages call it.
+    timed_routes
+        Empty if it had no steps.
+    skipped, left_out
+        The customers who go to a courier, and those of them whom the plan did not itself list as skipped.
+    """
 
     label: str
     orders: list[Order]
     timed_routes: list[Route]
+    skipped: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
 
 
-def read_start(plan: Any, checker: Checker, label: str) -> Start:
-    """Return a plan that serves everyone once, from a file, a Result, Routes, lists of ids, or such lists by fleet."""
+def skippable_ids(instance: Instance, objective: Objective) -> list[str]:
+    """Return the customers whom a plan may leave to a courier."""
+    return [each.id for each in instance.customers if objective == "money" and each.skip_price is not None]
+
+
+def read_start(plan: Any, checker: Checker, label: str, skippable: Sequence[str] = ()) -> Start:
+    """Return a plan from a file, a Result, Routes, lists of ids, or such lists by fleet.
+
+    It serves everyone once, except that those of the `skippable` whom it leaves out are skipped.
+    """
     is_a_file = isinstance(plan, str | os.PathLike)
     label = os.fspath(plan) if is_a_file else label
     with located(label):
+        plan = _read_file(plan) if is_a_file else plan
         orders, timed_routes = [], []
-        for fleet, routes in _routes_by_fleet(_read_file(plan) if is_a_file else plan):
+        for fleet, routes in _routes_by_fleet(plan):
             for route in _items(routes):
                 if isinstance(route, Route):
                     timed_routes.append(route)
@@ -51,9 +74,14 @@ def read_start(plan: Any, checker: Checker, label: str) -> Start:
                 else:
                     orders.append(Order(customer_ids(route), to_id(fleet)))
         orders = [order for order in orders if order.customers]
+        stated = plan.skipped if isinstance(plan, Result) else ()
+        if stated and not skippable:
+            raise InputError(f"skips {listed(stated)}, but only a customer with a skip_price may be, and under money")
+        accounted_for = {*stated, *(name for order in orders for name in order.customers)}
+        left_out = tuple(name for name in skippable if name not in accounted_for)
         with _as_bad_input():
-            checker.cover([order.customers for order in orders])
-    return Start(label, orders, timed_routes)
+            checker.cover([order.customers for order in orders], (*stated, *left_out))
+    return Start(label, orders, timed_routes, (*stated, *left_out), left_out)
 
 
 def _read_file(path: FilePath) -> Any:
@@ -91,9 +119,13 @@ def _items(value: Any) -> list[Any]:
 
 
 def plan_of(start: Start, network: Network, checker: Checker) -> Plan:
-    """Return the plan that a start's orders make. Routes that name no fleet get the cheapest assignment of robots."""
-    scheduler = Scheduler(network)
+    """Return the plan that a start's orders make. Routes that name no fleet get the cheapest assignment of robots.
+
+    Robots that reload keep the routes that the start's times give them. Routes without times are packed.
+    """
+    scheduler, fleets = Scheduler(network), network.fleets
     node = {name: i for i, name in enumerate(network.node_ids)}
+    couriers = [Tour(network.courier, (node[name],)) for name in start.skipped]
     with located(start.label):
         choices = []
         for number, order in enumerate(start.orders, 1):
@@ -101,12 +133,19 @@ def plan_of(start: Start, network: Network, checker: Checker) -> Plan:
                 choices.append(drivable_tours(scheduler, tuple(node[name] for name in order.customers), order.fleet))
         tours = [min(costs, key=costs.__getitem__) for costs in choices]
         if not has_robots_for(network, np.array([tour.fleet for tour in tours], np.int64)):
-            tours = _assign(choices, network.fleets.count.tolist()) or tours
+            tours = _assign(choices, fleets.most_routes.tolist()) or tours
         with _as_bad_input():  # if no assignment fits, the checker names the fleet that is short of robots
-            checker.fleet_sizes([network.instance.fleet[tour.fleet].id for tour in tours])
-    plan = scheduler.plan(tours)
-    assert plan is not None, "each rule of a plan has been checked by now"
-    return plan
+            own_robots = [tour for tour in tours if not fleets.reloads[tour.fleet]]
+            checker.fleet_sizes([network.instance.fleet[tour.fleet].id for tour in own_robots])
+        if not network.reloads:
+            plan = scheduler.plan([*tours, *couriers])
+            assert plan is not None, "each rule of a plan has been checked by now"
+            return plan
+        timed = [route for route in start.timed_routes if route.customers]
+        plan = as_timed(scheduler, timed, couriers) if len(timed) == len(tours) else None
+        if (plan := plan or packed(scheduler, choices, tours, couriers)) is None:
+            raise InputError(why_not_packed(scheduler, choices))
+        return plan
 
 
 def drivable_tours(scheduler: Scheduler, customers: tuple[int, ...], fleet: str | None) -> dict[Tour, int]:

@@ -15,7 +15,7 @@ class SolutionView:
     """The routes under search, as they were before one step. They serve everyone once, but may break other rules.
 
     Customers are given by their numbers, which are their positions in `instance.customers`. The depots are numbered
-    after them. Nothing that is done to a view reaches the search.
+    after them. Costs are in seconds or, under money, in cents. Nothing that is done to a view reaches the search.
 
     Attributes
     ----------

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.network.network import Network
+from instances.problem.cost_model import PARTS_A_CENT, Rates
 from instances.problem.validation import located, shown
 from instances.runtime.errors import InputError
 from instances.runtime.jit import F64, I32, I64
@@ -22,6 +23,11 @@ PADDING = -1  # fills a row of an array after its route has ended
 
 _USUAL_NAMES = frozenset({int, str, np.int64, np.int32})
 _USUAL_ROUTES = frozenset({list, tuple})
+
+
+def in_cents(costs: NDArray[Any], rates: Rates) -> F64:
+    """Return the solvers' costs under money as cents, which are not rounded."""
+    return costs.astype(np.float64) * rates.parts_a_unit / PARTS_A_CENT
 
 
 class Numbering:
@@ -35,9 +41,9 @@ class Numbering:
 
     @functools.cached_property
     def link_costs(self) -> F64:
-        """The cost of the cheapest link by [from, to]: 0 from a node to itself, and infinite where there is none."""
-        least = self._network.least_cost
-        costs = np.where(least == NO_WAY, np.inf, least)
+        """The seconds or cents of the cheapest link by [from, to]: 0 to the same node, and infinite with no link."""
+        least, rates = self._network.least_cost, self._network.rates
+        costs = np.where(least == NO_WAY, np.inf, least if rates.unit == "s" else in_cents(least, rates))
         np.fill_diagonal(costs, 0)
         return _read_only(costs)
 

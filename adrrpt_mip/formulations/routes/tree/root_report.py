@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from adrrpt_mip.formulations.routes.master.columns import LEAVE, READY
 from adrrpt_mip.formulations.routes.master.cuts import CapacityRow
-from adrrpt_mip.formulations.routes.master.rows import SubsetRow
+from adrrpt_mip.formulations.routes.master.robot_rows import robot_columns
+from adrrpt_mip.formulations.routes.master.rows import MomentRow, RobotsRow, SubsetRow
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration
 from adrrpt_mip.formulations.routes.tree.root_lps import PricedLp
 from adrrpt_mip.results.bounds import round_bound
@@ -16,6 +18,7 @@ from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.results.root_lp import ROOT_LP, RootColumn, RootCut, RootDual, RootLp
 from instances.network.network import Network
 from instances.network.plans import required_visits
+from instances.problem.clock import format_clock
 from instances.runtime.jit import Flags
 
 _LEAST_VALUE = 1e-9  # of a column that is listed
@@ -72,7 +75,11 @@ class RootReport:
             "restricted": lp.is_restricted,
         }
         holding = [caveat for caveat, holds in caveats.items() if holds]
-        cuts, duals, columns = list(_cuts(network, lp)), list(_duals(network, lp)), list(_columns(network, lp))
+        cuts, duals, columns = (
+            list(_cuts(network, lp)),
+            list(_duals(network, lp)),
+            [*_columns(network, lp), *_robots(network, lp)],
+        )
         log.statistics["root_solution"] = list(_flow(network, lp))
         log.statistics[ROOT_LP] = RootLp("routes", lp.value, lp.bound, holding, cuts, duals, columns).as_data()
         log.root_rows = lp.master
@@ -112,17 +119,46 @@ def _duals(network: Network, lp: PricedLp) -> Iterator[RootDual]:
     n, duals = network.n_customers, lp.duals.duals.tolist()
     for customer, visits in enumerate(required_visits(n).tolist()):
         yield RootDual("customer", network.node_ids[customer], float(visits), duals[customer])
-    of_fleet = {row.fleet: dual for row, dual in zip(lp.master.rows, duals[n:], strict=True) if not row.is_cut}
-    for number, fleet in enumerate(network.instance.fleet):
-        yield RootDual("fleet", fleet.id, float(network.fleets.count[number]), of_fleet.get(number, 0.0))
+    fleets, counts = network.instance.fleet, network.fleets.count.tolist()
+    of_fleet: dict[int, float] = {}
+    others = []
+    for position, (row, dual) in enumerate(zip(lp.master.rows, duals[n:], strict=True)):
+        if isinstance(row, MomentRow):
+            others.append(RootDual("moment", f"{fleets[row.fleet].id} at {format_clock(row.time)}", 0.0, dual))
+        elif row.is_cut:
+            continue
+        elif row.fleet >= 0 and row.fleet not in of_fleet and (row.lower, row.upper) == (-math.inf, counts[row.fleet]):
+            of_fleet[row.fleet] = dual
+        else:  # a branch, whose other side has no cheaper plan
+            others.append(RootDual("row", f"branch_{position}", float(row.lower if dual > 0 else row.upper), dual))
+    for number, fleet in enumerate(fleets):
+        yield RootDual("fleet", fleet.id, float(counts[number]), of_fleet.get(number, 0.0))
+    yield from sorted(other for other in others if other.dual)
 
 
 def _columns(network: Network, lp: PricedLp) -> Iterator[RootColumn]:
     used = np.flatnonzero(lp.primal > _LEAST_VALUE)
     columns, fleet_ids = lp.master.columns[used], [*(fleet.id for fleet in network.instance.fleet), None]
-    for tour, cost, value in zip(columns.tours(), columns.cost.tolist(), lp.primal[used].tolist(), strict=True):
+    reloads = [*network.fleets.reloads.tolist(), False]
+    for k, (tour, value) in enumerate(zip(columns.tours(), lp.primal[used].tolist(), strict=True)):
         customers = [network.node_ids[customer] for customer in tour.customers]
-        yield RootColumn(fleet_ids[tour.fleet], customers, cost, value)
+        times = columns.spans[k, [LEAVE, READY]].tolist() if columns.spans is not None and reloads[tour.fleet] else []
+        yield RootColumn(fleet_ids[tour.fleet], customers, int(columns.cost[k]), value, *times)
+
+
+def _robots(network: Network, lp: PricedLp) -> Iterator[RootColumn]:
+    """Yield the robots of each fleet that reloads, as a column with no customers: the fewest that its rows allow."""
+    columns = lp.master.columns
+    for limit in robot_columns(lp.master.rows).rows:
+        rows = [row for row in lp.master.rows if row.fleet == limit.fleet]
+        needed = [0.0, *(row.lower for row in rows if isinstance(row, RobotsRow))]
+        if columns.spans is not None:
+            own = np.flatnonzero((columns.fleet == limit.fleet) & (lp.primal > 0))
+            times = np.array([row.time for row in rows if isinstance(row, MomentRow)])[:, None]
+            is_out = (columns.spans[own, LEAVE] <= times) & (times < columns.spans[own, READY])
+            needed += (is_out @ lp.primal[own]).tolist()
+        if max(needed) > _LEAST_VALUE:
+            yield RootColumn(network.instance.fleet[limit.fleet].id, [], limit.cost, float(max(needed)))
 
 
 def _flow(network: Network, lp: PricedLp) -> Iterator[dict[str, Any]]:
