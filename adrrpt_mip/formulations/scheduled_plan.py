@@ -5,13 +5,13 @@ from instances.problem.plan import Route
 
 
 class ScheduledPlan(Plan):
-    """`routes` has the schedule of each tour, and `cost` is theirs. It is checked and returned as it is."""
+    """`routes` has the schedule of each driven tour, and `cost` follows them. It is checked and returned as it is."""
 
     routes: tuple[Route, ...]
 
 
 def with_routes(plan: Plan, routes: tuple[Route, ...]) -> ScheduledPlan:
-    """Return the plan with these routes, one for each of its tours."""
+    """Return the plan with these routes, one for each of its tours but the courier's."""
     scheduled = ScheduledPlan(*plan)
     scheduled.routes = routes
     return scheduled

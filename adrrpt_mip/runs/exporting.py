@@ -5,6 +5,7 @@ cut in the file is one that all plans keep.
 """
 
 import dataclasses
+import itertools
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,8 @@ from adrrpt_mip.formulations.settings import ARC_FORMULATIONS, CUT_FAMILIES, Mod
 from adrrpt_mip.results.context import RunContext
 from adrrpt_mip.results.root_lp import CAVEATS, ROOT_LP
 from instances.network.network import Network
-from instances.problem.validation import counted
+from instances.problem.cost_model import Rates
+from instances.problem.validation import counted, listed
 from instances.runtime.budget import Budget
 from instances.runtime.errors import InputError
 
@@ -43,16 +45,25 @@ def export_model(
     """Write the file, and return the sentences on what it holds and lacks."""
     name = _named(formulation)
     if name != "routes":
+        _refuse_reloading(network, name)
         refuse_if_too_large(network, name, Budget(), routes_will_do=False)
     elif reason := too_large(network, Budget()):
         raise InputError(f"formulation routes: {reason}")
     if root is None:
         return export_arcs(network, name, path, objective)
     log = _solve_root(network, root, Budget(time_limit)).log
-    sentences = _describe(log.statistics[ROOT_LP])
+    sentences = _describe(log.statistics[ROOT_LP], network.rates)
     if name == "routes":
         return export_master(network, log.root_rows, path, objective, sentences)
     return export_arcs(network, name, path, objective, log.root_rows, sentences)
+
+
+def _refuse_reloading(network: Network, formulation: str) -> None:
+    if fleets := [fleet.id for fleet in itertools.compress(network.instance.fleet, network.fleets.reloads)]:
+        raise InputError(
+            f"formulation {formulation} gives each robot one route, and so cannot keep the turnaround_s of fleet"
+            f" {listed(fleets)}; export routes with cuts, or take the turnaround out"
+        )
 
 
 def _named(formulation: str) -> str:
@@ -63,7 +74,7 @@ def _solve_root(network: Network, settings: ModelSettings, budget: Budget) -> Ru
     """Return the context of a root that has solved an LP."""
     if not network.n_customers:
         raise InputError("cuts: the instance has no customers, and so no cuts")
-    context = RunContext.under(budget)
+    context = RunContext.under(budget, rates=network.rates)
     try:
         with solver_errors():
             (solve_routes if settings.formulation == "routes" else solve_arcs)(network, settings, context)
@@ -79,11 +90,14 @@ def _solve_root(network: Network, settings: ModelSettings, budget: Budget) -> Ru
     raise InputError(f"cuts: the {limit} ran out before {settings.formulation} had solved an LP; allow more")
 
 
-def _describe(root: dict[str, Any]) -> list[str]:
+def _describe(root: dict[str, Any], rates: Rates) -> list[str]:
+    def worded(value: float) -> str:
+        return f"{value:.6f}" + ("" if rates.unit == "s" else f" ({rates.unrounded(value):.6f} cents)")
+
     if root["formulation"] == "routes":
-        holds = f"The file holds the root's last LP, of value {root['value_s']:.6f}."
-        holds += f" Pricing has proved {root['bound_s']:.6f} from its duals."
+        holds = f"The file holds the root's last LP, of value {worded(root['value_s'])}."
+        holds += f" Pricing has proved {worded(root['bound_s'])} from its duals."
     else:
         holds = f"The file holds {counted(len(root['cuts']), 'cut')} of the root."
-        holds += f" Its LP relaxation has the value {root['value_s']:.6f}."
+        holds += f" Its LP relaxation has the value {worded(root['value_s'])}."
     return [holds, *(f"Of that LP: {CAVEATS[caveat]}." for caveat in root["caveats"])]

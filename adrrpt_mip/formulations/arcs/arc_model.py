@@ -4,6 +4,7 @@ import functools
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyscipopt import Expr, Model, quicksum
 
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
@@ -11,7 +12,6 @@ from adrrpt_mip.formulations.arcs.model.formulation import Formulation, UserSepa
 from adrrpt_mip.formulations.settings import CUT_FAMILIES
 from instances.network.expanded import ExpandedGraph
 from instances.runtime.errors import InputError
-from instances.runtime.jit import I64
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,10 +41,11 @@ class ArcModel:
     def legs(self) -> "pd.DataFrame":
         """The variables of every formulation: one for each fleet and each link that it can use.
 
-        Columns: `fleet`, `origin`, `destination`, `cost_s`, `metres` and `variable`.
+        Columns: `fleet`, `origin`, `destination`, `cost_s`, `metres` and `variable`. Under `money`, `cost_cents` takes
+        the place of `cost_s`. It is not rounded, and leaves out the service and the robot.
         """
         layer = self._built.fleet_layer.layer
-        return self._table(layer, self._network.node_ids, layer.arcs.cost)
+        return self._table(layer, self._network.node_ids, self._costs_of_links(layer))
 
     @functools.cached_property
     def arcs(self) -> "pd.DataFrame":
@@ -59,10 +60,10 @@ class ArcModel:
             return self.legs
         if timed_layer is None:
             layer = robot_layer.layer
-            table = self._table(layer, self._network.node_ids, layer.arcs.cost)
+            table = self._table(layer, self._network.node_ids, self._costs_of_links(layer))
         else:
             layer = timed_layer.layer
-            table = self._table(layer, self._names_of_nodes(timed_layer.expanded), layer.arcs.seconds)
+            table = self._table(layer, self._names_of_nodes(timed_layer.expanded), {"cost_s": layer.arcs.seconds})
         leaders = robot_layer.robots.leader[layer.arcs.owner]
         table.insert(1, "robot", np.array(self._network.node_ids, object)[leaders])
         return table
@@ -88,6 +89,16 @@ class ArcModel:
         owners = [owner for owner, name in enumerate(fleet_ids) if fleet in (None, name)]
         arcs = [arc for owner in owners for arc in self._built.graph.between(owner, tail, head)]
         return cast(Expr, quicksum(self._built.fleet_layer.layer.x[arcs]))
+
+    def skip(self, customer: str) -> Expr:
+        """Return the expression that is 1 if the customer with this id is left to a courier, else 0."""
+        self._refuse_if_freed()
+        network = self._network
+        if customer not in network.node_ids[: network.n_customers]:
+            raise InputError(f"skip: there is no customer {customer!r}")
+        return cast(
+            Expr, quicksum(self._built.fleet_layer.skips[network.skippable == network.node_ids.index(customer)])
+        )
 
     def add_separator(self, name: str, separate: UserSeparator) -> None:
         """Add lazy rows of your own. They are counted and timed under `name`.
@@ -117,7 +128,11 @@ class ArcModel:
             names.append(f"{event} {stop} at {expanded.time[node]}")
         return names
 
-    def _table(self, layer: Layer, names: list[str], cost_s: I64) -> "pd.DataFrame":
+    def _costs_of_links(self, layer: Layer) -> dict[str, ArrayLike]:
+        rates, cost = self._network.rates, layer.arcs.cost
+        return {"cost_s": cost} if rates.unit == "s" else {"cost_cents": cost * rates.unrounded(1)}
+
+    def _table(self, layer: Layer, names: list[str], cost: dict[str, ArrayLike]) -> "pd.DataFrame":
         import pandas as pd
 
         self._refuse_if_freed()
@@ -129,7 +144,7 @@ class ArcModel:
                 "fleet": fleets[layer.fleet[arcs.owner]],
                 "origin": nodes[arcs.tail],
                 "destination": nodes[arcs.head],
-                "cost_s": cost_s,
+                **cost,
                 "metres": arcs.metres,
                 "variable": layer.x,
             }

@@ -98,7 +98,7 @@ class BranchAndCut:
             self._record_last_root_lp()
         finally:
             self._stop_taking_bounds()
-            self._log.root_bounds = self.root.reached(self._bounds.cost)
+            self._log.root_bounds = self.root.reached(self._bounds.cost, self._bounds.cutoff)
             self.errors.reraise()
 
     def _stop_taking_bounds(self) -> None:

@@ -9,7 +9,7 @@ from adrrpt_mip.formulations.arcs.lazy.cut import Cut
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.scip.model import new_scip
-from adrrpt_mip.formulations.scip.model_file import legend, title, write_model
+from adrrpt_mip.formulations.scip.model_file import legend, of_the_unit, title, write_model
 from instances.network.network import Network
 from instances.runtime.budget import Budget
 
@@ -32,9 +32,9 @@ def export_arcs(
     with new_scip() as scip:
         built = Formulation(scip, name, Multigraph(network, budget), budget)
         _add_cuts(built, cuts)
-        sentences = [*of_the_cuts, *lazy, *_other_lazy_rows(built)]
+        sentences = [*of_the_cuts, *of_the_unit(network.rates), *lazy, *_other_lazy_rows(built)]
         sentences.append("The file's optimum is therefore a lower bound, and its solution need not be a plan.")
-        write_model(scip, path, [title(name, objective), *sentences, *legend(network)])
+        write_model(scip, path, [title(name, objective, network.rates), *sentences, *legend(network)])
     return sentences
 
 

@@ -2,6 +2,7 @@
 
 from pyscipopt import SCIP_PARAMSETTING, Model
 
+from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.scip.parameters import set_node_limit, set_seed
 from adrrpt_mip.formulations.settings import ModelSettings
 
@@ -25,6 +26,18 @@ _SPEED = {
     "branching/relpscost/maxreliable": 1,
     "branching/relpscost/sbiterofs": 5000,
 }
+_COST_NOISE = 4e-15  # of the largest cost: what doubles lose in a reduced cost, with some to spare
+
+
+def allow_for_prices(scip: Model, graph: Multigraph) -> None:
+    """Let the tolerance of reduced costs grow with the largest price, up to about a thousandth of a unit of cost.
+
+    SCIP's tolerance is absolute. Beside a cost of 1e11 no LP meets it, and SCIP would branch without LPs.
+    """
+    network = graph.network
+    if network.rates.unit == "cent":
+        largest = max(graph.objective.max(initial=0), network.nodes.skip_cost[network.skippable].max(initial=0))
+        scip.setParam("numerics/dualfeastol", max(scip.getParam("numerics/dualfeastol"), _COST_NOISE * int(largest)))
 
 
 def set_parameters(scip: Model, settings: ModelSettings) -> None:

@@ -14,7 +14,7 @@ from adrrpt_mip.results.bounds import round_bound
 from instances.runtime.jit import F64
 
 _FIRST_PART = {"propagating/maxroundsroot": 0, "lp/disablecutoff": 1}
-_DIGITS = 6  # of a second; the rest is the LP's noise
+_DIGITS = 6  # of a unit of cost; the rest is the LP's noise
 
 
 class RootBounds:
@@ -74,11 +74,11 @@ class RootBounds:
             self._dual_bound = max(value, self._dual_bound or 0.0)
             self._has_ended = root_has_ended
 
-    def reached(self, incumbent_cost: int | None) -> dict[str, float]:
+    def reached(self, incumbent_cost: int | None, cutoff: float) -> dict[str, float]:
         """Return the bounds that were reached. A step that has proved the incumbent optimal counts as ended."""
 
         def is_a_proof(value: float) -> bool:
-            return incumbent_cost is not None and round_bound(value) >= incumbent_cost
+            return round_bound(value) >= cutoff
 
         values = {}
         if self._plain_lp is not None:

@@ -51,11 +51,11 @@ def _described(built: Formulation, added: AddedRow, priced: Priced) -> RootCut:
         fleet=None if meaning.fleet is None else network.instance.fleet[meaning.fleet].id,
         resource=meaning.resource,
     )
-    if not meaning.is_path:
-        return described
-    # Which of the parallel arcs a cut on a path holds is quicker listed than told.
-    terms = _terms(built.fleet_layer.variables[row.positions], row.coefficients.tolist())
-    return described._replace(path=[network.node_ids[node] for node in nodes], terms=terms)
+    # Which of the parallel arcs a cut on a path holds, or which skips a cut holds, is quicker listed than told.
+    if meaning.is_path or (row.positions >= built.index.first_skip).any():
+        terms = _terms(built.fleet_layer.variables[row.positions], row.coefficients.tolist())
+        described = described._replace(terms=terms)
+    return described._replace(path=[network.node_ids[node] for node in nodes]) if meaning.is_path else described
 
 
 def _terms(variables: Any, coefficients: Any) -> dict[str, float]:

@@ -11,7 +11,7 @@ from adrrpt_mip.formulations.arcs.lazy.arc_rows import ArcRows
 from adrrpt_mip.formulations.arcs.lazy.cut import Cut
 from adrrpt_mip.formulations.arcs.model.formulation import Formulation
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
-from adrrpt_mip.formulations.arcs.parameters import set_parameters
+from adrrpt_mip.formulations.arcs.parameters import allow_for_prices, set_parameters
 from adrrpt_mip.formulations.arcs.printed import solve_as_printed
 from adrrpt_mip.formulations.arcs.root_record import record_root
 from adrrpt_mip.formulations.arcs.size import count_variables
@@ -143,6 +143,7 @@ def _build_and_search(
         with log.phase("model"):
             model_time = ModelTime(context.budget)
             set_parameters(scip, settings)
+            allow_for_prices(scip, graph)
             built = Formulation(scip, settings.formulation, graph, model_time.building)
             model_time.built()
             binding = None

@@ -3,12 +3,14 @@
 import json
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 
 from pyscipopt import Model
 
 from adrrpt_mip.formulations.scip.model_text import model_text
 from instances.network.network import Network
+from instances.problem.cost_model import PARTS_A_CENT, Rates
 from instances.problem.files import atomic_path
 from instances.runtime.errors import InputError
 
@@ -24,9 +26,23 @@ def refuse_other_formats(path: Path) -> None:
         raise InputError(f"{path}: a model is written as .lp or .mps")
 
 
-def title(model: str, objective: str) -> str:
+def title(model: str, objective: str, rates: Rates) -> str:
     """Return a file's first line."""
-    return f"adrrpt-model version 1: {model}, objective {objective} in seconds"
+    return f"adrrpt-model version 1: {model}, objective {objective} in {_unit(rates)}"
+
+
+def of_the_unit(rates: Rates) -> list[str]:
+    """Return a sentence on the objective's unit, unless that is the second."""
+    if rates.unit == "s":
+        return []
+    return [f"The objective is in {_unit(rates)}. A plan's cost is its value in cents, rounded up."]
+
+
+def _unit(rates: Rates) -> str:
+    if rates.unit == "s":
+        return "seconds"
+    cents = Fraction(rates.parts_a_unit, PARTS_A_CENT)
+    return "cents" if cents == 1 else f"units of {cents} {'cent' if cents < 1 else 'cents'}"
 
 
 def legend(network: Network) -> list[str]:

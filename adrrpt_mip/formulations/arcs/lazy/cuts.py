@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.lazy.cut import Cut, Meaning, flow_cuts, unit_cut
+from adrrpt_mip.formulations.arcs.lazy.served_sets import ServedSets
 from adrrpt_mip.formulations.arcs.lazy.window_cuts import WindowCuts
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
@@ -14,7 +15,7 @@ from instances.network.resources import most_metres
 from instances.runtime.budget import Budget
 from instances.runtime.jit import F64, I32
 from instances.transit.rules import NO_WAY
-from separation.capacity import FAMILIES, CapacitySeparator
+from separation.capacity import FAMILIES
 from separation.covering import Battery, shortest_paths
 from separation.resource_flow import ResourceArcs
 
@@ -45,7 +46,7 @@ class CutSeparator:
         self._n = n = network.n_customers
         capacity = int(fleets.capacity[fleets.count > 0].max(initial=0))
         longest_range = _merged_battery(network, budget) if battery else None
-        self._sets = CapacitySeparator(network.nodes.demand[:n], capacity, longest_range)
+        self._served = ServedSets(network, capacity, longest_range)
         self._leaving_depot = np.flatnonzero(graph.tail == n)
         self._entering_depot = np.flatnonzero(graph.head == n)
         self._flows = list(_resource_flows(graph))
@@ -59,14 +60,17 @@ class CutSeparator:
         elif family == "windows":
             yield from self.windows.separate(values) if self.windows else ()
         else:
-            for found in self._sets.separate(self._graph.flow(values), [family]):
-                yield self.connectivity_7(found.customers, found.robots)
+            for found in self._served.separate(self._graph.flow(values), self._index.skipped(values), family):
+                yield self.connectivity_7(*found)
 
-    def connectivity_7(self, customers: I32, robots: int) -> Cut:
-        """(7): at least `robots` leave the set S. By (2) and (4) it has these two forms, and the sparser is taken.
+    def connectivity_7(self, customers: I32, robots: int, spared: F64) -> Cut:
+        """(7): at least `robots` leave the set S, less what each of its customers has `spared` if they are skipped.
 
-        edges within S <= |S| - robots
-        edges within the rest + arcs from a depot to the rest - arcs from S to a depot <= |rest| - robots
+        By (2) and (4) it has these two forms, and the sparser is taken.
+
+        edges within S + skips in S - spared <= |S| - robots
+        edges within the rest + skips in it + arcs from a depot to it - arcs from S to a depot - spared
+        <= |rest| - robots
         """
         graph, index = self._graph, self._index
         inside = np.zeros(self._n, np.bool_)
@@ -74,13 +78,28 @@ class CutSeparator:
         one_end, other_end = (inside[ends] for ends in index.edge_ends)
         within_set = index.first_edge + np.flatnonzero(one_end & other_end)
         within_rest = index.first_edge + np.flatnonzero(~one_end & ~other_end)
+        by_customer = np.zeros(self._n)
+        by_customer[customers] = spared
         if len(within_set) <= len(within_rest) + self._n:
-            return unit_cut(within_set, len(customers) - robots, Meaning("capacity", customers, robots))
+            cut = unit_cut(within_set, len(customers) - robots, Meaning("capacity", customers, robots))
+            return self._with_skips(cut, inside - by_customer)
         to_rest = self._leaving_depot[~inside[graph.head[self._leaving_depot]]]
         from_set = self._entering_depot[inside[graph.tail[self._entering_depot]]]
         coefficients = np.repeat([1.0, -1.0], [len(within_rest) + len(to_rest), len(from_set)])
         positions, most = np.concatenate([within_rest, to_rest, from_set]), self._n - len(customers) - robots
-        return Cut(positions, coefficients, most, Meaning("capacity-complement", customers, robots))
+        cut = Cut(positions, coefficients, most, Meaning("capacity-complement", customers, robots))
+        return self._with_skips(cut, ~inside - by_customer)
+
+    def _with_skips(self, cut: Cut, by_customer: F64) -> Cut:
+        coefficients = by_customer[self._graph.network.skippable]
+        terms = np.flatnonzero(coefficients)
+        if not len(terms):
+            return cut
+        return cut._replace(
+            positions=np.append(cut.positions, self._index.first_skip + terms),
+            coefficients=np.append(cut.coefficients, coefficients[terms]),
+            meaning=cut.meaning._replace(inequality="capacity-served"),
+        )
 
 
 def _resource_flows(graph: Multigraph) -> Iterator[_ResourceFlow]:

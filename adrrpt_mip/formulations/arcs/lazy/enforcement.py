@@ -42,7 +42,8 @@ class Enforcement:
         """Check an integer point. One that breaks (2), (3) or (4) is rejected without a cut."""
         arcs = self._graph.arcs
         chosen = np.flatnonzero(values[: arcs.size] > 0.5)
-        paths = self._paths(chosen)
+        skipped = np.flatnonzero(self._index.skipped(values) > 0.5)
+        paths = self._paths(chosen, skipped)
         if paths is None:
             return CheckedPoint(None, [])
         tours = [Tour(int(arcs.owner[path[0]]), tuple(arcs.head[path[:-1]].tolist())) for path in paths]
@@ -54,14 +55,15 @@ class Enforcement:
             cuts += self._cuts_on_route(tour, path, cost, values)
         if cuts and self._separator.windows is not None:  # an optimality cut holds for one order, and these for many
             cuts += self._separator.windows.wait_cuts(values)
+        tours += [Tour(self._network.courier, (customer,)) for customer in skipped.tolist()]
         is_plan = None not in costs and is_complete(self._network, *flatten(tours))
         return CheckedPoint(tours if is_plan else None, cuts)
 
-    def _paths(self, chosen: I64) -> list[I64] | None:
+    def _paths(self, chosen: I64, skipped: I64) -> list[I64] | None:
         """Return the arcs of each route that starts at a depot, in order; None if (2), (3) or (4) is broken."""
         graph, n = self._graph, self._network.n_customers
         tails, heads = graph.tail[chosen], graph.head[chosen]
-        if not (serves_everyone_once(n, heads[heads < n]) and serves_everyone_once(n, tails[tails < n])):
+        if not all(serves_everyone_once(n, np.append(ends[ends < n], skipped)) for ends in (heads, tails)):
             return None
         first_arcs = chosen[tails == n]
         if not has_robots_for(self._network, graph.arcs.owner[first_arcs]):

@@ -7,6 +7,7 @@ import numpy as np
 
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
+from instances.network.tables import MUST_SERVE
 from instances.runtime.budget import Budget
 from instances.runtime.jit import F64, I64
 
@@ -22,7 +23,8 @@ class _CostedTour(NamedTuple):
 def round_to_plan(flow: F64, scheduler: Scheduler, budget: Budget) -> list[Tour] | None:
     """Join routes end to end along the edges with most flow, as the savings method does; then give each a robot.
 
-    Return None if some route is left without a robot that can drive it, or if the budget ends first.
+    A customer with more skip than flow stays alone. A route goes to the courier if it may, and that is cheaper or
+    there is no other way. Return None if some route is left without a robot, or if the budget ends first.
     """
     n, robots = len(flow) - 1, scheduler.network.fleets.count
     short_of_robots = robots.sum() < n
@@ -32,10 +34,14 @@ def round_to_plan(flow: F64, scheduler: Scheduler, budget: Budget) -> list[Tour]
         cheapest = _cheapest_tour([order], robots, scheduler)
         return math.inf if cheapest is None else cheapest.cost
 
+    skippable = scheduler.network.skippable
+    left_alone = set(skippable[flow[skippable].sum(axis=1) < 0.5].tolist())
     route_of: dict[int, _Order] = {customer: (customer,) for customer in range(n)}
     for one, other in _pairs_by_flow(flow, directed=keeps_direction):
         if budget.spent():
             return None
+        if one in left_alone or other in left_alone:
+            continue
         first, second = route_of[one], route_of[other]
         if first == second or one not in (first[0], first[-1]) or other not in (second[0], second[-1]):
             continue
@@ -61,14 +67,19 @@ def _pairs_by_flow(flow: F64, *, directed: bool) -> list[tuple[int, int]]:
 
 def _assign_robots(orders: set[_Order], scheduler: Scheduler) -> list[Tour] | None:
     """Give each order the cheapest fleet that has a robot left. The longest choose first."""
-    robots_left = scheduler.network.fleets.count.copy()
+    network = scheduler.network
+    robots_left = network.fleets.count.copy()
     tours = []
     for order in sorted(orders, key=lambda order: (-len(order), order)):
         cheapest = _cheapest_tour([order], robots_left, scheduler)
-        if cheapest is None:
+        skip_cost = network.nodes.skip_cost[list(order)]
+        if MUST_SERVE not in skip_cost and (cheapest is None or skip_cost.sum() < cheapest.cost):
+            tours += [Tour(network.courier, (customer,)) for customer in order]
+        elif cheapest is None:
             return None
-        robots_left[cheapest.tour.fleet] -= 1
-        tours.append(cheapest.tour)
+        else:
+            robots_left[cheapest.tour.fleet] -= 1
+            tours.append(cheapest.tour)
     return tours
 
 

@@ -27,11 +27,12 @@ class Layer(NamedTuple):
         return Terms(keys[where], self.x[where], np.broadcast_to(coefficients, len(where))[where])
 
 
-def serve_once_2(writer: ModelWriter, network: Network, layer: Layer) -> None:
-    """(2): one arc enters each customer."""
+def serve_once_2(writer: ModelWriter, network: Network, layer: Layer, *skips: Terms) -> None:
+    """(2): one arc enters each customer, unless they are skipped."""
     n, head = network.n_customers, layer.arcs.head
     visits = required_visits(n)
-    writer.rows(f"{layer.name}2_serve", layer.terms(head, head < n), least=visits, most=visits, keys=np.arange(n))
+    entering = layer.terms(head, head < n)
+    writer.rows(f"{layer.name}2_serve", entering, *skips, least=visits, most=visits, keys=np.arange(n))
 
 
 def leave_depot_3(

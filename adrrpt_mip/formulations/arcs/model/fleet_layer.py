@@ -20,19 +20,23 @@ class FleetLayer:
     ----------
     variables
         All of its variables, in the order of the `VariableIndex`.
+    skips
+        For each of the network's `skippable` customers: the variable that is 1 if they are left to a courier.
     """
 
     def __init__(self, writer: ModelWriter, graph: Multigraph, index: VariableIndex) -> None:
         network, arcs = graph.network, graph.arcs
-        cost = arcs.cost + network.nodes.service_cost[arcs.head]
-        x = writer.variables("leg", (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size)), cost=cost, priority=1)
+        labels = (arcs.owner, arcs.tail, arcs.head, np.arange(arcs.size))
+        x = writer.variables("leg", labels, cost=graph.objective, priority=1)
         edges = writer.variables("edge", index.edge_ends, priority=2)
         self.charges = writer.variables("charge", [np.arange(index.n_charges)], cost=1, most=_dearest_route(network))
         waits = writer.variables("wait", [np.arange(index.n_waits)], most=day_seconds(network.rules), whole=False)
-        self.variables = np.concatenate([x, edges, self.charges, waits])
+        skippable = network.skippable
+        self.skips = writer.variables("skip", [skippable], cost=network.nodes.skip_cost[skippable], priority=3)
+        self.variables = np.concatenate([x, edges, self.charges, waits, self.skips])
         self.layer = Layer("f", arcs, x, np.arange(len(network.fleets.count)))
 
-        constraints.serve_once_2(writer, network, self.layer)
+        constraints.serve_once_2(writer, network, self.layer, Terms(skippable, self.skips))
         constraints.leave_depot_3(writer, network, self.layer, most=network.fleets.count)
         constraints.balance_flow_4(writer, self.layer)
         summed = Terms(index.edge_of_inner, x[index.inner_arcs])

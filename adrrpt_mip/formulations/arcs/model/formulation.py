@@ -12,7 +12,7 @@ from adrrpt_mip.formulations.arcs.model.timed_layer import TimedLayer
 from adrrpt_mip.formulations.arcs.model.variable_index import VariableIndex
 from adrrpt_mip.formulations.arcs.model.writer import Assignment, ModelWriter
 from adrrpt_mip.formulations.scip.model import Scip
-from instances.network.plans import Tour
+from instances.network.plans import Tour, driven
 from instances.network.scheduler import Scheduler
 from instances.runtime.budget import Budget
 
@@ -56,7 +56,7 @@ class Formulation:
         The user's own variables are left at 0.
         """
         solution = self.scip.createOrigSol()
-        for variable, value in self._assign(tours, scheduler):
+        for variable, value in self._assign(driven(self.graph.network, tours), scheduler):
             self.scip.setSolVal(solution, variable, value)
         return solution
 

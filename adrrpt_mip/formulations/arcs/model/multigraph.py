@@ -61,6 +61,8 @@ class Multigraph:
     ----------
     arcs
         Ordered by fleet, tail, head and cost. Arcs with the same fleet and ends are *parallel*.
+    objective
+        What (1) charges for each arc: its link, the service at its head and, if it leaves a depot, the robot.
     resources
         By fleet: its limits that can bind.
     service_times, times
@@ -78,6 +80,8 @@ class Multigraph:
         self.times = arc_times(network, self.arcs, self.service_times) if self.service_times else None
         self.tail = np.minimum(self.arcs.tail, network.n_customers)
         self.head = np.minimum(self.arcs.head, network.n_customers)
+        robot = np.where(self.tail == network.n_customers, network.fleets.route_cost[self.arcs.owner], 0)
+        self.objective = self.arcs.cost + network.nodes.service_cost[self.arcs.head] + robot
         self._keys = (self.arcs.owner * network.n_nodes + self.arcs.tail) * network.n_nodes + self.arcs.head
 
     def between(self, fleet: int, tail: int, head: int) -> range:
@@ -118,8 +122,8 @@ class Multigraph:
         return np.array(undominated[0].arcs, np.int64)
 
     def cost(self, path: I64) -> int:
-        """Return what the objective charges for some arcs, service included."""
-        return int((self.arcs.cost[path] + self.network.nodes.service_cost[self.arcs.head[path]]).sum())
+        """Return what the objective charges for some arcs, service and robot included."""
+        return int(self.objective[path].sum())
 
     def flow(self, values: F64) -> F64:
         """Return the arcs' values as a matrix over the customers and, last, all depots as one."""
@@ -129,8 +133,11 @@ class Multigraph:
         return flow.reshape(size, size).astype(np.float64, copy=False)
 
     def entry_bound(self) -> float:
-        """Return a bound that needs no LP: each customer is entered once, and some robot goes home."""
-        n = self.network.n_customers
+        """Return a bound that needs no LP: each customer is entered once or skipped, and a robot goes home if any."""
+        n, skippable = self.network.n_customers, self.network.skippable
         cheapest = np.full(n + 1, np.inf)
-        np.minimum.at(cheapest, self.head, self.arcs.cost.astype(np.float64))
-        return float(cheapest.sum() + self.network.nodes.service_cost.sum()) if n else 0.0
+        np.minimum.at(cheapest, self.head, self.objective.astype(np.float64))
+        skip_cost = self.network.nodes.skip_cost[skippable]
+        cheapest[skippable] = np.minimum(cheapest[skippable], skip_cost)
+        with_a_robot = float(cheapest.sum())
+        return min(with_a_robot, float(skip_cost.sum())) if len(skippable) == n else with_a_robot

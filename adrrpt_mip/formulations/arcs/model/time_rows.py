@@ -6,6 +6,7 @@ import numpy as np
 from pyscipopt import Variable
 
 from adrrpt_mip.formulations.arcs.model.constraints import Layer
+from adrrpt_mip.formulations.arcs.model.fleet_layer import FleetLayer
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
 from adrrpt_mip.formulations.arcs.model.writer import Assignment, LinearSum, ModelWriter, Terms, Variables
 from instances.network.expanded import ExpandedGraph
@@ -18,14 +19,15 @@ class TimeRows:
     """Times count from the start of the day. A *visit* is a customer or a depot.
 
     A walk to or from a stop takes its time from the timetable. A direct walk between two visits can begin at any
-    moment, so it has a variable `sets_out`, which is 0 if the walk is not made.
+    moment, so it has a variable `sets_out`, which is 0 if the walk is not made. All times of a skipped customer are 0.
     """
 
     def __init__(
-        self, writer: ModelWriter, graph: Multigraph, expanded: ExpandedGraph, timed: Layer, fleets: Layer
+        self, writer: ModelWriter, graph: Multigraph, expanded: ExpandedGraph, timed: Layer, fleets: FleetLayer
     ) -> None:
         network = graph.network
         self._network, self._timed = network, timed
+        self._skips = Terms(network.skippable, fleets.skips)
         self._earliest, self._latest = (hours - network.rules.start for hours in graph.service_hours())
         arcs, start, day = timed.arcs, network.rules.start, day_seconds(network.rules)
         self._from_visit, self._to_visit = arcs.tail < network.n_nodes, arcs.head < network.n_nodes
@@ -43,7 +45,7 @@ class TimeRows:
         writer.rows("walk_in_day", Terms(self._walks, self._sets_out), if_walked, most=0)
         self._arrive_serve_leave(writer)
         self._keep_the_windows(writer)
-        self._keep_the_order(writer, fleets)
+        self._keep_the_order(writer, fleets.layer)
 
     @property
     def variables(self) -> Variables:
@@ -93,7 +95,9 @@ class TimeRows:
         )
         served = Terms(customers, self._served_at, -1)
         writer.rows("arrive", *arrival, served, most=0, keys=customers)
-        writer.rows("leave", *departure, served, least=self._network.nodes.service_s, keys=customers)
+        service_s = self._network.nodes.service_s
+        unless_skipped = self._skips._replace(coefficients=service_s[self._skips.keys])
+        writer.rows("leave", *departure, served, unless_skipped, least=service_s, keys=customers)
 
     def _keep_the_windows(self, writer: ModelWriter) -> None:
         """A customer who is not always open is served in one of their windows, as far as robots can reach it."""
@@ -107,7 +111,7 @@ class TimeRows:
         self._in_window = writer.variables("in_window", (self._owner, kept - nodes.first_window[self._owner]))
         customers = np.flatnonzero(limited)
         served = Terms(customers, self._served_at[customers], -1)
-        writer.rows("one_window", Terms(self._owner, self._in_window), least=1, most=1, keys=customers)
+        writer.rows("one_window", Terms(self._owner, self._in_window), self._skips, least=1, most=1, keys=customers)
         writer.rows("opens", Terms(self._owner, self._in_window, opens[kept]), served, most=0)
         writer.rows("closes", Terms(self._owner, self._in_window, closes[kept]), served, least=0)
 
@@ -118,7 +122,9 @@ class TimeRows:
         """
         network, arcs = self._network, fleets.arcs
         n, inner = network.n_customers, np.maximum(arcs.tail, arcs.head) < network.n_customers
-        big_m = self._latest[:, None] - self._earliest  # the most by which served_at[i] can exceed served_at[j]
+        least = self._earliest.copy()
+        least[network.skippable] = 0
+        big_m = self._latest[:, None] - least  # the most by which served_at[i] can exceed served_at[j]
         apart = network.nodes.service_s[arcs.tail] + network.least_seconds[arcs.tail, arcs.head]
         chosen = fleets.terms(arcs.tail * n + arcs.head, inner, big_m[arcs.tail, arcs.head] + apart)
         pairs = np.unique(chosen.keys)

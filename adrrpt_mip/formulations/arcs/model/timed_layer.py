@@ -150,29 +150,30 @@ class TimedLayer:
         network = self._network
         waiting_costs = network.rates.per_second_out > 0 and not network.links_are_exact
         if not waiting_costs:
-            moving_or_serving = LinearSum(self.layer.x, self.layer.arcs.seconds, int(network.nodes.service_s.sum()))
-            self._pay_for_the_paths(writer, seconds_out=moving_or_serving)
+            moving = LinearSum(self.layer.x, self.layer.arcs.seconds)
+            self._pay_for_the_paths(writer, moving, service_cost=np.zeros_like(network.nodes.service_cost))
         # Where links are exact there is no ride or window and the day is long, so any order of walks keeps time.
         if network.links_are_exact or day_seconds(network.rules) > LARGEST_EXACT_COEFFICIENT:
             return None
-        times = TimeRows(writer, self._graph, self.expanded, self.layer, self._fleet_layer.layer)
+        times = TimeRows(writer, self._graph, self.expanded, self.layer, self._fleet_layer)
         if waiting_costs:
-            self._pay_for_the_paths(writer, seconds_out=times.seconds_out())
+            self._pay_for_the_paths(writer, times.seconds_out(), network.nodes.service_cost)
         return times
 
-    def _pay_for_the_paths(self, writer: ModelWriter, seconds_out: LinearSum) -> None:
-        """per_second_out * seconds out + the path cost of the timed arcs <= the objective (1).
+    def _pay_for_the_paths(self, writer: ModelWriter, seconds_out: LinearSum, service_cost: I64) -> None:
+        """per_second_out * seconds out + the path cost of the timed arcs <= (1), less its robots and couriers.
 
-        The variables of `seconds_out` begin with those of the timed arcs.
+        The variables of `seconds_out` begin with those of the timed arcs. `service_cost` is by node, and is that of
+        the service which `seconds_out` counts.
         """
         rates, fleet_layer, arc_cost = self._network.rates, self._fleet_layer, self._graph.arcs.cost
         of_the_path = np.zeros_like(seconds_out.coefficients)
         of_the_path[: self.layer.arcs.size] = self.layer.arcs.cost
         cost = total_cost(rates, seconds_out.coefficients, of_the_path)
-        if max(np.abs(cost).max(initial=0), arc_cost.max(initial=0)) > LARGEST_EXACT_COEFFICIENT:
+        spared = service_cost[self._network.skippable]
+        if max(np.abs(each).max(initial=0) for each in (cost, arc_cost, spared)) > LARGEST_EXACT_COEFFICIENT:
             return
-        variables = np.concatenate([seconds_out.variables, fleet_layer.layer.x, fleet_layer.charges])
-        coefficients = np.concatenate([cost, -arc_cost, np.full(len(fleet_layer.charges), -1)])
-        # Everyone is served, so the objective's part for service is a constant.
-        most = int(self._network.nodes.service_cost.sum()) - total_cost(rates, seconds_out.constant, 0)
+        variables = np.concatenate([seconds_out.variables, fleet_layer.layer.x, fleet_layer.charges, fleet_layer.skips])
+        coefficients = np.concatenate([cost, -arc_cost, np.full(len(fleet_layer.charges), -1), spared])
+        most = int(service_cost.sum())  # the objective's part for service, if nobody is skipped
         writer.rows("t1_cost", Terms(np.zeros(len(variables), np.int64), variables, coefficients), most=most)

@@ -15,12 +15,13 @@ from instances.transit.rules import day_seconds
 
 
 class VariableIndex:
-    """The arcs come first, then the edges, the charges and the waits, in every model over the same multigraph.
+    """The arcs come first, then the edges, charges, waits and skips, in every model over the same multigraph.
 
     An *edge* is the sum of the arcs between two customers, both ways. Branching on it cannot be dodged by turning
     a route round or taking a parallel arc, and it halves the terms of a cut. A *charge* is what the timetable adds
     to the cost of the route that starts at a customer. There are no charges where links are exact. A *wait* is
     the time that the leg into a customer takes beyond its least. There are waits only where windows make them cost.
+    A *skip* is 1 if a customer is left to a courier. Those of `Network.skippable` have one.
 
     Attributes
     ----------
@@ -41,21 +42,34 @@ class VariableIndex:
         self.first_charge = self.first_edge + len(pairs)
         self.n_waits = n if _pays_for_waits(graph) else 0
         self.first_wait = self.first_charge + self.n_charges
-        self.size = self.first_wait + self.n_waits
+        self.first_skip = self.first_wait + self.n_waits
+        self.size = self.first_skip + len(graph.network.skippable)
 
     def charge_of(self, tour: Tour) -> int:
         """Return the position of a tour's charge."""
         return self.first_charge + tour.customers[0]
 
     def values(self, tours: Sequence[Tour], paths: Sequence[I64], charges: Sequence[int]) -> F64:
-        """Return the value of each variable in a plan whose tours take the given arcs and bear the given charges."""
-        values = np.zeros(self.size)
+        """Return the value of each variable in a plan whose tours take the given arcs and bear the given charges.
+
+        These are the tours that robots drive. Whoever is on none of them is skipped.
+        """
+        values, skipped = np.zeros(self.size), np.ones(self._graph.network.n_customers)
         for tour, path, charge in zip(tours, paths, charges, strict=True):
             values[path] = 1
+            skipped[list(tour.customers)] = 0
             if charge:
                 values[self.charge_of(tour)] = charge
         np.add.at(values, self.first_edge + self.edge_of_inner, values[self.inner_arcs])
+        values[self.first_skip :] = skipped[self._graph.network.skippable]
         return values
+
+    def skipped(self, values: F64) -> F64:
+        """Return by customer the value of their skip at a point, which is 0 if they have none."""
+        network = self._graph.network
+        skipped = np.zeros(network.n_customers)
+        skipped[network.skippable] = values[self.first_skip : self.size]
+        return skipped
 
     def values_of_plan(self, tours: Sequence[Tour], paths: Sequence[I64], scheduler: Scheduler) -> F64:
         """Return `values` with the charges that bring a plan to its true cost, and with the waits of its schedule."""

@@ -28,11 +28,10 @@ class Terms(NamedTuple):
 
 
 class LinearSum(NamedTuple):
-    """The sum of the coefficients times their variables, plus a constant."""
+    """The sum of the coefficients times their variables."""
 
     variables: Variables
     coefficients: I64
-    constant: int = 0
 
 
 class ModelWriter:

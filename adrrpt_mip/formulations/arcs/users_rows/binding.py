@@ -20,7 +20,7 @@ from adrrpt_mip.formulations.arcs.users_rows.own_variables import fill_in_users_
 from adrrpt_mip.formulations.arcs.users_rows.schedules import Schedule, as_timed, cheapest, cheapest_within
 from adrrpt_mip.formulations.scheduled_plan import with_routes
 from adrrpt_mip.results.context import RunContext
-from instances.network.plans import Plan, Tour
+from instances.network.plans import Plan, Tour, driven, everyone_skipped, prices_of
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
 from instances.problem.plan import Serve
@@ -56,20 +56,20 @@ class Binding:
 
     def plan_of(self, solution: Any, tours: Sequence[Tour]) -> Plan | None:
         """Return the cheapest of the schedules of a solution's tours that keeps the rows, or None if none does."""
-        tours = sorted(tours)
         best: Plan | None = None
-        for schedules, is_as_timed in self._candidates(solution, tours):
-            cost = sum(schedule.cost for schedule in schedules)
-            if best is not None and cost >= best.cost:
+        for schedules, is_as_timed in self._candidates(solution, sorted(driven(self._network, tours))):
+            plan = self._plan(schedules)
+            if best is not None and plan.cost >= best.cost:
                 continue
             if (written := self._as_solution(schedules, solution, is_as_timed=is_as_timed)) is not None:
                 self._scip.freeSol(written)
-                best = with_routes(Plan(tuple(tours), cost), tuple(schedule.route for schedule in schedules))
+                best = with_routes(plan, tuple(schedule.route for schedule in schedules))
         return best
 
     def solution_of(self, plan: Plan) -> Any:
         """Return a plan at its cheapest schedule as a solution, or None if it breaks a row."""
-        schedules = [schedule for tour in plan.tours if (schedule := cheapest(tour, self._scheduler))]
+        tours = driven(self._network, plan.tours)
+        schedules = [schedule for tour in tours if (schedule := cheapest(tour, self._scheduler))]
         return self._as_solution(schedules, None, is_as_timed=False)
 
     def conclude(self, context: RunContext) -> None:
@@ -84,14 +84,23 @@ class Binding:
             return
         if bounds.cost is not None and bounds.cost < scip.getPrimalbound() + 0.5:
             return
+        cost = self._network.rates.in_words(round(scip.getPrimalbound()))
         cause = (
-            f"the best solution of {self._built.name}, at {scip.getPrimalbound():.0f} s, has no schedule at that cost"
+            f"the best solution of {self._built.name}, at {cost}, has no schedule at that cost"
             " that keeps your rows. They speak of parallel links (leg, x), charges or waits, which stand for many"
             " journeys. Give the links of a leg one coefficient, or put the rows on the arcs and times of time-expanded"
         )
         if bounds.cost is None and scip.getStatus() == "optimal":
             raise InputError(f"on_model: {cause}")
         notes.append(f"The gap stays open, for {cause}.")
+
+    def _plan(self, schedules: Sequence[Schedule]) -> Plan:
+        """Return the plan in which robots drive these schedules, and everyone else is skipped."""
+        tours = [schedule.tour for schedule in schedules]
+        served = {customer for tour in tours for customer in tour.customers}
+        skipped = [tour for tour in everyone_skipped(self._network) if tour.customers[0] not in served]
+        cost = sum(schedule.cost for schedule in schedules) + prices_of(self._network, skipped)
+        return Plan((*tours, *skipped), cost)
 
     def _pin_down_the_timed_layer(self) -> None:
         """Make its solutions schedules. With our own rows alone, only their orders of customers are read."""
@@ -170,15 +179,15 @@ class Binding:
         )
 
     def _note_extra_metres(self, schedules: Sequence[Schedule], walked_m: dict[Leg, int]) -> None:
-        tours, _, costs = zip(*schedules, strict=True)
+        tours = [schedule.tour for schedule in schedules]
         on_links = sum(int(self._built.graph.arcs.metres[self._links(tour, walked_m)].sum()) for tour in tours)
-        self._farther_m[_key(Plan(tours, sum(costs)))] = sum(walked_m.values()) - on_links
+        self._farther_m[_key(self._plan(schedules))] = sum(walked_m.values()) - on_links
 
     def _on_links(self, schedules: Sequence[Schedule], walked_m: dict[Leg, int]) -> Assignment:
         built = self._built
-        tours, routes, costs = zip(*schedules, strict=True)
+        tours, costs = [each.tour for each in schedules], [each.cost for each in schedules]
         paths = [self._links(tour, walked_m) for tour in tours]
-        values = built.index.values_of_routes(tours, paths, costs, routes)
+        values = built.index.values_of_routes(tours, paths, costs, (each.route for each in schedules))
         yield from zip(built.fleet_layer.variables[values != 0], values[values != 0].tolist(), strict=True)
         if built.robot_layer is not None:
             for tour, path in zip(tours, paths, strict=True):

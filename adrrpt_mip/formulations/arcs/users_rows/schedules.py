@@ -19,7 +19,7 @@ from instances.transit.itinerary import journey_steps
 
 
 class Schedule(NamedTuple):
-    """A tour with its route, and the route's cost."""
+    """A tour with its route, and the cost of that and of its robot."""
 
     tour: Tour
     route: Route
@@ -65,6 +65,7 @@ def as_timed(tour: Tour, network: Network, timed: TimedLayer, value_of: Callable
             begins = times.service(there, value_of)
             steps.append(Serve(network.node_ids[there], begins, begins + int(network.nodes.service_s[there])))
     cost = total_cost(network.rates, steps[-1].end - steps[0].start, int(arcs.cost[taken].sum()))
+    cost += network.fleets.route_cost[tour.fleet]
     return Schedule(tour, Route(network.instance.fleet[tour.fleet].id, tuple(steps)), int(cost))
 
 
