@@ -64,6 +64,11 @@ def _stronger_search(run: Run, reason: EndReason, elapsed_s: float) -> list[str]
         remedies.append("raise --iterations")
     if any(fleet.count is not None for fleet in fleets):
         remedies.append("allow more robots" + (" with --robots" if len(fleets) == 1 else ""))
+    few = [fleet for fleet in fleets if 0 < (fleet.count or 0) < len(run.instance.customers)]
+    if any(fleet.turnaround_s is None for fleet in few):
+        remedies.append("let robots reload by setting turnaround_s")
+    elif any(fleet.turnaround_s for fleet in few):
+        remedies.append("shorten turnaround_s")
     if not is_exact or reason == "root":
         remedies.append("run `solve`, which can also prove that there is none")
     return remedies or [_ANOTHER_MODEL]

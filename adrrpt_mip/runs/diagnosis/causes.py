@@ -3,7 +3,7 @@
 With missing or non-metric walks, a customer may be reachable only by way of another. So the fact that no robot can
 serve a customer alone proves nothing. The proofs here use shortest paths over links, through every customer that the
 robot could carry. They measure those paths in metres and in seconds, and never in cost. With windows or a margin they
-follow the clock as well.
+follow the clock as well. A customer who may be skipped is never at fault, but may be the way to another.
 """
 
 import contextlib
@@ -12,10 +12,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from adrrpt_mip.runs.diagnosis.relaxations import (
+    TURNAROUND,
     WINDOWS,
     Relaxation,
     named_windows,
     narrowed,
+    of_reloading,
     of_the_margin,
     relax,
     relaxations,
@@ -30,8 +32,8 @@ from instances.network.plans import Tour
 from instances.network.resources import battery_resource, day_resource, within_capacity
 from instances.network.scheduler import Scheduler
 from instances.network.service_times import service_times
-from instances.problem.checker import check_plan
-from instances.problem.cost_model import Rates
+from instances.problem.checker import Checker
+from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance
 from instances.problem.validation import counted, listed
 from instances.runtime.budget import Budget, OutOfBudgetError
@@ -41,6 +43,7 @@ from instances.transit.transit import build_transit
 
 _TRIAL_ITERATIONS = 1000
 _CAUSE_S = 10.0
+_A_CENT_A_SECOND = 36  # as a price by the hour
 
 
 def prove_by_counting(instance: Instance, rates: Rates) -> str | None:
@@ -59,14 +62,19 @@ def prove_by_counting(instance: Instance, rates: Rates) -> str | None:
     demand, room = sum(customer.demand for customer in customers), sum(count * capacity for count, capacity in robots)
     if demand > room and all(fleet.turnaround_s is None or fleet.count == 0 for fleet in instance.fleet):
         fleet = counted(sum(count for count, _ in robots), "robot")
-        return f"fleet size: the customers' demand is {demand} in all, but {fleet} can carry only {room}"
+        whose = (
+            "the customers' demand" if len(customers) == len(instance.customers) else "the demand with no skip_price"
+        )
+        return (
+            f"fleet size: {whose} is {demand} in all, but {fleet} can carry only {room} without reloading;"
+            " set turnaround_s to let a robot drive several routes"
+        )
     return closed_all_day(instance.model_copy(update={"customers": tuple(customers)}))
 
 
 def prove_by_paths(network: Network, budget: Budget) -> str | None:
     """Return the cause if some customer is out of every robot's reach; otherwise None."""
-    stranded = ~_in_reach(network, _minds_the_clock(network), budget)
-    stranded[network.skippable] = False
+    stranded = _stranded(network, budget)
     if not stranded.any():
         return None
     # Infeasibility is proved by now. Each limit that is tried takes a network, so the cause gets a limited time.
@@ -90,7 +98,8 @@ def explain_infeasible(network: Network, budget: Budget) -> str:
         return routes_with(lifted) is not None
 
     causes: dict[str, str] = {}
-    for each in limits:
+    reloading = list(of_reloading(instance))  # more robots do all that it does, so it is only tried by itself
+    for each in [*limits[:1], *reloading, *limits[1:]]:
         if each.limit not in causes and (routes := routes_with([each])) is not None:
             causes[each.limit] = f"{each.limit}: a plan with {counted(routes, 'route')} exists {each.remedy}"
     if WINDOWS in causes:  # only now, since this may take all the time that is left
@@ -103,14 +112,16 @@ def explain_infeasible(network: Network, budget: Budget) -> str:
         cause = f"{_named(needed)}: a plan exists {', and '.join(each.remedy for each in needed)}"
     else:
         suspects = [each.limit for each in limits] + ["missing walks"] * lacks_walks(instance)
+        suspects += [each.limit for each in reloading if each.limit == TURNAROUND]
         cause = f"the search ruled out every plan. The cause is among: {', '.join(dict.fromkeys(suspects))}"
     return f"{cause}. {unserved}" if unserved else cause
 
 
 def name_unserved(network: Network, budget: Budget) -> str | None:
-    """Return a sentence that names the customers whom no robot can serve alone, if there are any and time allows."""
+    """Return a sentence that names those whom no robot can serve alone and no courier may, if time allows."""
+    may_be_skipped = {network.node_ids[customer] for customer in network.skippable}
     try:
-        unserved = unserved_alone(network, budget)
+        unserved = [name for name in unserved_alone(network, budget) if name not in may_be_skipped]
     except (OutOfBudgetError, MemoryError):
         return None
     return f"No robot can serve {listed(unserved)} alone." if unserved else None
@@ -119,6 +130,13 @@ def name_unserved(network: Network, budget: Budget) -> str | None:
 def _minds_the_clock(network: Network) -> bool:
     """Return whether the instance has a rule that links cannot see well: a window to meet, or a ride to miss."""
     return network.has_windows or network.instance.margin_s > 0
+
+
+def _stranded(network: Network, budget: Budget) -> Flags:
+    """Return for each customer whether they must be served, and are out of every robot's reach."""
+    stranded = ~_in_reach(network, _minds_the_clock(network), budget)
+    stranded[network.skippable] = False
+    return stranded
 
 
 def _in_reach(network: Network, by_the_clock: bool, budget: Budget) -> Flags:
@@ -180,7 +198,7 @@ def _blame_missing_walks(network: Network, stranded: Flags) -> tuple[list[str], 
     """Return the causes that no limit has a part in, and the customers whom they do not account for."""
     from adrrpt_mip.runs.diagnosis.missing_walks import cut_off  # only here, since SciPy's graphs are slow to import
 
-    no_way_there, no_way_back = cut_off(network.instance)
+    no_way_there, no_way_back = (customers & stranded for customers in cut_off(network.instance))
     chain = "no chain of walks and rides, at any time," if network.instance.trips else "no chain of walks"
     ways = {"from a depot to {}": no_way_there, "from {} back to a depot": no_way_back & ~no_way_there}
     causes = [
@@ -253,19 +271,27 @@ def _routes_with(network: Network, lifted: Sequence[Relaxation], budget: Budget)
         if prove_by_counting(instance := relax(network.instance, lifted), network.rates):
             return None
         changed = _networks_of(instance, network, budget).real
-        if not _in_reach(changed, _minds_the_clock(changed), budget).all():
+        if _stranded(changed, budget).any():
             return None
         tours: Sequence[Tour] | None = search(changed, HeuristicSettings(iterations=_TRIAL_ITERATIONS), budget).tours
     except (OutOfBudgetError, MemoryError, InputError):
         return None
     if tours is None:
         return None
-    check_plan(changed.instance, Scheduler(changed).routes(tours))
-    return len(tours)
+    routes = Scheduler(changed).routes(tours)
+    skipped = [changed.node_ids[tour.customers[0]] for tour in tours if tour.fleet == changed.courier]
+    Checker(changed.instance).plan(routes, skipped)
+    return len(routes)
 
 
 def _networks_of(instance: Instance, like: Network, budget: Budget) -> Networks:
-    return build_networks(instance, build_transit(instance, like.rates, budget), budget)
+    """Prices have no say in whether a plan exists, and in a longer day they might be too high to count."""
+    rates = like.rates
+    if rates.unit == "cent":
+        customers = [each.model_copy(update={"skip_price": each.skip_price and 0}) for each in instance.customers]
+        instance = instance.replace(prices={"hour": _A_CENT_A_SECOND}, robot_price=0, customers=customers)
+        rates = rates_of(instance, "money")
+    return build_networks(instance, build_transit(instance, rates, budget), budget)
 
 
 def _names(network: Network, customers: Flags) -> str:

@@ -10,7 +10,7 @@ from instances.problem.records import listed_windows
 from instances.problem.validation import listed, shown
 from instances.runtime.budget import Budget
 
-WINDOWS = "time windows"  # the name of a limit
+WINDOWS, TURNAROUND = "time windows", "turnaround"  # the names of limits
 
 _STOPS_FOR_ALL_TRANSFERS = 500
 _LONGER_TRANSFER_M = 1000
@@ -115,6 +115,18 @@ def _of_the_fleets(instance: Instance) -> Iterator[Relaxation]:
     if min(fleet.capacity for fleet in fleets) < sum(customer.demand for customer in instance.customers):
         breach = "no robot that can reach {} has the capacity for the trip"
         yield Relaxation("load", {"capacity": MAX_DEMAND}, "with a larger capacity", breach)
+
+
+def of_reloading(instance: Instance) -> Iterator[Relaxation]:
+    """Yield the relaxation that lets every robot leave again at once, if that could help. It extends nobody's reach."""
+    few = [fleet for fleet in instance.fleet if 0 < (fleet.count or 0) < len(instance.customers)]
+    turnarounds = {fleet.turnaround_s for fleet in few}
+    if None in turnarounds:
+        remedy = "if robots may reload and drive several routes, with a turnaround_s of 0"
+        yield Relaxation("one route a robot", {"turnaround_s": 0}, remedy)
+    elif any(turnarounds):
+        given = f" in place of {few[0].turnaround_s} s" if len(turnarounds) == 1 else ""
+        yield Relaxation(TURNAROUND, {"turnaround_s": 0}, f"with a turnaround_s of 0{given}")
 
 
 def _of_stops(instance: Instance) -> Iterator[Relaxation]:

@@ -11,7 +11,7 @@ from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.network.tables import free_after_service
 from instances.problem.clock import format_clock
-from instances.problem.cost_model import Rates
+from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance
 from instances.problem.records import their_windows
 from instances.problem.validation import shown
@@ -26,8 +26,10 @@ def broken_rule(network: Network, tour: Tour) -> str:
     if (load := int(network.nodes.demand[list(tour.customers)].sum())) > fleet.capacity:
         return f"its load of {load} is over the capacity of {fleet.capacity}"
     alone = instance.replace(customers=[instance.customers[i] for i in tour.customers], fleet=[fleet])
-    rule = _rule_of_the_way(_real_network(alone.replace(range_m=None), network.rates), fleet.range_m)
-    if instance.margin_s and _can_be_driven(_real_network(alone.replace(margin_s=0), network.rates)):
+    # Rates in money hold only within the limits that they were made for.
+    rates = network.rates if network.rates.unit == "s" else rates_of(instance, "duration")
+    rule = _rule_of_the_way(_real_network(alone.replace(range_m=None), rates), fleet.range_m)
+    if instance.margin_s and _can_be_driven(_real_network(alone.replace(margin_s=0), rates)):
         return f"{rule}, though it could be driven without margin_s, {instance.margin_s} s"
     return rule
 
