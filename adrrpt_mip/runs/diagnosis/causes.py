@@ -62,9 +62,8 @@ def prove_by_counting(instance: Instance, rates: Rates) -> str | None:
     demand, room = sum(customer.demand for customer in customers), sum(count * capacity for count, capacity in robots)
     if demand > room and all(fleet.turnaround_s is None or fleet.count == 0 for fleet in instance.fleet):
         fleet = counted(sum(count for count, _ in robots), "robot")
-        whose = (
-            "the customers' demand" if len(customers) == len(instance.customers) else "the demand with no skip_price"
-        )
+        is_everyone = len(customers) == len(instance.customers)
+        whose = "the customers' demand" if is_everyone else "the demand of the customers with no skip_price"
         return (
             f"fleet size: {whose} is {demand} in all, but {fleet} can carry only {room} without reloading;"
             " set turnaround_s to let a robot drive several routes"

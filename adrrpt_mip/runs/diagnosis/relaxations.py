@@ -122,7 +122,7 @@ def of_reloading(instance: Instance) -> Iterator[Relaxation]:
     few = [fleet for fleet in instance.fleet if 0 < (fleet.count or 0) < len(instance.customers)]
     turnarounds = {fleet.turnaround_s for fleet in few}
     if None in turnarounds:
-        remedy = "if robots may reload and drive several routes, with a turnaround_s of 0"
+        remedy = "if a robot may drive several routes, with a turnaround_s of 0"
         yield Relaxation("one route a robot", {"turnaround_s": 0}, remedy)
     elif any(turnarounds):
         given = f" in place of {few[0].turnaround_s} s" if len(turnarounds) == 1 else ""

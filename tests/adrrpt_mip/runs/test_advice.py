@@ -49,7 +49,7 @@ def test_the_last_line_of_the_command_names_the_flag(capsys, flags, advice):
 )
 def test_a_heuristic_that_finds_nothing_points_to_more_search_and_more_robots(arguments, first):
     assert ad.heuristic(PACKED, **arguments).notes[-1] == (
-        f"To get a plan, {first}, or allow more robots with --robots,"
+        f"To get a plan, {first}, or allow more robots with --robots, or let robots reload by setting turnaround_s,"
         " or run `solve`, which can also prove that there is none."
     )
 

@@ -156,7 +156,7 @@ def test_no_feasible_instance_is_called_infeasible():
     for seed in range(400):
         instance = random_instance(seed, customers=1 + seed % 4)
         network = build_network(instance, "duration" if seed % 3 else "travel")
-        if cause := prove_by_counting(instance) or prove_by_paths(network, Budget()):
+        if cause := prove_by_counting(instance, network.rates) or prove_by_paths(network, Budget()):
             assert instance.trips or "timetable" not in cause, seed
             assert BruteForce(instance, "travel").optimum() is None, seed
             proofs += 1

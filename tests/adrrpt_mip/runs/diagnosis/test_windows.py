@@ -6,6 +6,7 @@ from adrrpt_mip.runs.diagnosis.relaxations import narrowed, relaxations
 from adrrpt_mip.runs.diagnosis.undrivable import broken_rule
 from instances.network.network import build_network
 from instances.network.plans import Tour
+from instances.problem.cost_model import rates_of
 from instances.runtime.budget import Budget
 from tests.adrrpt_mip.runs.diagnosis.test_diagnosis import TRIANGLE, on_foot
 from tests.brute_force import BruteForce
@@ -100,7 +101,7 @@ def test_a_margin_is_named_after_a_search():
 def test_only_the_first_few_customers_get_a_sentence():
     instance = random_instance(1, customers=6)
     closed = with_windows(instance, **{each.id: [["01:00", "02:00"]] for each in instance.customers})
-    cause = prove_by_counting(closed.replace(capacity=100))
+    cause = prove_by_counting(closed.replace(capacity=100), rates_of(closed))
     assert cause.count("is never open") == 3
     assert cause.endswith("; nor can the windows of 'C3', 'C4', 'C5' be met")
 
@@ -124,7 +125,7 @@ def test_no_feasible_instance_with_windows_is_called_infeasible():
     for seed in range(150):
         instance = random_instance(seed, customers=1 + seed % 3, windows=True, end="09:10")
         network = build_network(instance, "duration" if seed % 2 else "travel")
-        if cause := prove_by_counting(instance) or prove_by_paths(network, Budget()):
+        if cause := prove_by_counting(instance, network.rates) or prove_by_paths(network, Budget()):
             assert BruteForce(instance, "travel").optimum() is None, seed
             causes.append(cause)
     assert sum("time windows:" in cause for cause in causes) >= 5
