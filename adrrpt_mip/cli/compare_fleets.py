@@ -15,7 +15,7 @@ def command(
     instance: options.InstanceFile,
     assumptions: Annotated[Path | None, Option(metavar="FILE.toml", help="Replace some of the defaults.")] = None,
     turnaround: Annotated[
-        int | None, Option(metavar="S", help="A robot's seconds at the depot between two routes. [default: 900]")
+        int | None, Option(metavar="S", help="A robot's seconds between two routes. [default: the instance's, or 900]")
     ] = None,
     method: Annotated[str, Option(metavar="NAME", help="drp-plus, drp, rdr, ci or si.")] = "drp-plus",
     time_limit: Annotated[
@@ -25,6 +25,7 @@ def command(
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     threads: options.Threads = 1,
+    plan: Annotated[Path | None, Option(metavar="PLAN_FILE", help="Add a row for a plan that you have.")] = None,
     out: Annotated[list[Path] | None, Option(metavar="FILE", help="Write the table as .csv, .md or .tex.")] = None,
 ) -> None:
     """Compare robots, with and without transit, against diesel and electric vans."""
@@ -32,7 +33,7 @@ def command(
 
     for path in out or ():
         table_suffix(path)
-        options.refuse_unwritable(path, instance, *filter(None, [assumptions]))
+        options.refuse_unwritable(path, instance, *filter(None, [assumptions, plan]))
     announce_compiling()
     comparison = ad.compare_fleets(
         options.read_aloud(instance, rounding),
@@ -43,6 +44,7 @@ def command(
         iterations=iterations,
         seed=seed,
         threads=threads,
+        plan=plan,
     )
     say(str(comparison))
     for path in out or ():

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from adrrpt_mip.study.toml_file import as_table, overlaid, read_toml, refuse_unknown_keys, without_version
 from instances.problem.files import FilePath
+from instances.problem.model import Instance
 from instances.problem.schema import BeforeValidator, Field
 from instances.problem.validation import Load, Metres, Period, Record, Seconds, Speed, located
 
@@ -112,17 +113,28 @@ def _checked(data: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return tables
 
 
+def of_the_instance(instance: Instance) -> dict[str, dict[str, Any]]:
+    """Return the fare and the robots' turnaround, as far as an instance has them. The longest turnaround counts."""
+    robot: dict[str, Any] = {}
+    if turnarounds := [fleet.turnaround_s for fleet in instance.fleet if fleet.turnaround_s is not None]:
+        robot["turnaround_s"] = max(turnarounds)
+    if instance.prices.ride:
+        robot["fare_eur_per_ride"] = instance.prices.ride
+    return {"robot": robot}
+
+
 def assumptions_with(replaced: Mapping[str, Any]) -> Assumptions:
     """Return the defaults, with some values replaced."""
     return Assumptions(**overlaid(overlaid(PAPER, OURS), replaced))
 
 
-def as_toml(replaced: Mapping[str, Mapping[str, Any]]) -> str:
-    """Return every assumption with its source, in the form of the file that replaces them."""
+def as_toml(replaced: Mapping[str, Mapping[str, Any]], known: Mapping[str, Mapping[str, Any]] | None = None) -> str:
+    """Return every assumption with its source, as a file that replaces them. `known` is what the instance gives."""
+    sources = (("the paper", PAPER), ("our default", OURS), ("the instance", known or {}), ("yours", replaced))
     lines = []
     for name in PAPER:
         values: dict[str, tuple[Any, str]] = {}
-        for source, tables in (("the paper", PAPER), ("our default", OURS), ("yours", replaced)):
+        for source, tables in sources:
             values |= {key: (value, source) for key, value in tables.get(name, {}).items()}
         lines.append(f"[{name}]")
         for key, (value, source) in values.items():

@@ -2,23 +2,33 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adrrpt_mip.solve import heuristic
 from adrrpt_mip.study.fleets.assumptions import (
+    Assumptions,
     RobotAssumptions,
     VanAssumptions,
     VehicleAssumptions,
     assumptions_with,
+    of_the_instance,
     read_assumptions,
 )
 from adrrpt_mip.study.fleets.chaining import chain_routes
-from adrrpt_mip.study.fleets.comparison import FleetComparison, FleetPlan
+from adrrpt_mip.study.fleets.comparison import YOURS, FleetComparison
+from adrrpt_mip.study.fleets.least_money import plan_for_least_money
+from adrrpt_mip.study.fleets.plans import FleetPlan
+from adrrpt_mip.study.fleets.remarks import on_small_vans
+from adrrpt_mip.study.fleets.users_plan import users_plan
 from adrrpt_mip.study.toml_file import overlaid
 from instances.formats import as_instance
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.problem.model import Fleet, Instance
+from instances.runtime.warning import warn_user
+
+if TYPE_CHECKING:
+    from adrrpt_mip.solve import GivenPlan
 
 
 def compare_fleets(
@@ -31,8 +41,11 @@ def compare_fleets(
     iterations: int | None = None,
     seed: int = 0,
     threads: int = 1,
+    plan: "GivenPlan | None" = None,
 ) -> FleetComparison:
     """Route the customers by robot and transit, by robot on foot, by diesel van and by electric van.
+
+    Each is planned twice: with one vehicle a route, as in the paper, and for least money with reloading.
 
     Parameters
     ----------
@@ -43,26 +56,54 @@ def compare_fleets(
     turnaround_s
         The seconds that a robot spends at the depot between two routes, in place of the assumptions' own.
     method, iterations, seed, threads
-        As for `heuristic`.
+        As for `heuristic`. The searches for least money are always by "drp-plus".
     time_limit
-        Seconds for each search, of which there are usually three. By default 5, or no limit if `iterations` is given.
+        Seconds for each search, of which there are usually seven. By default 5, or no limit if `iterations` is given.
+    plan
+        A plan for the instance's robots, in any form that `solve` takes as a start. It gets the row "your plan".
     """
     instance = as_instance(instance)
     replaced = read_assumptions(assumptions)
     if turnaround_s is not None:
         replaced = read_assumptions(overlaid(replaced, {"robot": {"turnaround_s": turnaround_s}}))
-    assumed = assumptions_with(replaced)
+    assumed = assumptions_with(overlaid(of_the_instance(instance), replaced))
+    yours = {} if plan is None else {YOURS: users_plan(instance, plan, assumed.robot.turnaround_s)}
+    for warning in on_small_vans(instance, assumed, replaced):
+        warn_user(warning)
     limit = 5.0 if time_limit is None and iterations is None else time_limit
     search = {"method": method, "time_limit": limit, "iterations": iterations, "seed": seed, "threads": threads}
-    robots = instance.replace(fleet=[{**dict(fleet), "count": None} for fleet in _in_use(instance)])
-    diesel = _plan(_with_vans(instance, assumed.diesel_van), assumed.diesel_van, search)
+    robots = _as_in_the_paper(instance)
+    diesel = _plan(_with_vans(robots, assumed.diesel_van), assumed.diesel_van, search)
     plans = {
         "robot and transit": _plan(robots, assumed.robot, search),
         "robot on foot": _plan(robots.replace(trips=[]), assumed.robot, search),
         "diesel van": diesel,
-        "electric van": _plan(_with_vans(instance, assumed.electric_van), assumed.electric_van, search, like=diesel),
+        "electric van": _plan(_with_vans(robots, assumed.electric_van), assumed.electric_van, search, like=diesel),
     }
-    return FleetComparison(instance, plans, replaced, search)
+    return FleetComparison(instance, plans | yours, replaced, search, _least_money(plans, assumed, search))
+
+
+def _as_in_the_paper(instance: Instance) -> Instance:
+    """Return the instance with no prices and no couriers, and with a robot for each route."""
+    return instance.replace(
+        fleet=[{**dict(fleet), "count": None, "turnaround_s": None, "price": 0} for fleet in _in_use(instance)],
+        customers=[customer.model_copy(update={"skip_price": None}) for customer in instance.customers],
+        prices={},
+        objective="duration" if instance.objective == "money" else instance.objective,
+    )
+
+
+def _least_money(plans: dict[str, FleetPlan], assumed: Assumptions, search: dict[str, Any]) -> dict[str, FleetPlan]:
+    """A fleet may take the plan of its like with a shorter reach, if that is cheaper than its own."""
+    found: dict[str, FleetPlan] = {}
+    for name, vehicle, others in (
+        ("robot on foot", assumed.robot, []),
+        ("robot and transit", assumed.robot, ["robot on foot"]),
+        ("electric van", assumed.electric_van, []),
+        ("diesel van", assumed.diesel_van, ["electric van"]),
+    ):
+        found[name] = plan_for_least_money(plans[name], vehicle, assumed.prices, search, map(found.__getitem__, others))
+    return {name: found[name] for name in plans}
 
 
 def _in_use(instance: Instance) -> list[Fleet]:

@@ -41,6 +41,8 @@ def test_a_comparison_that_can_be_worked_out_on_paper():
     robots = {"customers": 2, "vehicles": 2, "chained_vehicles": 1, "km": 1.1, "co2_kg": 1.1 * 0.0247 * 0.047}
     running = 4 * 1.5 + 1.1 * 0.0247 * 0.3
     expected = robots | {"cost_eur": 50 + running, "chained_cost_eur": 25 + running}
+    expected |= {"money_vehicles": 1, "money_routes": 2, "money_km": 1.1, "money_cost_eur": 25 + running}
+    expected |= {"money_co2_kg": robots["co2_kg"]}
     assert table.loc["robot and transit"].to_dict() == pytest.approx(expected)
     assert comparison.plans["robot on foot"].out_of_reach == ("a", "b")
     assert table.loc["robot on foot", ["customers", "vehicles", "cost_eur"]].tolist() == [0, 0, 0]
