@@ -14,7 +14,7 @@ from adrrpt_mip.runs.starts import Start
 from heuristics.parts import sizes
 from heuristics.parts.first_plan import first_plan, given_plan
 from heuristics.parts.passes import Passes
-from heuristics.parts.spelt_tours import Schedule, SpeltTours, cost_of
+from heuristics.parts.spelt_tours import Schedule, SpeltTours, cost_of, left_to_couriers, routes_of
 from instances.network.networks import FEW_CHANGES, count_changes
 from instances.network.parts import PartMaker
 from instances.network.plans import Plan, Tour
@@ -76,11 +76,12 @@ class InParts:
         run.context.log.statistics["heuristic"] = passes.run()
 
     def _spelt(self, plan: Plan) -> SpeltTours:
-        checked = self._run.plans.checked(plan)
-        return {
-            self._tour(route.fleet, route.customers): Schedule(route, route_cost(self._run.rates, route, figures))
-            for route, figures in zip(checked.routes, checked.figures, strict=True)
-        }
+        checked, rates, fleets = self._run.plans.checked(plan), self._run.rates, self._run.instance.fleet
+        spelt = left_to_couriers(self._maker, (self._node[name] for name in checked.skipped))
+        for route, figures in zip(checked.routes, checked.figures, strict=True):
+            tour = self._tour(route.fleet, route.customers)
+            spelt[tour] = Schedule(route, route_cost(rates, route, figures) + rates.of_price(fleets[tour.fleet].price))
+        return spelt
 
     def _tours_of(self, start: Start) -> list[Tour] | None:
         """Return None if a route's fleet is unknown or has to be chosen. The whole network deals with that."""
@@ -89,7 +90,8 @@ class InParts:
         known = [name for name in names if name is not None and name in self._fleet]
         if len(known) < len(names):
             return None
-        return [self._tour(name, order.customers) for name, order in zip(known, start.orders, strict=True)]
+        driven = [self._tour(name, order.customers) for name, order in zip(known, start.orders, strict=True)]
+        return [*driven, *left_to_couriers(self._maker, (self._node[name] for name in start.skipped))]
 
     def _tour(self, fleet: str, customers: Sequence[str]) -> Tour:
         return Tour(self._fleet[fleet], tuple(self._node[name] for name in customers))
@@ -115,4 +117,4 @@ def search_in_parts(run: Run, heuristic: HeuristicChoice) -> EndReason | None:
 
 def _as_plan(spelt: SpeltTours) -> ScheduledPlan:
     tours = tuple(sorted(spelt))
-    return with_routes(Plan(tours, cost_of(spelt, tours)), tuple(spelt[tour].route for tour in tours))
+    return with_routes(Plan(tours, cost_of(spelt, tours)), routes_of(spelt))

@@ -34,4 +34,4 @@ def _suits_parts(run: Run, heuristic: HeuristicChoice) -> bool:
     settings = heuristic.settings
     is_plain_drp_plus = (settings.method, settings.initial, settings.destroy) == ("drp-plus", "ci", None)
     is_large = len(run.instance.customers) > MOST_FOR_THE_WHOLE
-    return is_plain_drp_plus and is_large and run.rates.unit == "s" and not run.reloading_fleets
+    return is_plain_drp_plus and is_large and not run.reloading_fleets

@@ -6,7 +6,14 @@ import numpy as np
 
 from heuristics.parts import sizes
 from heuristics.parts.savings import depot_legs, savings_routes
-from heuristics.parts.spelt_tours import SpeltTours, group_tours, spare_robots, spell_out, spell_out_alone
+from heuristics.parts.spelt_tours import (
+    SpeltTours,
+    group_tours,
+    left_to_couriers,
+    spare_robots,
+    spell_out,
+    spell_out_alone,
+)
 from heuristics.search import search
 from heuristics.settings import HeuristicSettings
 from instances.network.parts import Part, PartMaker, bisect, customers_of
@@ -130,7 +137,11 @@ def _serve(maker: PartMaker, spelt: SpeltTours, customers: I64, company: list[To
     """Plan some customers and those of some tours anew, with the robots that the rest leaves. Return if that worked."""
     robots = spare_robots(maker, spelt.keys() - company)
     if not robots.any():
-        return False
+        skipped = left_to_couriers(maker, customers.tolist())
+        if len(skipped) < len(customers):
+            return False
+        spelt |= skipped
+        return True
     part = maker.part(np.concatenate([customers, customers_of(company)]), budget, robots)
     network = part.network(budget)
     tours = search(network, HeuristicSettings("ci"), budget, seed=seed).tours

@@ -14,7 +14,7 @@ import numpy as np
 from heuristics.core.progress import RoundCounts
 from heuristics.parts import sizes
 from heuristics.parts.part_search import Job, PartSearch
-from heuristics.parts.spelt_tours import SpeltTours, cost_of, group_tours, robots_of, spare_robots
+from heuristics.parts.spelt_tours import SpeltTours, cost_of, group_tours, robots_of, routes_of, spare_robots
 from heuristics.plus import tuning
 from heuristics.plus.columns import Partition
 from heuristics.settings import HeuristicSettings
@@ -76,9 +76,9 @@ class Passes:
         return {
             "method": self._settings.method,
             "first_cost_s": cost_of(self._first, self._first),
-            "first_routes": len(self._first),
+            "first_routes": len(routes_of(self._first)),
             "final_cost_s": cost_of(self._best, self._best),
-            "final_routes": len(self._best),
+            "final_routes": len(routes_of(self._best)),
             "destroys": self._steps,
             "diversifications": 0,
             **asdict(self._counts),

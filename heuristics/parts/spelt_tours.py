@@ -17,9 +17,9 @@ from instances.runtime.jit import F64, I64
 
 
 class Schedule(NamedTuple):
-    """A tour's walks and rides, and what they cost."""
+    """A tour's walks and rides, and what they and its robot cost. The courier's tour has no route."""
 
-    route: Route
+    route: Route | None
     cost: int
 
 
@@ -31,12 +31,17 @@ def cost_of(spelt: SpeltTours, tours: Iterable[Tour]) -> int:
     return sum(spelt[tour].cost for tour in tours)
 
 
+def routes_of(spelt: SpeltTours) -> tuple[Route, ...]:
+    """Return the routes that robots drive, in the order of their tours."""
+    return tuple(route for tour in sorted(spelt) if (route := spelt[tour].route) is not None)
+
+
 def spell_out(part: Part, network: Network, tours: Sequence[Tour], budget: Budget | None = None) -> SpeltTours:
     """Return those tours of a part that can be driven on its network. Raises OutOfBudgetError."""
     scheduler, spelt = Scheduler(network), {}
     for tour, cost in zip(tours, scheduler.costs(tours, budget), strict=True):
         if cost is not None:
-            spelt[part.outward(tour)] = Schedule(scheduler.route(tour), cost)
+            spelt[part.outward(tour)] = Schedule(None if tour.fleet == network.courier else scheduler.route(tour), cost)
     return spelt
 
 
@@ -46,6 +51,17 @@ def spell_out_alone(part: Part, tours: Sequence[Tour], budget: Budget, *, rides_
         return {}
     network = tour_network(part.instance, part.transit, tours, budget, rides_between_customers=rides_between_customers)
     return spell_out(part, network, tours, budget)
+
+
+def left_to_couriers(maker: PartMaker, customers: Iterable[int]) -> SpeltTours:
+    """Return the courier's tours of those of the customers who may be skipped."""
+    instance, rates = maker.instance, maker.bare.rates
+    prices = {customer: instance.customers[customer].skip_price for customer in customers}
+    return {
+        Tour(len(instance.fleet), (customer,)): Schedule(None, rates.of_price(price))
+        for customer, price in prices.items()
+        if price is not None and rates.unit == "cent"
+    }
 
 
 def centres_of(layout: F64, tours: Sequence[Tour]) -> F64:
@@ -65,7 +81,8 @@ def group_tours(
 
 def robots_of(maker: PartMaker, tours: Iterable[Tour]) -> I64:
     """Return how many robots of each fleet some tours take."""
-    return np.bincount(np.array([tour.fleet for tour in tours], np.int64), minlength=len(maker.instance.fleet))
+    courier = len(maker.instance.fleet)
+    return np.bincount(np.array([tour.fleet for tour in tours], np.int64), minlength=courier)[:courier]
 
 
 def spare_robots(maker: PartMaker, tours: Iterable[Tour]) -> I64:

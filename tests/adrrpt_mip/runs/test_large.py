@@ -15,7 +15,7 @@ from instances.problem.checker import check_plan
 from instances.runtime.budget import OutOfBudgetError
 from tests.brute_force import optimum
 from tests.heuristics.streets import on_foot
-from tests.random_instances import random_instance
+from tests.random_instances import random_day, random_instance
 
 
 def scale_down(monkeypatch, part):
@@ -203,3 +203,28 @@ def test_a_small_run_loads_none_of_it():
         [sys.executable, "-c", script], cwd=Path(__file__).parents[3], capture_output=True, text=True
     )
     assert ended.stdout == "[]\n", ended.stderr
+
+
+@pytest.mark.usefixtures("tiny_parts", "no_model")
+@pytest.mark.parametrize("seed", range(16))
+def test_in_money_too_plans_and_bounds_lie_around_the_optimum(seed):
+    instance = random_day(seed, 5, turnaround=False)
+    best, result = optimum(instance, "money"), ad.bound(instance, iterations=100)
+    if best is None:
+        assert result.cost is None
+    else:
+        assert result.bound <= best <= ad.check(instance, result)
+
+
+@pytest.mark.usefixtures("only_parts")
+@pytest.mark.parametrize("robots", [None, 2])
+def test_parts_price_robots_and_leave_customers_to_couriers(robots):
+    instance = generate(45, 8, seed=1).replace(objective="money", prices={"hour": 1.2}, robot_price=25, robots=robots)
+    customers = [{**dict(each), "skip_price": 40 if k % 2 else 0.5} for k, each in enumerate(instance.customers)]
+    instance = instance.replace(customers=customers)
+    first = ad.heuristic(instance, iterations=0)
+    result = ad.heuristic(instance, iterations=3000, initial=first)
+    assert result.statistics["heuristic"]["first_cost_cents"] == first.cost
+    assert ad.check(instance, result) == result.statistics["heuristic"]["final_cost_cents"] < first.cost
+    assert result.skipped
+    assert result.routes
