@@ -1,8 +1,8 @@
 """VRPLIB instances (.vrp), those in Solomon's text format, and their solutions (.sol)."""
 
-import math
+import itertools
 import re
-from typing import Any
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,66 +11,99 @@ from instances.formats.rounding import ROUNDINGS, Rounding
 from instances.formats.solomon import is_solomon, solomon_entries
 from instances.formats.vrplib_distances import read_distances
 from instances.formats.vrplib_entries import Entries, Floats, parse_entries
+from instances.formats.vrplib_fleets import FLEET_ID, RELOAD_SECTION, Vehicles
+from instances.formats.vrplib_prices import KM_PRICE, PRIZE_SECTION, money_note, read_skip_prices
 from instances.formats.vrplib_windows import SECTION as WINDOW_SECTION
 from instances.formats.vrplib_windows import read_windows
-from instances.problem.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_METRES, MAX_SECONDS
+from instances.problem.limits import MAX_CUSTOMERS, MAX_METRES, MAX_SECONDS
 from instances.problem.model import Instance, WalkMatrix
 from instances.runtime.errors import InputError
 
 _ROUTE = re.compile(r"route\s*#?\s*\d*\s*:(.*)", re.IGNORECASE)
-_TYPES = ["CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW"]
-_FLEET_ID = "vehicle"
+_TYPES = [
+    *("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "HFVRP", "HFVRPTW", "MDVRP", "MDVRPTW"),
+    *("PCVRP", "PCVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR"),
+]
+_PROMISED = {"TW": WINDOW_SECTION, "PC": PRIZE_SECTION, "MT": RELOAD_SECTION}  # by these letters in a TYPE
+_MOST_CENTS_A_DAY = 2**29 - 1  # of walking. The cost model counts a leg of two such walks exactly
 
 
 def parse_vrplib(text: str, default_name: str, rounding: Rounding | None = None) -> Instance:
     """Return a capacitated VRP as an instance with no stops, where a unit of distance is a metre and takes a second.
 
     Without a `rounding`, a file with time windows is read under `dimacs`. In any other, EUC_2D is rounded to the
-    nearest integer, and every other number must be whole as it stands.
+    nearest integer, and every other number must be whole as it stands. The objective is `travel`, unless the file
+    has costs other than distance.
     """
     entries = solomon_entries(text) if is_solomon(text) else parse_entries(text)
-    kind = entries.choice("TYPE", _TYPES) if "TYPE" in entries else ""
+    _check_type(entries)
     if WINDOW_SECTION in entries:
         rounding = rounding or ROUNDINGS["dimacs"]
-    elif kind.endswith("TW"):
-        raise InputError(f"{entries['TYPE'].place}: is {kind}, but {WINDOW_SECTION} is missing")
-    order = _depot_first(entries)
+    order, depots = _depots_first(entries)
     demand = _amounts(entries, "DEMAND_SECTION", len(order))[order]
-    if demand[0]:
-        raise InputError(f"{entries.place_of_node('DEMAND_SECTION', order[0])}: the depot has a demand")
-    service = _service(entries, order, rounding)
-    windows = read_windows(entries, order, rounding)
+    if demand[:depots].any():
+        place = entries.place_of_node("DEMAND_SECTION", order[demand[:depots].argmax()])
+        raise InputError(f"{place}: the depot has a demand")
+    service = _service(entries, order, depots, rounding)
+    windows = read_windows(entries, order, depots, rounding)
+    skip_prices = read_skip_prices(entries, order, depots, rounding)
+    vehicles = Vehicles(entries, order[:depots], demand, rounding)
+    fleets, cost_of_distance = vehicles.fleets(), vehicles.cost_of_distance()
+    in_money = any(skip_prices) or any(fleet["price"] for fleet in fleets) or cost_of_distance != 1
+
     start, end = windows.day
-    fleet = _fleet(entries, demand, rounding)
-    most_served = int(np.count_nonzero(np.sort(demand[1:]).cumsum() <= fleet["capacity"]))
+    customers = len(order) - depots
+    most_served = int(np.count_nonzero(np.sort(demand[depots:]).cumsum() <= max(each["capacity"] for each in fleets)))
+    reloads = any(fleet["turnaround_s"] is not None for fleet in fleets)
+
+    def last_return(metres: NDArray[np.int32], served: int, routes: int) -> int:
+        """Return when a robot is back that leaves each node by its longest edge."""
+        seconds = metres.max(axis=1) + service
+        longest_first = np.sort(seconds[depots:])[::-1]
+        return int(windows.last_opening + routes * seconds[:depots].max() + longest_first[: max(1, served)].sum())
+
+    def needed_end(metres: NDArray[np.int32]) -> int:
+        return last_return(metres, customers, customers) if reloads else last_return(metres, most_served, 1)
 
     def fits(metres: NDArray[np.int32]) -> bool:
-        """A day with no end must never bind, not even for a route that leaves each node by its longest edge."""
-        if end < MAX_SECONDS:
-            return bool(metres.max() <= MAX_METRES)
-        seconds = metres.max(axis=1) + service
-        longest_first = np.sort(seconds[1:])[::-1]
-        return bool(windows.last_opening + seconds[0] + longest_first[: max(1, most_served)].sum() <= MAX_SECONDS)
+        """A day with no end must never bind."""
+        return bool(metres.max() <= MAX_METRES) if end < MAX_SECONDS else needed_end(metres) <= MAX_SECONDS
 
     metres, notes = read_distances(entries, order, rounding, fits)
+    scaled = f" once --round {rounding.name} has scaled them" if rounding and rounding.scale > 1 else ""
     if not fits(metres):
-        scaled = f" once --round {rounding.name} has scaled them" if rounding and rounding.scale > 1 else ""
         raise InputError(f"the distances are so long{scaled} that a route could pass the limit of {MAX_SECONDS:,}")
-    if service[0]:
+    if in_money:
+        # The day is cut to what can be counted, but never so that it binds. If it can, it leaves room for any fleet.
+        countable = start + _MOST_CENTS_A_DAY // max(1, cost_of_distance)
+        if min(end, needed_end(metres)) > countable:
+            cause = f"a route could cost more than the {_MOST_CENTS_A_DAY:,} cents that can be counted exactly"
+            raise InputError(f"the distances are so long{scaled} that {cause}")
+        if end > countable:
+            end = min(countable, max(start + 1, last_return(metres, customers, customers)))
+        notes.append(money_note(rounding, cost_of_distance))
+    if service[:depots].any():
         notes.append("The depot's service time is left out. It would count only under the objective duration.")
     metres.setflags(write=False)
     return Instance(
         name=(entries["NAME"].value if "NAME" in entries else "") or default_name,
-        objective="travel",
+        objective="money" if in_money else "travel",
+        prices={"km": KM_PRICE * cost_of_distance} if in_money else None,
         start=start,
         end=end,
         speed_kmh=3.6,
-        depots=["0"],
+        depots=[str(i) for i in range(depots)],
         customers=[
-            {"id": str(i), "demand": int(demand[i]), "service_s": int(service[i]), "windows": open_hours}
-            for i, open_hours in enumerate(windows.of_customers, 1)
+            {
+                "id": str(i),
+                "demand": int(demand[i]),
+                "service_s": int(service[i]),
+                "windows": hours,
+                "skip_price": price,
+            }
+            for i, (hours, price) in enumerate(zip(windows.of_customers, skip_prices, strict=True), depots)
         ],
-        fleet=[fleet],
+        fleet=fleets,
         walking=WalkMatrix(metres),
         notes=[rounding.note, *notes] if rounding else notes,
     )
@@ -78,27 +111,50 @@ def parse_vrplib(text: str, default_name: str, rounding: Rounding | None = None)
 
 def is_from_vrplib(instance: Instance) -> bool:
     """Return whether an instance bears the marks of `parse_vrplib`."""
-    return (instance.depots[0].id, instance.stops, [fleet.id for fleet in instance.fleet]) == ("0", (), [_FLEET_ID])
+    names = {fleet.id.partition("-")[0] for fleet in instance.fleet}
+    return (instance.depots[0].id, instance.stops, names) == ("0", (), {FLEET_ID})
 
 
-def parse_sol(text: str) -> list[list[str]]:
-    """Return the customers' ids on each route of a solution file."""
-    routes = [match[1].split() for line in text.splitlines() if (match := _ROUTE.fullmatch(line.strip()))]
-    if not routes:
+def parse_sol(text: str, depots: Collection[str] = ("0",)) -> list[list[str]]:
+    """Return the customers' ids on each route of a solution file. A reload begins a new route."""
+    return [route for day in parse_sol_by_vehicle(text, depots) for route in day]
+
+
+def parse_sol_by_vehicle(text: str, depots: Collection[str] = ("0",)) -> list[list[list[str]]]:
+    """Return each driving vehicle's routes in their order. A line is a vehicle, and a depot in it a reload."""
+    lines = [match[1].split() for line in text.splitlines() if (match := _ROUTE.fullmatch(line.strip()))]
+    if not lines:
         raise InputError('is neither a result file nor a VRPLIB solution, with lines such as "Route #1: 4 2 7"')
-    return [route for route in routes if route]
+    days = (
+        [list(route) for is_depot, route in itertools.groupby(visits, depots.__contains__) if not is_depot]
+        for visits in lines
+    )
+    return [day for day in days if day]
 
 
-def _depot_first(entries: Entries) -> list[int]:
-    """Return the nodes, counted from 0, in the order of their ids."""
+def _check_type(entries: Entries) -> None:
+    kind = entries.choice("TYPE", _TYPES) if "TYPE" in entries else ""
+    for letters, section in _PROMISED.items():
+        if letters in kind and section not in entries:
+            raise InputError(f"{entries['TYPE'].place}: is {kind}, but {section} is missing")
+
+
+def _depots_first(entries: Entries) -> tuple[list[int], int]:
+    """Return the nodes, counted from 0, in the order of their ids; and how many of them are depots."""
     if not 1 <= entries.number("DIMENSION") <= MAX_CUSTOMERS + 1:
         raise InputError(f"{entries['DIMENSION'].place}: must be from 1 to the limit of {MAX_CUSTOMERS + 1:,} nodes")
     nodes = int(entries.number("DIMENSION"))
-    depots = [node for node in entries.stream("DEPOT_SECTION") if node != -1] if "DEPOT_SECTION" in entries else [1]
-    if len(depots) != 1 or not 1 <= depots[0] <= nodes or depots[0] % 1:
-        raise InputError(f"{entries['DEPOT_SECTION'].place}: must name one node; for several depots use JSON")
-    depot = int(depots[0]) - 1
-    return [depot, *(node for node in range(nodes) if node != depot)]
+    named = [node for node in entries.stream("DEPOT_SECTION") if node != -1] if "DEPOT_SECTION" in entries else [1]
+    if len(named) > 1 and "VEHICLES_DEPOT_SECTION" in entries:
+        if sorted(named) != list(range(1, len(named) + 1)) or len(named) > nodes:
+            cause = "several depots must be the first nodes, each named once, for a solution file to number the others"
+            raise InputError(f"{entries['DEPOT_SECTION'].place}: {cause}")
+        return list(range(nodes)), len(named)
+    if len(named) != 1 or not 1 <= named[0] <= nodes or named[0] % 1:
+        cause = "must name one node, or several with a VEHICLES_DEPOT_SECTION that gives each vehicle's depot"
+        raise InputError(f"{entries['DEPOT_SECTION'].place}: {cause}")
+    depot = int(named[0]) - 1
+    return [depot, *(node for node in range(nodes) if node != depot)], 1
 
 
 def _amounts(entries: Entries, section: str, nodes: int, *, whole: bool = True, advice: str = "") -> Floats:
@@ -110,35 +166,19 @@ def _amounts(entries: Entries, section: str, nodes: int, *, whole: bool = True, 
     return amounts
 
 
-def _service(entries: Entries, order: list[int], rounding: Rounding | None) -> Floats:
+def _service(entries: Entries, order: list[int], depots: int, rounding: Rounding | None) -> Floats:
     """Return the seconds of service at each node."""
     advice = "; say how to round, as with --round exact"
     service = np.zeros(len(order))
     if "SERVICE_TIME_SECTION" in entries:
         service = _amounts(entries, "SERVICE_TIME_SECTION", len(order), whole=not rounding, advice=advice)[order]
     elif "SERVICE_TIME" in entries:
-        service[1:] = each = entries.number("SERVICE_TIME", whole=False)
+        service[depots:] = each = entries.number("SERVICE_TIME", whole=False)
         if not rounding and not each.is_integer():
             raise InputError(f"{entries['SERVICE_TIME'].place}: must be a whole number, not {each:g}{advice}")
-    if service[0] and WINDOW_SECTION in entries:  # it would delay every route, and so decide which windows are met
+    if service[:depots].any() and WINDOW_SECTION in entries:  # it would delay routes, and decide which windows are met
         cause = "a service time at the depot, together with time windows, is a rule that is not modelled"
-        raise InputError(f"{entries.place_of_node('SERVICE_TIME_SECTION', order[0])}: {cause}")
+        raise InputError(f"{entries.place_of_node('SERVICE_TIME_SECTION', order[service[:depots].argmax()])}: {cause}")
     if "DISTANCE" in entries and entries.number("DISTANCE", whole=False) and service.any():
         raise InputError(f"{entries['DISTANCE'].place}: DISTANCE with SERVICE_TIME is a rule that is not modelled")
     return rounding(service) if rounding else service
-
-
-def _fleet(entries: Entries, demand: Floats, rounding: Rounding | None) -> dict[str, Any]:
-    """Files write a huge number for a limit that never binds, and for DISTANCE also 0."""
-    capacity = entries.number("CAPACITY")
-    if min(capacity, demand.sum()) > MAX_DEMAND:
-        raise InputError(f"{entries['CAPACITY'].place}: is over the limit of {MAX_DEMAND:,}")
-    fleet: dict[str, Any] = {"id": _FLEET_ID, "depot": "0", "capacity": int(min(capacity, MAX_DEMAND))}
-    if "VEHICLES" in entries and (count := entries.number("VEHICLES")) <= MAX_DEMAND:
-        fleet["count"] = int(count)
-    if "DISTANCE" in entries:
-        range_m = entries.number("DISTANCE", whole=False) * (rounding.scale if rounding else 1)
-        if 0 < range_m <= MAX_METRES:
-            # A limit is never rounded up, but for the float's own error: 1000 * 1.001 is just under 1001.
-            fleet["range_m"] = math.floor(round(range_m, 6))
-    return fleet

@@ -21,7 +21,10 @@ _KNOWN = {
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DISPLAY_DATA_SECTION"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION", "SERVICE_TIME_SECTION"),
-    "TIME_WINDOW_SECTION",
+    *("TIME_WINDOW_SECTION", "PRIZE_SECTION", "CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION"),
+    *("VEHICLES_RELOAD_DEPOT_SECTION", "VEHICLES_MAX_RELOADS", "VEHICLES_MAX_RELOADS_SECTION"),
+    *("VEHICLES_FIXED_COST", "VEHICLES_FIXED_COST_SECTION", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DISTANCE_SECTION"),
+    *("VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_UNIT_DISTANCE_COST_SECTION"),
 }
 _LARGEST = 1e15  # a float holds every whole number up to here
 
@@ -45,7 +48,7 @@ class Entries(dict[str, Entry]):
         """Return a value that is one of the choices, in capitals."""
         place, value = self[keyword].place, self[keyword].value
         if value.upper() not in choices:
-            raise InputError(f"{place}: {shown(value)} is not supported, only {listed(choices)}")
+            raise InputError(f"{place}: {shown(value)} is not supported, only {listed(choices, len(choices))}")
         return value.upper()
 
     def number(self, keyword: str, *, whole: bool = True) -> float:
@@ -85,8 +88,12 @@ class Entries(dict[str, Entry]):
 
     def place_of_node(self, section: str, node: int) -> str:
         """Return where the row stands that `by_node` puts at this index."""
-        line = next(line for line, text in self[section].rows.items() if float(text.split()[0]) == node + 1)
-        return self._place_of_line(section, line)
+        return self.places_of_nodes(section)[node]
+
+    def places_of_nodes(self, section: str) -> dict[int, str]:
+        """Return `place_of_node` for every node."""
+        rows = self[section].rows.items()
+        return {int(float(text.split()[0])) - 1: self._place_of_line(section, line) for line, text in rows}
 
     def _place_of_line(self, section: str, line: int) -> str:
         return f"line {line}: {self[section].title or section}"
