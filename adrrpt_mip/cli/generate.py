@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any, cast
 
 import adrrpt_mip as ad
-from adrrpt_mip.cli import options
+from adrrpt_mip.cli import options, price_options
 from adrrpt_mip.cli.output import announce_compiling, say
 from adrrpt_mip.cli.parameters import Option
 
@@ -23,12 +23,21 @@ def command(
     start: Annotated[str, Option(metavar="HH:MM", help="When the day starts.")] = "08:00",
     end: Annotated[str, Option(metavar="HH:MM", help="When the day ends.")] = "20:00",
     max_demand: Annotated[int, Option(metavar="D", help="Demands are drawn from 1 to D.")] = 4,
-    objective: Annotated[str, Option(metavar="travel|duration", help="The instance's objective.")] = "travel",
+    objective: Annotated[
+        str | None,
+        Option(metavar="travel|duration|money", help="The instance's objective. [default: travel; money with prices]"),
+    ] = None,
     windows: Annotated[
         str, Option(metavar="none|hours|slots|mixed", help="Give customers opening hours, slots, or half of each.")
     ] = "none",
     slot_s: Annotated[int, Option(metavar="S", help="The length of a slot.")] = 7200,
     margin_s: Annotated[int, Option(metavar="S", help="Seconds to spare at every boarding.")] = 0,
+    hour_price: price_options.HourPrice = None,
+    km_price: price_options.KmPrice = None,
+    ride_price: price_options.RidePrice = None,
+    robot_price: price_options.RobotPrice = None,
+    skip_price: price_options.SkipPrice = None,
+    turnaround_s: price_options.Turnaround = None,
 ) -> None:
     """Draw an instance on Rome's metro, like the paper's."""
     options.refuse_unwritable(out)
@@ -48,6 +57,13 @@ def command(
         windows=cast(Any, windows),
         slot_s=slot_s,
         margin_s=margin_s,
+        hour_price=hour_price,
+        km_price=km_price,
+        ride_price=ride_price,
+        robot_price=robot_price,
+        skip_price=skip_price,
+        turnaround_s=turnaround_s,
     )
     instance.write(out)
-    say(f"Wrote {out}: {instance.name}, {len(instance.customers)} customers, {len(instance.stops)} stops")
+    implied = ". Its objective is money, since prices are given" * (instance.objective == "money" and not objective)
+    say(f"Wrote {out}: {instance.name}, {len(instance.customers)} customers, {len(instance.stops)} stops{implied}")

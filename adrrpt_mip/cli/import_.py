@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import adrrpt_mip as ad
-from adrrpt_mip.cli import options
+from adrrpt_mip.cli import options, price_options
 from adrrpt_mip.cli.output import say
 from adrrpt_mip.cli.parameters import Option
 from instances.runtime.errors import InputError
@@ -31,6 +31,18 @@ def command(
     max_access_m: Annotated[int, Option(metavar="M", help="The longest walk to or from a stop.")] = 1500,
     max_transfer_m: Annotated[int, Option(metavar="M", help="The longest walk between stops.")] = 400,
     detour: Annotated[float, Option(metavar="F", help="A walk over the straight line, without streets.")] = 1.3,
+    hour_price: price_options.HourPrice = None,
+    km_price: price_options.KmPrice = None,
+    ride_price: price_options.RidePrice = None,
+    robot_price: price_options.RobotPrice = None,
+    skip_price: price_options.SkipPrice = None,
+    turnaround_s: price_options.Turnaround = None,
+    objective: Annotated[
+        str | None,
+        Option(
+            metavar="travel|duration|money", help="The instance's objective. [default: duration; money with prices]"
+        ),
+    ] = None,
     modes: Annotated[Several, Option(metavar="MODE,...", help="Ride only these: metro, rail, tram, bus...")] = None,
     lines: Annotated[Several, Option(metavar="LINE,...", help="Ride only these, by id or name.")] = None,
     avoid_lines: Annotated[Several, Option(metavar="LINE,...", help="Never ride these.")] = None,
@@ -38,7 +50,7 @@ def command(
     ride_hours: Annotated[Several, Option(metavar="HH:MM-HH:MM,...", help="Ride only within these.")] = None,
     step_free: Annotated[bool, Option("--step-free", help="Leave out what is marked not step-free.")] = False,
     drop_unreachable: Annotated[
-        bool, Option("--drop-unreachable", help="Leave out the customers that can't be served alone.")
+        bool, Option("--drop-unreachable", help="Leave out those who can't be served alone and have no courier.")
     ] = False,
     sheet: Annotated[
         Several, Option(metavar="TITLE", help="A workbook's sheet to read. Repeat it for several.")
@@ -48,7 +60,7 @@ def command(
         Option(
             metavar="FIELD=TITLE",
             help="The column of id, name, address, lat, lon, demand, service_min, service_s, opening_hours, window, "
-            'earliest, latest or deadline, as in id="Order no". Repeat it for several.',
+            'earliest, latest, deadline or skip_price, as in id="Order no". Repeat it for several.',
         ),
     ] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Of a CSV not in Unicode or Windows-1252.")] = None,
@@ -78,6 +90,13 @@ def command(
         max_access_m=max_access_m,
         max_transfer_m=max_transfer_m,
         detour=detour,
+        hour_price=hour_price,
+        km_price=km_price,
+        ride_price=ride_price,
+        robot_price=robot_price,
+        skip_price=skip_price,
+        turnaround_s=turnaround_s,
+        objective=objective,
         modes=modes or (),
         lines=lines or (),
         avoid_lines=avoid_lines or (),

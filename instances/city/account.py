@@ -40,6 +40,28 @@ def times_read(sheet: CustomerSheet, instance: Instance) -> list[str]:
     return [*phrases, f"windows for {counted(len(limited), 'customer')}, and {always:,} open all through the day"]
 
 
+def couriers_read(sheet: CustomerSheet, instance: Instance, settings: CitySettings) -> list[str]:
+    """Return phrases on where the courier's prices came from, for the customers kept."""
+    if not sheet.price_columns and settings.skip_price is None:
+        return []
+    kept = {customer.id for customer in instance.customers}
+    own = [each.skip_price for each in sheet.customers if each.id in kept and each.skip_price is not None]
+    phrases = []
+    if sheet.price_columns:
+        span = f", from {min(own):,.2f} to {max(own):,.2f}" if own else ""
+        titles = ", ".join(dict.fromkeys(sheet.price_columns))
+        phrases.append(f"the courier's prices in {titles} for {counted(len(own), 'customer')}{span}")
+    if others := len(kept) - len(own):
+        price = "no courier" if settings.skip_price is None else f"a courier's price of {settings.skip_price:,.2f}"
+        phrases.append(f"{price} for {counted(others, 'other customer' if own else 'customer')}")
+    return phrases
+
+
+def left_to_couriers(instance: Instance) -> set[str]:
+    """Return the ids of the customers whom a plan may skip under the instance's own objective."""
+    return {each.id for each in instance.customers if each.skip_price is not None and instance.objective == "money"}
+
+
 @dataclass(frozen=True, repr=False)
 class CityImport:
     """An imported instance, with the account of how it was made. Print it to read the account.
@@ -53,7 +75,8 @@ class CityImport:
     kept, dropped, warnings
         The account, as phrases for people.
     unreachable
-        The ids of the customers that no robot can serve alone, each with the reason.
+        The ids of the customers that no robot can serve alone, each with the reason. Those with a courier are
+        among them.
     """
 
     instance: Instance
@@ -65,13 +88,17 @@ class CityImport:
 
     def __repr__(self) -> str:
         fate = "left out" if self.settings.drop_unreachable else "kept; --drop-unreachable leaves them out"
+        skippable = left_to_couriers(self.instance)
+        reasons: dict[bool, list[str]] = {False: [], True: []}
+        for customer, reason in self.unreachable.items():
+            reasons[customer in skippable].append(f"{customer}: {reason}")
+        must_be_served, may_be_skipped = reasons.values()
         sections: dict[str, Sequence[str]] = {
             "Settings": [f"{name:<15}{value}" for name, value in self.settings.describe().items()],
             "Kept": self.kept,
             "Dropped": self.dropped,
             "Warnings": self.warnings,
-            f"{counted(len(self.unreachable), 'customer')} can't be served alone ({fate})": [
-                f"{customer}: {reason}" for customer, reason in self.unreachable.items()
-            ],
+            f"{counted(len(must_be_served), 'customer')} can't be served alone ({fate})": must_be_served,
+            f"{counted(len(may_be_skipped), 'customer')} can't be served alone (kept, for a courier)": may_be_skipped,
         }
         return "\n".join("\n  ".join([title, *lines]) for title, lines in sections.items() if lines)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.city.account import Account, CityImport, times_read
+from instances.city.account import Account, CityImport, couriers_read, left_to_couriers, times_read
 from instances.city.positions import check_positions, doubtful_positions
 from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
@@ -17,8 +17,10 @@ from instances.city.walking import list_walks
 from instances.formats.customer_times import Day
 from instances.formats.customers import CustomerSheet, read_customers
 from instances.formats.gtfs.feed import read_service_day
+from instances.problem.cost_model import rates_of
 from instances.problem.files import FilePath, bulk_allocation
 from instances.problem.model import Detour, Fleet, Instance, Place, Trip
+from instances.problem.price_settings import doubts_about_prices
 from instances.problem.validation import counted, listed
 from instances.runtime.errors import InputError
 
@@ -38,7 +40,7 @@ def import_city(
     columns: Mapping[str, str | None] | None = None,
     **settings: Any,
 ) -> CityImport:
-    """Make an instance from a GTFS feed and a sheet of customers. Its objective is `duration`.
+    """Make an instance from a GTFS feed and a sheet of customers.
 
     Parameters
     ----------
@@ -49,6 +51,7 @@ def import_city(
     customers
         A CSV or xlsx file with the columns id, lat, lon, demand and service_min, or their synonyms. The columns
         opening_hours, window, earliest and latest limit when a service may begin, and deadline when it must end.
+        The column skip_price is what a courier takes for the customer.
     depots
         One (latitude, longitude), or several. Each depot gets a fleet of its own.
     osm
@@ -61,8 +64,8 @@ def import_city(
         The titles of the sheets to read. They are needed if several sheets of a workbook have positions.
     columns
         The title of the column for any of id, name, address, lat, lon, demand, service, opening_hours, window,
-        earliest, latest and deadline, as in `{"id": "Order no"}`. The key service_min or service_s also gives the
-        unit. None takes no column.
+        earliest, latest, deadline and skip_price, as in `{"id": "Order no"}`. The key service_min or service_s also
+        gives the unit. None takes no column.
 
     Other Parameters
     ----------------
@@ -89,7 +92,16 @@ def import_city(
     step_free : bool, default False
         Leave out the stops and trips that the feed marks as not accessible by wheelchair, and such streets.
     drop_unreachable : bool, default False
-        Leave out the customers that no robot can serve alone, and so those who are closed all day.
+        Leave out the customers that no robot can serve alone, and so those who are closed all day. Under
+        `money`, those with a courier's price stay: the day's cost includes them.
+    hour_price, km_price, ride_price, robot_price : float, optional
+        The price of an hour out, a kilometre walked, a boarding, and a robot that drives at all.
+    skip_price : float, optional
+        What a courier takes for each customer who has no price of their own in the sheet.
+    turnaround_s : int, optional
+        The seconds that a robot needs between two routes. Without it, a robot drives one route.
+    objective : {"travel", "duration", "money"}, optional
+        By default `money` if any price other than the courier's is given, and otherwise `duration`.
 
     Returns
     -------
@@ -121,15 +133,17 @@ def import_city(
     for position, depot in enumerate(instance.depots):
         if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(stops)):
             account.warnings.append(f"no stop is within the access limit of {depot.id}")
-    if unreachable and chosen.drop_unreachable:
-        if len(unreachable) == len(instance.customers):
+    hopeless = unreachable.keys() - left_to_couriers(instance)
+    if hopeless and chosen.drop_unreachable:
+        if len(hopeless) == len(instance.customers):
             first, reason = next(iter(unreachable.items()))
             raise InputError(f"{customers}: no customer can be served alone, so none would be left; {first}: {reason}")
-        instance = instance.replace(customers=[place for place in instance.customers if place.id not in unreachable])
-        account.dropped.append(f"{counted(len(unreachable), 'customer')} that can't be served alone")
+        instance = instance.replace(customers=[place for place in instance.customers if place.id not in hopeless])
+        account.dropped.append(f"{counted(len(hopeless), 'customer')} that can't be served alone")
     demand = sum(customer.demand for customer in instance.customers)
     account.kept.insert(0, f"{counted(len(instance.customers), 'customer')}, with a demand of {demand:,} in all")
-    account.kept[1:1] = times_read(sheet, instance)
+    account.kept[1:1] = [*times_read(sheet, instance), *couriers_read(sheet, instance, chosen)]
+    account.warnings += doubts_about_prices(instance)
     return CityImport(
         instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
     )
@@ -143,15 +157,17 @@ def _instance(
         suffix = f"-{number}" if len(settings.depots) > 1 else ""
         depots.append(Place(id=unused(f"depot{suffix}", taken), lat=lat, lon=lon))
         robot: dict[str, Any] = {"count": settings.robots, "capacity": settings.capacity, "range_m": settings.range_m}
+        robot |= {"turnaround_s": settings.turnaround_s, "price": settings.robot_price}
         fleets.append(Fleet(id=f"robots{suffix}", depot=depots[-1].id, **robot))
-    notes = []
-    if sheet.never_open and not settings.drop_unreachable:
-        notes.append(
-            f"The sheet leaves no time of this day for {listed(sheet.never_open)}, so their windows lie outside it."
-        )
-    return Instance(
+    customers = [
+        each.model_copy(update={"skip_price": settings.skip_price}) if each.skip_price is None else each
+        for each in sheet.customers
+    ]
+    prices: dict[str, Any] = {"hour": settings.hour_price, "km": settings.km_price, "ride": settings.ride_price}
+    instance = Instance(
         name=name,
-        objective="duration",
+        objective=settings.objective or settings.implied_objective("duration"),
+        prices=prices,
         start=settings.hours[0],
         end=settings.hours[1],
         speed_kmh=settings.speed_kmh,
@@ -161,9 +177,14 @@ def _instance(
         max_access_m=settings.max_access_m,
         depots=depots,
         stops=stops,
-        customers=sheet.customers,
+        customers=customers,
         fleet=fleets,
         trips=trips,
         walking=Detour(settings.detour),
-        notes=notes,
     )
+    rates_of(instance)  # prices that cannot be counted exactly are refused now, and not by the first solve
+    staying = left_to_couriers(instance) if settings.drop_unreachable else sheet.never_open
+    if closed := [name for name in sheet.never_open if name in staying]:
+        note = f"The sheet leaves no time of this day for {listed(closed)}, so their windows lie outside it."
+        return instance.model_copy(update={"notes": (note,)})
+    return instance

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 from instances.formats.gtfs.modes import BY_REQUEST, mode_named
 from instances.formats.times_of_day import spell
 from instances.problem.clock import parse_clock
+from instances.problem.fields import Objective
 from instances.problem.limits import MAX_DEPOTS
+from instances.problem.price_settings import PriceSettings
 from instances.problem.schema import AfterValidator, BeforeValidator, Field
-from instances.problem.validation import Load, Metres, Record, Seconds, Text
+from instances.problem.validation import Load, Metres, Seconds, Text
 
 MAX_END_S = 7 * 86_400
 
@@ -65,7 +67,7 @@ Point = Annotated[tuple[float, float], BeforeValidator(_point)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)]
 
 
-class CitySettings(Record):
+class CitySettings(PriceSettings):
     """The settings of `import_city`, which documents them."""
 
     date: Annotated[datetime.date, BeforeValidator(_date)]
@@ -87,6 +89,7 @@ class CitySettings(Record):
     ride_hours: Annotated[tuple[Span, ...], BeforeValidator(_split)] = ()
     step_free: bool = False
     drop_unreachable: bool = False
+    objective: Objective | None = None
 
     def describe(self) -> dict[str, str]:
         """Return the values in words, by name."""
@@ -108,7 +111,25 @@ class CitySettings(Record):
             "stops": "all" + _but(self.avoid_stops),
             "ride hours": ", ".join(map(_spell, self.ride_hours)) or "all",
             "step-free only": "yes" if self.step_free else "no",
+            "turnaround": "none: one route a robot" if self.turnaround_s is None else f"{self.turnaround_s:,} s",
+            "prices": self._prices_in_words(),
+            "objective": self._objective_in_words(),
         }
+
+    def _prices_in_words(self) -> str:
+        prices = {
+            "an hour": self.hour_price,
+            "a kilometre": self.km_price,
+            "a ride": self.ride_price,
+            "a robot": self.robot_price,
+        }
+        if all(price is None for price in prices.values()):
+            return "none"
+        return ", ".join(f"{price or 0:,.2f} {unit}" for unit, price in prices.items())
+
+    def _objective_in_words(self) -> str:
+        implied = self.implied_objective("duration")
+        return self.objective or implied + ", since prices are given" * (implied == "money")
 
 
 def _spell(span: tuple[int, int]) -> str:

@@ -13,11 +13,14 @@ from instances.examples.windows import WindowKind, draw_windows
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.problem import limits
+from instances.problem.cost_model import rates_of
 from instances.problem.model import Customer, Instance, Objective
+from instances.problem.price_settings import PriceSettings, doubts_about_prices
 from instances.problem.records import Window
 from instances.problem.schema import Field
-from instances.problem.validation import Clock, Metres, Record, Seconds
+from instances.problem.validation import Clock, Metres, Seconds
 from instances.runtime.errors import InputError
+from instances.runtime.warning import warn_user
 
 _CENTRE = (41.895, 12.495)
 _FIRST_DEPOT = (41.899, 12.503)
@@ -29,7 +32,7 @@ _LEAST_SHARE_KEPT = 0.01
 _MOST_DRAWS_OF_WINDOWS = 200
 
 
-class _Arguments(Record):
+class _Arguments(PriceSettings):
     customers: Annotated[int, Field(ge=1, le=limits.MAX_CUSTOMERS)]
     capacity: Annotated[int, Field(ge=1, le=limits.MAX_DEMAND)]
     stops: Annotated[int, Field(ge=0, le=len(rome.STATIONS))] | None
@@ -40,7 +43,7 @@ class _Arguments(Record):
     start: Clock
     end: Clock
     max_demand: Annotated[int, Field(ge=1, le=limits.MAX_DEMAND)]
-    objective: Objective
+    objective: Objective | None
     windows: WindowKind
     slot_s: Seconds
     margin_s: Seconds
@@ -58,10 +61,16 @@ def generate(
     start: str | int = "08:00",
     end: str | int = "20:00",
     max_demand: int = 4,
-    objective: Objective = "travel",
+    objective: Objective | None = None,
     windows: WindowKind = "none",
     slot_s: int = 7200,
     margin_s: int = 0,
+    hour_price: float | None = None,
+    km_price: float | None = None,
+    ride_price: float | None = None,
+    robot_price: float | None = None,
+    skip_price: float | None = None,
+    turnaround_s: int | None = None,
 ) -> Instance:
     """Draw an instance of the paper's kind. The same arguments give the same instance.
 
@@ -80,7 +89,7 @@ def generate(
     depots
         How many. The first is near Termini, and the others are near stops.
     objective
-        The instance's own.
+        The instance's own: by default `money` if any price other than the courier's is given, and otherwise `travel`.
     headway_s
         The seconds between trains, on each line and in each direction.
     start, end
@@ -94,6 +103,12 @@ def generate(
         The length of a slot.
     margin_s
         The seconds to spare at every boarding.
+    hour_price, km_price, ride_price, robot_price
+        The price of an hour out, a kilometre walked, a boarding, and a robot that drives at all.
+    skip_price
+        What a courier takes for any customer. Without it, everyone must be served.
+    turnaround_s
+        The seconds that a robot needs between two routes. Without it, a robot drives one route.
     """
     hours: dict[str, Any] = {"start": start, "end": end}
     given = _Arguments(
@@ -110,6 +125,12 @@ def generate(
         windows=windows,
         slot_s=slot_s,
         margin_s=margin_s,
+        hour_price=hour_price,
+        km_price=km_price,
+        ride_price=ride_price,
+        robot_price=robot_price,
+        skip_price=skip_price,
+        turnaround_s=turnaround_s,
     )
     city = _city(given)
     candidates = _candidates(given)
@@ -126,7 +147,15 @@ def generate(
     if given.windows != "none":
         batches = (kept[first : first + _BATCH] for first in range(0, len(kept), _BATCH))
         kept = [customer for batch in batches for customer in _with_windows(city, batch, given)]
-    return city.replace(customers=kept)
+    instance = city.replace(customers=kept, objective=_objective(given), **given.price_changes())
+    rates_of(instance)  # prices that cannot be counted exactly are refused now, and not by the first solve
+    for doubt in doubts_about_prices(instance):
+        warn_user(doubt)
+    return instance
+
+
+def _objective(given: _Arguments) -> Objective:
+    return given.objective or given.implied_objective("travel")
 
 
 def _with_windows(city: Instance, customers: list[Customer], given: _Arguments) -> list[Customer]:
@@ -160,7 +189,7 @@ def _city(given: _Arguments) -> Instance:
     robots = {"capacity": given.capacity, "range_m": given.range_m}
     return Instance(
         name=_name(given),
-        objective=given.objective,
+        objective="duration" if given.objective == "duration" else "travel",  # prices play no part in the draw
         start=given.start,
         end=given.end,
         speed_kmh=6,
@@ -183,12 +212,17 @@ def _name(given: _Arguments) -> str:
     defaults = {key: each.default for key, each in inspect.signature(generate).parameters.items()}
     usual = _Arguments(**{**defaults, "customers": given.customers, "capacity": given.capacity})
     in_effect, usually = (
-        {**dict(each), "stops": _stop_count(each), "max_demand": min(each.max_demand, each.capacity)}
+        {
+            **dict(each),
+            "objective": _objective(each),
+            "stops": _stop_count(each),
+            "max_demand": min(each.max_demand, each.capacity),
+        }
         for each in (given, usual)
     )
     if given.windows not in ("slots", "mixed"):
         in_effect["slot_s"] = usual.slot_s
-    return name_of(in_effect, usually)
+    return name_of({key: in_effect[key] for key in defaults}, usually)
 
 
 def _candidates(given: _Arguments) -> Iterator[Customer]:

@@ -30,6 +30,8 @@ def _word(key: str, value: Any) -> str:
         return noun + format_clock(value).removesuffix(":00").replace(":", "")
     if value is None:
         return f"no{noun}"
+    if key.endswith("_price"):
+        return noun.removesuffix("price") + f"{value:.2f}".removesuffix(".00")
     return value if isinstance(value, str) else f"{noun}{value}"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from instances.formats.cells import as_degrees, unit_seconds
+from instances.formats.price_cells import CURRENCIES
 from instances.formats.spreadsheet.grid import SheetRow, column_letters
 from instances.problem.validation import listed, shown, suggestion
 from instances.runtime.errors import InputError
@@ -20,6 +21,8 @@ _TITLES = {
     "lon": "lon lng long longitude longitud longitudine langengrad x",
     "demand": "demand demanda quantity qty parcels packages load units",
     "service": "service servicetime serviceduration stoptime dwell dwelltime duration",
+    "skip_price": "skipprice courierprice couriercost courierfee courierrate couriercharge skipcost kurierpreis "
+    "kurierkosten prixcoursier prezzocorriere costocorriere preciomensajero koeriersprijs",
     "opening_hours": "openinghours openingtimes openhours hours businesshours storehours hoursofoperation "
     "offnungszeiten oeffnungszeiten offnungszeit horario horarios horariodeapertura horariodeatencion "
     "horariodefuncionamento orario orari orariodiapertura oraridiapertura horaires horairesdouverture "
@@ -39,6 +42,7 @@ _TITLES = {
 TIME_FIELDS = ("opening_hours", "window", "earliest", "latest", "deadline")
 _FIELD = {word: (field, rank) for field, words in _TITLES.items() for rank, word in enumerate(words.split())}
 _SERVICE_UNITS = {"service_min": 60, "service_s": 1}
+_CENTS = ("cent", "cents", "ct", "pence")
 _LONGEST_TITLE = 200
 
 
@@ -104,6 +108,7 @@ class Header:
                 raise InputError(f"{self.where}: no column is left for {field}; name one with --column {field}=TITLE")
         self.service_unit_s = self._service_unit_s(choices)
         self._refuse_counted_times()
+        self._refuse_cents()
 
     def name(self, column: int) -> str:
         """Return a column's title in quotes, with its letter if the title does not tell it apart."""
@@ -170,6 +175,15 @@ class Header:
                 cause = f"counts minutes or seconds, but the {field} must be in times of day"
                 raise InputError(f"{self.where}: column {self.name(column)} {cause}; --column {field}= leaves it out")
 
+    def _refuse_cents(self) -> None:
+        """Under "Courier price (cents)", a 750 is not 750.00."""
+        column = self.columns.get("skip_price")
+        if column is None or column >= len(self.titles):
+            return
+        if set(_CENTS) & set(re.findall("[a-z]+", _ascii(self.titles[column]))) or "¢" in self.titles[column]:
+            cause = "counts cents, but prices must be in the currency, such as 7.50"
+            raise InputError(f"{self.where}: column {self.name(column)} {cause}; --column skip_price= leaves it out")
+
     def _service_unit_s(self, choices: Choices) -> int | None:
         if "service" not in self.columns:
             return None
@@ -220,6 +234,8 @@ def _meaning(title: str) -> tuple[str | None, int]:
         if stem.startswith(known):
             rest = stem.removeprefix(known)
             if field == "service" and unit_seconds(rest.removeprefix("in")):
+                return field, rank
+            if field == "skip_price" and rest.removeprefix("in") in (*CURRENCIES, *_CENTS):
                 return field, rank
             if field in ("lat", "lon") and rest in ("deg", "degrees", "dd", "wgs84"):
                 return field, rank

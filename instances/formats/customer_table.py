@@ -68,7 +68,7 @@ class Table:
             cause = f"{error}; call the column service_min or service_s, or pass {flag}"
         except ValueError as error:
             cause = str(error)
-            if field in TIME_FIELDS and field not in self._choices.titles:
+            if field in (*TIME_FIELDS, "skip_price") and field not in self._choices.titles:
                 cause += f". If the column is not about deliveries, --column {field}= leaves it out"
         raise InputError(f"{self.where(row)}, column {self.header.name(column)}: {cause}")
 
@@ -189,7 +189,7 @@ class Table:
                 f"the plan will not keep the times of day in {', '.join(map(header.name, timed))}; "
                 f"--column FIELD=TITLE reads a column as {fields}"
             )
-        for field in ("id", *_NUMERIC_FIELDS):
+        for field in ("id", *_NUMERIC_FIELDS, "skip_price"):
             if len(header.candidates.get(field, ())) > 1:
                 notes.append(self._choice_note(field))
         for field, default in _DEFAULTS.items():

@@ -10,6 +10,7 @@ from instances.formats.customer_columns import TIME_FIELDS, parse_choices
 from instances.formats.customer_sheets import find_tables
 from instances.formats.customer_table import Table
 from instances.formats.customer_times import Day, read_times
+from instances.formats.price_cells import parse_price
 from instances.formats.spreadsheet import read_sheets
 from instances.formats.spreadsheet.grid import SheetRow, text_of
 from instances.problem.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_SECONDS
@@ -30,6 +31,7 @@ class CustomerSheet:
     addresses: list[str] = field(default_factory=list)  # empty where the file gives none
     warnings: list[str] = field(default_factory=list)
     time_columns: dict[str, list[str]] = field(default_factory=dict)  # the titles that were read, by field
+    price_columns: list[str] = field(default_factory=list)  # the titles that gave the courier's prices
     never_open: dict[str, str] = field(default_factory=dict)  # by id, why no service can begin within the day
 
 
@@ -51,6 +53,7 @@ def read_customers(
     if count > MAX_CUSTOMERS:
         raise InputError(f"{path}: more than the limit of {MAX_CUSTOMERS:,} customers")
     _choose_id_column(tables)
+    _check_currencies(tables)
 
     found = CustomerSheet(warnings=warnings)
     first_use: dict[str, tuple[Table, SheetRow]] = {}
@@ -70,6 +73,8 @@ def read_customers(
         for name in TIME_FIELDS:
             if name in table.header.columns:
                 found.time_columns.setdefault(name, []).append(_title(table, name))
+        if "skip_price" in table.header.columns:
+            found.price_columns.append(_title(table, "skip_price"))
         _remark_on_hashes(table)
         found.warnings += table.warnings()
     return found
@@ -87,6 +92,19 @@ def _choose_id_column(tables: list[Table]) -> None:
             for table, column in chosen:
                 table.header.columns["id"] = column
             return
+
+
+def _check_currencies(tables: list[Table]) -> None:
+    """Refuse prices in two currencies, which could not be added up."""
+    first_in: dict[str, str] = {}
+    for table in (table for table in tables if "skip_price" in table.header.columns):
+        for row in table.rows:
+            price = table.value(row, "skip_price", parse_price)
+            if price and price.currency:
+                first_in.setdefault(price.currency, f"{shown(_shown_in(table, row, 'skip_price'))} of row {row.number}")
+            if len(first_in) > 1:
+                cause = "{} and {} are in different currencies; give all prices in one".format(*first_in.values())
+                raise InputError(f"{table.where(row)}, column {_title(table, 'skip_price')}: {cause}")
 
 
 def _used_twice(customer_id: str, table: Table, row: SheetRow, first_table: Table, first_row: SheetRow) -> InputError:
@@ -120,8 +138,16 @@ def _customer(table: Table, row: SheetRow, day: Day, number: int) -> tuple[Custo
         table.remark(row, "gave {} the times of a merged cell above")
     windows, why_never = read_times(table, row, service_s, day)
     name = _name(table, row)
+    price = table.value(row, "skip_price", parse_price) if "skip_price" in columns else None
     customer = Customer(
-        id=customer_id, name=name, lat=lat, lon=lon, demand=demand, service_s=service_s, windows=windows
+        id=customer_id,
+        name=name,
+        lat=lat,
+        lon=lon,
+        demand=demand,
+        service_s=service_s,
+        windows=windows,
+        skip_price=price.amount if price else None,
     )
     return customer, why_never
 

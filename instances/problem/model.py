@@ -8,6 +8,7 @@ from instances.problem.consistency import check_consistency, check_ids, check_si
 from instances.problem.fields import PLACE_TABLES, InstanceFields, Objective
 from instances.problem.frames import plain_rows
 from instances.problem.instance_writer import write_instance
+from instances.problem.price_settings import PriceSettings
 from instances.problem.records import Call, Customer, Fleet, Place, Prices, Repeat, Trip
 from instances.problem.validation import Record, listed, located
 from instances.problem.walking import Detour, Walking, WalkMatrix, WalkPairs, restrict
@@ -37,6 +38,7 @@ FLEET_SETTINGS = {
     "turnaround_s": "turnaround_s",
     "robot_price": "price",
 }
+_PRICE_SETTINGS = {"hour_price": "hour", "km_price": "km", "ride_price": "ride"}
 _TABLES: dict[str, type[Record]] = {
     "depots": Place,
     "stops": Place,
@@ -77,10 +79,14 @@ class Instance(InstanceFields):
         ----------
         **changes
             Any argument of `Instance`; `capacity`, `range_m`, `turnaround_s` or `robot_price`, which are set for every
-            fleet; or `robots`, the count of the only fleet. If places are dropped or reordered, their walking
-            distances follow them.
+            fleet; `robots`, the count of the only fleet; `hour_price`, `km_price` or `ride_price`, which each change
+            one of `prices`; or `skip_price`, which is set for every customer. Prices count only if the `objective`
+            is "money", and they do not change it. If places are dropped or reordered, their walking distances follow.
         """
+        if given := {key: changes.pop(key) for key in (*_PRICE_SETTINGS, "skip_price") if key in changes}:
+            return (self.replace(**changes) if changes else self)._with_prices(given)
         of_fleets: dict[str, Any] = {field: changes.pop(key) for key, field in FLEET_SETTINGS.items() if key in changes}
+        PriceSettings(robot_price=of_fleets.get("price"))  # so that a fault bears the name that the user wrote
         data = {**dict(self), **changes}
         if changes.keys() & PLACE_TABLES and "walking" not in changes and not isinstance(self.walking, Detour):
             data = dict(type(self)(**{**data, "walking": {"pairs_m": []}}))
@@ -95,6 +101,14 @@ class Instance(InstanceFields):
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the instance as JSON. The file appears whole or not at all."""
         write_instance(self, path)
+
+    def _with_prices(self, given: dict[str, Any]) -> Self:
+        valid = PriceSettings(**given)
+        prices = {field: getattr(valid, key) for key, field in _PRICE_SETTINGS.items() if key in given}
+        data = {**dict(self), "prices": {**dict(self.prices), **prices}}
+        if "skip_price" in given:
+            data["customers"] = [each.model_copy(update={"skip_price": valid.skip_price}) for each in self.customers]
+        return type(self)(**data)
 
     def _walks_among(self, ids: list[str], walking: WalkMatrix | WalkPairs) -> Walking:
         position = {place.id: i for i, place in enumerate(self.places)}
