@@ -19,7 +19,8 @@ def library(pattern: str = "*") -> "DataFrame":
     """Return a row for each instance of the benchmark library. Its name serves wherever an instance's file does.
 
     The columns are `instance`, `class`, `customers`, `capacity`, `objective`, the `cost_s` and `routes` of the best
-    known plan, the best proved `bound_s`, their `gap`, and whether the plan is `proved` optimal.
+    known plan, the best proved `bound_s`, their `gap`, and whether the plan is `proved` optimal. Under money, the
+    `unit` is "cent", `cost_s` and `bound_s` are empty, and `cost_cents` and `bound_cents` take their place.
 
     Parameters
     ----------
@@ -31,7 +32,9 @@ def library(pattern: str = "*") -> "DataFrame":
     names = matching(pattern) if isinstance(pattern, str) else []
     if not names:
         raise InputError(f"no name in the library fits {shown(pattern)}; they look like 'paper-q20-100-1'")
-    return pd.DataFrame([_row(name) for name in names])
+    table = pd.DataFrame([_row(name) for name in names])
+    with_blanks = [name for name in ("cost_s", "bound_s", "cost_cents", "bound_cents") if table[name].isna().any()]
+    return table.astype(dict.fromkeys(with_blanks, "Int64"))
 
 
 def best_known(name: str) -> Result:
@@ -47,15 +50,19 @@ def best_known(name: str) -> Result:
 def _row(name: str) -> dict[str, Any]:
     _, capacity, customers, _ = name.split("-")
     objective, routes, (cost, bound, proved) = entries()[name]
+    in_seconds = objective != "money"
     return {
         "instance": name,
         "class": class_of(name),
         "customers": int(customers),
         "capacity": int(capacity.removeprefix("q")),
         "objective": objective,
-        "cost_s": cost,
+        "cost_s": cost if in_seconds else None,
         "routes": routes,
-        "bound_s": bound,
+        "bound_s": bound if in_seconds else None,
         "gap": (cost - bound) / cost,
         "proved": proved,
+        "unit": "s" if in_seconds else "cent",
+        "cost_cents": None if in_seconds else cost,
+        "bound_cents": None if in_seconds else bound,
     }

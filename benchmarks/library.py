@@ -20,21 +20,27 @@ from pathlib import Path
 import pandas as pd
 
 import adrrpt_mip as ad
+from adrrpt_mip.results.units import key_in
 from instances.library import BEST, FROZEN, REFERENCES
 
 PAPER_SEEDS = {25: 10, 50: 10, 100: 10, 200: 3, 300: 3, 400: 3, 500: 3}  # by the number of customers
 OTHER_SEEDS = {25: 3, 50: 3, 100: 3}
+DAY_SEEDS = {10: 3, 15: 3, 25: 3, 50: 3}
+DAY_RULES = {"windows": "mixed", "margin_s": 60, "turnaround_s": 900}
+DAY_PRICES = {"hour_price": 1.2, "km_price": 0.01, "ride_price": 0.5, "robot_price": 25, "skip_price": 8}
 SETS = {
     "paper": (PAPER_SEEDS, {}),
     "windows": (OTHER_SEEDS, {"objective": "duration", "windows": "mixed"}),
     "sparse": (OTHER_SEEDS, {"objective": "duration", "headway_s": 1800}),
+    "day": (DAY_SEEDS, DAY_RULES | DAY_PRICES),
 }
 
 
 def recipes():
     """Yield each name with the generator's arguments."""
-    for (name, (seeds, settings)), capacity in itertools.product(SETS.items(), (4, 20)):
-        for customers, count in seeds.items():
+    for name, (seeds, settings) in SETS.items():
+        capacities = (20,) if name == "day" else (4, 20)
+        for capacity, (customers, count) in itertools.product(capacities, seeds.items()):
             for number in range(1, count + 1):
                 # With one seed, a small instance would be the start of a large one, and tests over both would be void.
                 seed = 10_000 * customers + 100 * capacity + number
@@ -54,11 +60,12 @@ def shipped(name):
 def merged(old, new):
     """Return the better plan with the better bound. Neither run's times or settings are true of the two together."""
     runs = [run for run in (old, new) if run is not None]
-    best = min((run for run in runs if run.cost_s is not None), key=lambda run: run.cost_s)
-    bound = max(run.bound_s or 0 for run in runs)
-    status = "optimal" if bound == best.cost_s else "feasible"
-    kept = {"routes": best.routes, "figures": best.figures, "versions": new.versions}
-    return ad.Result(best.instance, best.objective, status, best.cost_s, bound, **kept)
+    best = min((run for run in runs if run.cost is not None), key=lambda run: run.cost)
+    bound = max(run.bound or 0 for run in runs)
+    status = "optimal" if bound == best.cost else "feasible"
+    kept = {key: getattr(best, key) for key in ("routes", "figures", "skipped", "bill_cents")}
+    kept |= {key_in(best.unit, "cost"): best.cost, key_in(best.unit, "bound"): bound}
+    return ad.Result(best.instance, best.objective, status, versions=new.versions, **kept)
 
 
 def offer(new):
@@ -66,12 +73,12 @@ def offer(new):
     old = shipped(new.instance)
     best = merged(old, new)
     ad.check(FROZEN / f"{best.instance}.json", best)  # it also refuses a bound above the other run's plan
-    if old is None or (best.cost_s, best.bound_s) != (old.cost_s, old.bound_s):
+    if old is None or (best.cost, best.bound) != (old.cost, old.bound):
         with tempfile.TemporaryDirectory() as folder:
             best.write(Path(folder, "best.json"))
             content = Path(folder, "best.json").read_bytes()
         (BEST / f"{best.instance}.json.gz").write_bytes(gzip.compress(content, mtime=0))
-    print(f"{best.instance}: {best.bound_s} to {best.cost_s} ({best.gap:.2%})", flush=True)
+    print(f"{best.instance}: {best.bound} to {best.cost} ({best.gap:.2%})", flush=True)
 
 
 def take(paths):
@@ -93,11 +100,11 @@ def solve_open_instances(pattern, **arguments):
 
 def write_references():
     rows = [
-        (name, best.objective, best.bound_s, best.cost_s, len(best.routes))
+        (name, best.objective, best.bound, best.cost, len(best.routes))
         for name, _ in recipes()
         if (best := shipped(name)) is not None
     ]
-    table = pd.DataFrame(rows, columns=["instance", "objective", "bound_s", "cost_s", "routes"])
+    table = pd.DataFrame(rows, columns=["instance", "objective", "bound", "cost", "routes"])
     table.to_csv(REFERENCES, index=False, lineterminator="\n")
 
 

@@ -24,11 +24,16 @@ def command(
     table = ad.library(pattern)
     if out is not None:
         _copy(table, out)
-    # Rounded up, so that an open gap never reads as 0.
-    gaps = (-(-10_000 * (table.cost_s - table.bound_s) // table.cost_s)).map(lambda gap: f"{gap / 100:.2f}%")
-    shown = table.drop(columns="class").assign(gap=gaps, proved=table.proved.map({True: "yes", False: "no"}))
-    say(shown.to_string(index=False))
+    say(_printable(table).to_string(index=False))
     say(f"Proved optimal: {table.proved.sum()} of {len(table)}" + (f". Wrote {out}" if out else ""))
+
+
+def _printable(table: "DataFrame") -> "DataFrame":
+    cost, bound = table.cost_s.fillna(table.cost_cents), table.bound_s.fillna(table.bound_cents)
+    # Rounded up, so that an open gap never reads as 0.
+    gaps = (-(-10_000 * (cost - bound) // cost)).map(lambda gap: f"{gap / 100:.2f}%")
+    figures = table.drop(columns=["class", "unit", "gap", "proved"]).dropna(axis="columns", how="all")
+    return figures.astype("string").fillna("-").assign(gap=gaps, proved=table.proved.map({True: "yes", False: "no"}))
 
 
 def _copy(table: "DataFrame", folder: Path) -> None:

@@ -13,6 +13,7 @@ from adrrpt_mip.study.analysis.printing import Printed, printed
 from adrrpt_mip.study.analysis.rows import column_of_setting, for_comparison, tidy
 from adrrpt_mip.study.analysis.sweeps import Sweep, sweep
 from adrrpt_mip.study.analysis.tables import all_tables, paired
+from adrrpt_mip.study.analysis.units import in_one_unit, says_nothing, twins
 from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, TableOptions, table_options
 from adrrpt_mip.study.folder import has_failed, read_record
 from adrrpt_mip.study.text_formats import as_csv, as_latex, as_markdown, as_text
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 _FORMATS = {"md": as_markdown, "tex": as_latex}
 _DEVIATIONS = ("dev_z", "dev_r")
 _BOXES = ("time_s", "root_gap", *PLAN_GAPS, "primal_integral_s", *_DEVIATIONS)
-_SWEPT = ("cost_s", "routes", "time_s", "root_gap", *PLAN_GAPS)
+_SWEPT = (*twins("cost"), "routes", "robots_used", "skipped", "time_s", "root_gap", *PLAN_GAPS)
 _ALARM_COLUMNS = ["arm", "instance", "change", "seed", "alarm", "result_file"]
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _MOST_BOXES = 60
@@ -110,13 +111,14 @@ class StudyResults:
         from adrrpt_mip.report.style import axes
         from adrrpt_mip.study.analysis.plots import box_plot
 
+        measure = in_one_unit(measure, self.runs)
         rows, labels = self._boxes(measure)
         return box_plot(rows, measure, labels, axes(ax, 8, _height(labels.nunique())))
 
-    def plot_sweep(self, setting: str | None = None, measure: str = "cost_s", ax: "Axes | None" = None) -> "Axes":
+    def plot_sweep(self, setting: str | None = None, measure: str = "cost", ax: "Axes | None" = None) -> "Axes":
         """Draw a line for each arm: the mean of a numeric column of `runs` against a setting that the study varies.
 
-        The setting may be left out if there is only one.
+        The setting may be left out if there is only one. The measure "cost" is `cost_s` or, under money, `cost_cents`.
         """
         from adrrpt_mip.report.style import axes
         from adrrpt_mip.study.analysis.plots import sweep_plot
@@ -126,6 +128,7 @@ class StudyResults:
         setting = self._settings[0] if setting is None and len(self._settings) == 1 else setting
         if setting is None or setting not in self._settings:
             raise InputError(f"setting: must be one of {listed(self._settings)}, not {shown(setting)}")
+        measure = in_one_unit(measure, self.runs)
         self._check_measure(measure, "solved")
         return sweep_plot(self._sweep(setting, measure), setting, measure, self._arms, axes(ax, 8, 4.5))
 
@@ -156,7 +159,7 @@ class StudyResults:
         yield "bounds", self.plot_bounds, len(self._arms)
         solvable = self._compared[~self._compared["has_no_solution"]]
         plan_gap = next(name for name in PLAN_GAPS if solvable[name].notna().all())
-        unused = set(PLAN_GAPS) - {plan_gap}
+        unused = {*PLAN_GAPS, *says_nothing(self._compared)} - {plan_gap}
         for measure in (name for name in _BOXES if name not in unused):
             rows, labels = self._boxes(measure)
             if rows[measure].nunique() > 1 and labels.nunique() <= _MOST_BOXES:
@@ -164,7 +167,7 @@ class StudyResults:
         for setting in self._settings:
             for measure in (name for name in _SWEPT if name not in unused):
                 means = self._sweep(setting, measure).means
-                if means.notna().any(axis=None) and (measure == "cost_s" or means.stack().round(4).nunique() > 1):
+                if means.notna().any(axis=None) and (measure in twins("cost") or means.stack().round(4).nunique() > 1):
                     draw = functools.partial(self.plot_sweep, setting, measure)
                     yield f"{measure}-by-{setting}", draw, len(self._arms)
 

@@ -12,7 +12,7 @@ _MOST_STOPS = 20  # of any library instance
 
 
 class Reference(NamedTuple):
-    """The optimum lies between `bound` and `cost`. It is `proved` if they are equal."""
+    """The optimum lies between `bound` and `cost`. It is `proved` if they are equal. Under money they are cents."""
 
     cost: int
     bound: int
@@ -46,7 +46,7 @@ def reference_of(instance: Instance, objective: str | None = None) -> Reference 
 
 
 def _entry(row: dict[str, str]) -> Entry:
-    cost, bound = int(row["cost_s"]), int(row["bound_s"])
+    cost, bound = int(row["cost"]), int(row["bound"])
     return Entry(row["objective"], int(row["routes"]), Reference(cost, bound, proved=cost == bound))
 
 

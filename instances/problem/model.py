@@ -16,6 +16,7 @@ from instances.runtime.errors import InputError
 
 __all__ = [
     "FLEET_SETTINGS",
+    "PRICE_SETTINGS",
     "Call",
     "Customer",
     "Detour",
@@ -38,7 +39,8 @@ FLEET_SETTINGS = {
     "turnaround_s": "turnaround_s",
     "robot_price": "price",
 }
-_PRICE_SETTINGS = {"hour_price": "hour", "km_price": "km", "ride_price": "ride"}
+# Those that each set one of `prices`.
+PRICE_SETTINGS = {"hour_price": "hour", "km_price": "km", "ride_price": "ride"}
 _TABLES: dict[str, type[Record]] = {
     "depots": Place,
     "stops": Place,
@@ -83,7 +85,7 @@ class Instance(InstanceFields):
             one of `prices`; or `skip_price`, which is set for every customer. Prices count only if the `objective`
             is "money", and they do not change it. If places are dropped or reordered, their walking distances follow.
         """
-        if given := {key: changes.pop(key) for key in (*_PRICE_SETTINGS, "skip_price") if key in changes}:
+        if given := {key: changes.pop(key) for key in (*PRICE_SETTINGS, "skip_price") if key in changes}:
             return (self.replace(**changes) if changes else self)._with_prices(given)
         of_fleets: dict[str, Any] = {field: changes.pop(key) for key, field in FLEET_SETTINGS.items() if key in changes}
         PriceSettings(robot_price=of_fleets.get("price"))  # so that a fault bears the name that the user wrote
@@ -104,7 +106,7 @@ class Instance(InstanceFields):
 
     def _with_prices(self, given: dict[str, Any]) -> Self:
         valid = PriceSettings(**given)
-        prices = {field: getattr(valid, key) for key, field in _PRICE_SETTINGS.items() if key in given}
+        prices = {field: getattr(valid, key) for key, field in PRICE_SETTINGS.items() if key in given}
         data = {**dict(self), "prices": {**dict(self.prices), **prices}}
         if "skip_price" in given:
             data["customers"] = [each.model_copy(update={"skip_price": valid.skip_price}) for each in self.customers]

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from adrrpt_mip.results.units import key_in, unit_of
 from adrrpt_mip.study.analysis.measures import primal_integral
 from adrrpt_mip.study.design.references import FROM_THE_LIBRARY, REFERENCE, Problem
 
 Trace = list[tuple[float, int | None, int | None]]
 
-GAP_OF = {"lp_gap": "lp_bound_s", "cuts_gap": "cuts_bound_s", "root_gap": "root_bound_s", "bound_gap": "bound_s"}
+GAP_OF = {"lp_gap": "lp_bound", "cuts_gap": "cuts_bound", "root_gap": "root_bound", "bound_gap": "bound"}
 
 
 class _Claim(NamedTuple):
@@ -42,7 +43,8 @@ def compare_with_the_best(frame: pd.DataFrame, traces: list[Trace], references: 
     known: defaultdict[Problem, list[_Claim]] = defaultdict(list)
     for each in references:
         problem = Problem(*(each[name] for name in Problem._fields))
-        known[problem].append(_claim(each["source"], each["cost_s"], each["bound_s"]))
+        cost, bound = (each[key_in(unit_of(each["objective"]), stem)] for stem in ("cost", "bound"))
+        known[problem].append(_claim(each["source"], cost, bound))
     by_problem = _runs_by_problem(frame)
     # An arm whose bound a checked plan has refuted once is not to be believed elsewhere.
     refuted: set[str] = set()
@@ -65,11 +67,11 @@ def _claim(source: str, cost: Any, bound: Any) -> _Claim:
 
 def _runs_by_problem(frame: pd.DataFrame) -> dict[Problem, list[_Run]]:
     by_problem = defaultdict(list)
-    needed = [*Problem._fields, "arm", "run", "status", "cost_s", "bound_s", "modified"]
+    needed = [*Problem._fields, "arm", "run", "status", "cost", "bound", "modified"]
     for row, run in enumerate(frame[needed].to_dict("records")):
         robots = None if pd.isna(run["robots"]) else int(run["robots"])
         source = f"the {run['arm']}" if run["run"] == REFERENCE else f"the arm '{run['arm']}'"
-        claim = _claim(source, run["cost_s"], math.inf if run["status"] == "infeasible" else run["bound_s"])
+        claim = _claim(source, run["cost"], math.inf if run["status"] == "infeasible" else run["bound"])
         is_function = run["run"] == "function"
         proves = not run["modified"] and not is_function
         problem = Problem(run["instance"], run["change"], run["objective"], robots)
@@ -95,8 +97,8 @@ def _judge(runs: Sequence[_Run], references: Sequence[_Claim]) -> dict[int, dict
     standing = [each for each in references if each.bound <= checked.cost and each.cost >= proved.bound]
     bound = _strongest([*standing, *(run.claim for run in runs if run.proves and alarms[run.row] is None)])
     best = {
-        "best_cost_s": plan.cost if math.isfinite(plan.cost) else math.nan,
-        "best_bound_s": bound.bound if math.isfinite(bound.bound) else math.nan,
+        "best_cost": plan.cost if math.isfinite(plan.cost) else math.nan,
+        "best_bound": bound.bound if math.isfinite(bound.bound) else math.nan,
         "optimum_known": bool(bound.bound == plan.cost),  # both are infinite if there is no plan
         "best_cost_from": plan.source if plan.cost < math.inf else None,
         "best_bound_from": bound.source if bound.bound > -math.inf else None,
@@ -125,9 +127,9 @@ def _alarm(run: _Run, checked: _Claim, plan: _Claim, reference: _Claim) -> str |
 
 
 def _measure_gaps(frame: pd.DataFrame, traces: list[Trace]) -> None:
-    cost, best = frame["cost_s"], frame["best_cost_s"]
+    cost, best = frame["cost"], frame["best_cost"]
     frame["gap_to_best_plan"] = (cost - best) / cost.clip(lower=1)
-    frame["gap_to_best_bound"] = (cost - frame["best_bound_s"]) / cost.clip(lower=1)
+    frame["gap_to_best_bound"] = (cost - frame["best_bound"]) / cost.clip(lower=1)
     frame["true_gap"] = frame["gap_to_best_plan"].where(frame["optimum_known"])
     for gap, bound in GAP_OF.items():
         frame[gap] = ((best - frame[bound]) / best.clip(lower=1)).where(frame["alarm"].isna())

@@ -18,6 +18,7 @@ from adrrpt_mip.study.analysis.measures import TIME_SHIFT_S
 from adrrpt_mip.study.analysis.rows import CASE_AND_SEED
 from adrrpt_mip.study.analysis.sweeps import SHIFTS, Sweep
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
+from adrrpt_mip.study.analysis.units import twins
 from adrrpt_mip.study.text_formats import DAGGER
 from instances.problem.validation import counted
 
@@ -25,7 +26,7 @@ from instances.problem.validation import counted
 _LINE_STYLES = ("-", "--", "-.", ":", (0, (5, 1.5, 1, 1.5, 1, 1.5)))
 _MARKER_SPACING = 0.12  # as a share of the plot's diagonal
 _MOST_TICKS = 12
-_OF_THE_LAST_BOUND = ("solved", "time_s", "gap", "bound_gap", "bound_s")
+_OF_THE_LAST_BOUND = ("solved", "time_s", "gap", "bound_gap", *twins("bound"))
 _MOMENTS = 200
 _SHORTEST_S = 1e-3
 _SHARE_OF_TICKS, _SHARE_OF_LEGEND = 0.45, 0.33  # the most of a figure's width that names may take
@@ -36,7 +37,7 @@ def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Ax
     exact = runs[runs["gap"].notna().groupby(runs["arm"]).transform("any")]  # a heuristic has no time to solve
     by_time = exact.loc[exact["solved"], "arm"].nunique() > 1
     runs = exact if by_time else runs
-    values = (runs["time_s"] + TIME_SHIFT_S).where(runs["solved"]) if by_time else runs["cost_s"].clip(lower=1)
+    values = (runs["time_s"] + TIME_SHIFT_S).where(runs["solved"]) if by_time else runs["cost"].clip(lower=1)
     rivals = CASE_AND_SEED if by_time else [*CASE_AND_SEED, "objective"]
     ratios = values / values.groupby([runs[name] for name in rivals]).transform("min")
     if ratios.isna().all():
@@ -59,7 +60,7 @@ def performance_profile(runs: pd.DataFrame, arms: Sequence[str], ax: Axes) -> Ax
 
 def bounds_over_time(runs: pd.DataFrame, traces: Mapping[Any, Trace], arms: Sequence[str], ax: Axes) -> Axes:
     """Draw each arm's mean cost and bound against the best plan known, from when all of its runs have one."""
-    runs = runs[runs["best_cost_s"] > 0]
+    runs = runs[runs["best_cost"] > 0]
     names, every = arm_names(runs, timed=True, bounded=True), _cases(runs)
     runs = runs[~runs["failed"]]
     times = [time for row in runs.index for time, _, _ in traces[row]]
@@ -69,7 +70,7 @@ def bounds_over_time(runs: pd.DataFrame, traces: Mapping[Any, Trace], arms: Sequ
     lines = {}
     for number, arm in enumerate(arms):
         if len(own := runs[runs["arm"] == arm]):
-            curves = np.mean([_at(moments, traces[row]) / best - 1 for row, best in own["best_cost_s"].items()], axis=0)
+            curves = np.mean([_at(moments, traces[row]) / best - 1 for row, best in own["best_cost"].items()], axis=0)
             if own["alarm"].notna().any():
                 curves[:, 1] = np.nan
             name = _with_count(names[arm], len(own), every)

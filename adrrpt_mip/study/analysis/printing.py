@@ -8,6 +8,7 @@ import pandas as pd
 from adrrpt_mip.study.analysis import remarks
 from adrrpt_mip.study.analysis.headings import TIMES, TO_THE_BEST_PLAN, headings_for
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
+from adrrpt_mip.study.analysis.units import twins
 from adrrpt_mip.study.design.table_options import LABELS, PLAN_GAPS, RIVAL, ROOT_GAPS, TableOptions
 from adrrpt_mip.study.text_formats import DAGGER, Headings, Place, Trimmings
 
@@ -15,7 +16,7 @@ from adrrpt_mip.study.text_formats import DAGGER, Headings, Place, Trimmings
 _OF_THE_LAST_BOUND = ("solved", "time_s", "gap", "bound_gap", "gap_against", "gap_to_its_bound", "measure")
 # Each count of what figures rest on, and those figures. It is printed wherever it falls short of the runs.
 _COUNTS_FOR = {
-    "plans": ("cost_s", "routes"),
+    "plans": (*twins("cost"), "routes", "robots_used", "skipped"),
     "roots": ROOT_GAPS,
     "optima": (*TO_THE_BEST_PLAN, *PLAN_GAPS, *(name + RIVAL for name in PLAN_GAPS)),
 }
@@ -42,7 +43,8 @@ def printed(
     if "time_s" not in columns:  # whose part it is otherwise called
         headings["warm_start_s"] = (headings["time_s"][0].replace("Time", "Warm start"), headings["time_s"][1])
     marks = dict(_marks(table, columns))
-    bold = set(_best(table, [each for each in options.bold if each in columns], headings, marks, compared))
+    in_bold = [each for chosen in options.bold for each in _in_its_units(table, chosen) if each in columns]
+    bold = set(_best(table, in_bold, headings, marks, compared))
     grouped_by = [each for each in _SCOPE if each in columns and "instance" not in table]
     notes = [*remarks.on_alarms(runs), *_notes(name, table, columns, marks, compared), *remarks.on_arms(compared)]
     notes += [*remarks.on_clocks(compared), *remarks.on_pending(runs)]
@@ -57,7 +59,11 @@ def _columns(table: pd.DataFrame, chosen: Sequence[str] | None, clock: str) -> l
         chosen = [_as_true_gap(str(name)) for name in table if name not in (*LABELS, *_ON_REQUEST)]
     columns = [str(name) for name in labels if name not in chosen]
     for name in chosen:
-        columns += _plan_gaps(table, name.removeprefix("true_gap")) if name.startswith("true_gap") else [name]
+        columns += (
+            _plan_gaps(table, name.removeprefix("true_gap"))
+            if name.startswith("true_gap")
+            else _in_its_units(table, name)
+        )
     for count, figures_counted in _COUNTS_FOR.items():
         if count in table and not set(columns).isdisjoint(figures_counted):
             falls_short = (table[count] < table["runs"]).any()
@@ -66,6 +72,12 @@ def _columns(table: pd.DataFrame, chosen: Sequence[str] | None, clock: str) -> l
     if clock == MIXED and not set(columns).isdisjoint(TIMES):
         columns.append("clock")
     return list(dict.fromkeys(columns))
+
+
+def _in_its_units(table: pd.DataFrame, name: str) -> list[str]:
+    """A chosen cost in seconds brings its twin in cents, so that one choice of columns serves every objective."""
+    in_cents = name.replace("cost_s", "cost_cents")
+    return [each for each in (name, in_cents) if each in table] or [name]
 
 
 def _as_true_gap(name: str) -> str:
@@ -107,7 +119,10 @@ def _best(
         return arm not in marks and bool(pd.notna(table[name][row]))
 
     problems = compared.groupby(["instance", "change"])[["objective", "robots"]].nunique(dropna=False)
-    unlike = {*(TIMES if clock_of(compared) == MIXED else ()), *(["cost_s"] if problems.gt(1).any(axis=None) else ())}
+    unlike = {
+        *(TIMES if clock_of(compared) == MIXED else ()),
+        *(twins("cost") if problems.gt(1).any(axis=None) else ()),
+    }
     for name in (name for name in columns if name in table and name not in unlike):
         form = headings[name][1]
         for rivals in (rivals for rivals in _rivals(table, name) if len(rivals) > 1):
@@ -140,9 +155,10 @@ def _notes(
     roots = [each for each in ROOT_GAPS if each in columns]
     if "roots" in table and table.loc[table["roots"].notna(), roots].isna().any(axis=None):
         yield "A gap at the root is blank unless the named model reached that bound in every run."
-    if name == "summary" and "cost_s" in columns and table.reindex(columns=["cost_s"]).isna().any(axis=None):
+    costs = table.reindex(columns=[each for each in twins("cost") if each in columns])
+    if name == "summary" and len(costs.columns) and costs.isna().all(axis=1).any() and compared["cost"].isna().any():
         yield "A cost is blank unless the arm has a plan wherever any arm has one."
-    if name == "deviations" and compared["cost_s"].isna().any():
+    if name == "deviations" and compared["cost"].isna().any():
         yield "A row leaves out the runs in which either of its arms has no plan."
     if not set(columns).isdisjoint(_COUNTS_FOR["optima"]):
         yield from remarks.on_references(compared)

@@ -61,8 +61,10 @@ def on_arms(runs: pd.DataFrame) -> Iterator[str]:
             yield f"Runs of {listed(arms)} keep that arm's own {setting}, whatever the change says."
     if runs.groupby(["instance", "change"])["objective"].nunique().gt(1).any():
         yield "The arms differ in their objective. Costs and gaps are under each arm's own, so costs do not compare."
-    elif runs.groupby("change")["objective"].nunique().gt(1).any():
+    elif runs.groupby(["change", "unit"])["objective"].nunique().gt(1).any():
         yield "The instances differ in their objective, so a mean cost may mix travel and duration."
+    if runs.groupby(["change", "arm"])["unit"].nunique().gt(1).any():
+        yield "Some costs are in seconds and others in cents. A row that takes in both has no mean cost."
 
 
 def on_clocks(runs: pd.DataFrame) -> Iterator[str]:
@@ -109,7 +111,7 @@ def on_references(runs: pd.DataFrame) -> Iterator[str]:
         )
     else:
         yield "No optimum is proved, so there is no true gap, and the best known plan may be dearer than the optimum."
-    if planless := int(problems["best_cost_s"].isna().sum()):
+    if planless := int(problems["best_cost"].isna().sum()):
         yield f"No plan is known for {counted(planless, 'problem')}, which costs, root gaps and integrals leave out."
-    if infeasible := int(proved["best_cost_s"].isna().sum()):
+    if infeasible := int(proved["best_cost"].isna().sum()):
         yield f"Proved infeasible: {counted(infeasible, 'problem')}. Such a proof counts as solving it."

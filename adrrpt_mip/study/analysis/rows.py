@@ -7,7 +7,9 @@ import pandas as pd
 
 from adrrpt_mip.results.bound_source import source_in_trace
 from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.units import key_in, unit_of
 from adrrpt_mip.study.analysis.best_known import GAP_OF, Trace, compare_with_the_best
+from adrrpt_mip.study.analysis.units import COSTS, IN_OWN_UNIT, spread_by_unit, twins
 from adrrpt_mip.study.design.references import REFERENCE
 from adrrpt_mip.study.design.table_options import PLAN_GAPS
 from adrrpt_mip.study.running.job import FAILURE_FORMAT
@@ -27,6 +29,7 @@ _REAL = (
 _DERIVED = ("best_cost_s", "best_bound_s", "optimum_known", *PLAN_GAPS, *GAP_OF, "primal_integral_s")
 _SOURCES = ("bound_source", "borrowed_bound", "best_cost_from", "best_bound_from", "alarm")
 _TEXTS = ("formulation", "message", "host", "release", "result_file", "instance_file")
+_OF_THE_PLAN = ("robots_used", "skipped")
 _COLUMNS = (
     *_LABELS,
     "status",
@@ -39,6 +42,10 @@ _COLUMNS = (
     "clock",
     "threads",
     *_TEXTS,
+    "unit",
+    *IN_OWN_UNIT,
+    *_OF_THE_PLAN,
+    *(key_in("cent", stem) for stem in COSTS),
 )
 _IF_ABSENT = {**dict.fromkeys((*_FLAGS, "borrowed_bound"), False), "clock": "wall", "threads": 1}
 
@@ -50,15 +57,18 @@ def tidy(
     rows, traces = [], []
     settings: dict[str, None] = {}
     for entry, record in runs:
-        trace = [(point["time_s"], point["cost_s"], point["bound_s"]) for point in (record or {}).get("trace", ())]
+        unit = unit_of((record or {}).get("objective", entry["objective"]))
+        cost, bound = key_in(unit, "cost"), key_in(unit, "bound")
+        trace = [(point["time_s"], point[cost], point[bound]) for point in (record or {}).get("trace", ())]
         own_settings = {column_of_setting(name): value for name, value in entry.get("settings", {}).items()}
         settings |= dict.fromkeys(own_settings)
-        rows.append({**_IF_ABSENT, **entry, **own_settings, **_figures(entry, record, trace)})
+        rows.append({**_IF_ABSENT, **entry, **own_settings, "unit": unit, **_figures(entry, record, trace)})
         traces.append(trace)
-    frame = pd.DataFrame(rows, columns=[*_COLUMNS, *settings])
-    frame = frame.astype(dict.fromkeys((*_WHOLE, *_REAL, "robots"), float))
+    frame = pd.DataFrame(rows, columns=list(dict.fromkeys([*_COLUMNS, *settings, *COSTS])))
+    frame = frame.astype(dict.fromkeys((*_WHOLE, *_REAL, *COSTS, *_OF_THE_PLAN, "robots"), float))
     compare_with_the_best(frame, traces, references)
-    return frame, traces
+    spread_by_unit(frame)
+    return frame.drop(columns=[stem for stem in COSTS if stem not in IN_OWN_UNIT]), traces
 
 
 def column_of_setting(name: str) -> str:
@@ -82,19 +92,24 @@ def _figures(entry: Mapping[str, Any], record: Mapping[str, Any] | None, trace: 
     start, statistics = record["warm_start"] or {}, record["statistics"]
     search, process = statistics.get("heuristic", {}), statistics.get("process", {})
     has_model = entry["run"] in ("solve", "bound", REFERENCE) or record["formulation"] is not None
+    unit = unit_of(record["objective"])
+    cost, bound = (record[key if unit == "cent" else key_in(unit, key)] for key in ("cost", "bound"))
     return {
-        **{key: record[key] for key in ("objective", "status", "stop_reason", "cost_s", "bound_s", "gap", "time_s")},
+        **{key: record[key] for key in ("objective", "status", "stop_reason", "gap", "time_s")},
+        "cost": cost,
+        "bound": bound,
+        "first_cost": search.get(key_in(unit, "first_cost")),
         **{key: record[key] for key in ("formulation", "message", "modified")},
-        **{key: search.get(key) for key in ("first_cost_s", "first_routes", "destroys", "diversifications")},
-        **_bounds(record),
+        **{key: search.get(key) for key in ("first_routes", "destroys", "diversifications")},
+        **_bounds(record, bound, trace),
+        **({} if cost is None else _of_the_plan(record)),
         "host": process.get("host"),
         "wall_s": record.get("wall_s") if entry.get("clock") == "cpu" else record["time_s"],
         "cpu_s": record.get("cpu_s") or process.get("cpu_s"),
         "solved": record["status"] in ("optimal", "infeasible") or record["stop_reason"] == "gap",
-        "routes": None if record["cost_s"] is None else len(record["routes"]),
         "nodes": record["nodes"] if has_model else None,
         "warm_start_s": start.get("time_s", 0.0) if has_model else None,
-        "warm_start_cost_s": start.get("cost_s"),
+        "warm_start_cost": start.get(key_in(unit, "cost")),
         "first_plan_s": next((time for time, cost, _ in trace if cost is not None), None),
         "release": record["versions"].get("adrrpt-mip"),
         # A function that fails keeps the plans that it has reported.
@@ -102,22 +117,29 @@ def _figures(entry: Mapping[str, Any], record: Mapping[str, Any] | None, trace: 
     }
 
 
-def _bounds(record: Mapping[str, Any]) -> dict[str, Any]:
+def _of_the_plan(record: Mapping[str, Any]) -> dict[str, int]:
+    """A route that names no robot has one of its own."""
+    robots = {(route["fleet"], route.get("robot", -number)) for number, route in enumerate(record["routes"], 1)}
+    return {"routes": len(record["routes"]), "robots_used": len(robots), "skipped": len(record.get("skipped", ()))}
+
+
+def _bounds(record: Mapping[str, Any], bound: int | None, trace: Trace) -> dict[str, Any]:
     """Return the root bounds that the run's own model reached, and where its last bound came from."""
     roots, source, model = record["root_bounds"], record.get("bound_source"), record["formulation"]
     is_older_file = source is None
     if is_older_file:
-        source = source_in_trace([TracePoint(**point) for point in record["trace"]], record["bound_s"])
+        sources = (point["source"] for point in record["trace"])
+        source = source_in_trace([TracePoint(*point, name) for point, name in zip(trace, sources, strict=True)], bound)
         if "relaxation" in record["statistics"] or "relaxation" in record["phase_s"]:
             roots = {}  # each is the larger of two models' values, and nothing tells whose
     borrowed = source is not None and model is not None and not source.startswith((model, "printed model"))
     root = roots.get("root")
-    if record["nodes"] <= 1 and record["bound_s"] is not None:
+    if record["nodes"] <= 1 and bound is not None:
         if not borrowed and (root is not None or record["status"] == "optimal"):
-            root = record["bound_s"]  # the run ended with its root, and this is that bound rounded up
-        elif borrowed and is_older_file and root == record["bound_s"]:
+            root = bound  # the run ended with its root, and this is that bound rounded up
+        elif borrowed and is_older_file and root == bound:
             root = None  # the route model noted the run's bound, whatever had proved it
-    found = {"lp_bound_s": roots.get("lp"), "cuts_bound_s": roots.get("cuts"), "root_bound_s": root}
+    found = {"lp_bound": roots.get("lp"), "cuts_bound": roots.get("cuts"), "root_bound": root}
     return {**found, "bound_source": source, "borrowed_bound": borrowed}
 
 
@@ -137,19 +159,20 @@ def for_comparison(runs: pd.DataFrame) -> pd.DataFrame:
     runs["time_s"] = runs["time_s"].mask(runs["failed"] | alarmed | (runs["stop_reason"] == "memory"), whole_limit)
     # A function that claims a bound in one run answers for a bound in all of them.
     is_refuted = alarmed & (runs["status"] == "infeasible")
-    proves = runs["run"].isin(["solve", "bound"]) | runs["bound_s"].notna() | is_refuted
+    proves = runs["run"].isin(["solve", "bound"]) | runs["bound"].notna() | is_refuted
     has_model = proves.groupby(runs["arm"]).transform("any")
-    has_plans = runs["best_cost_s"].notna()
+    has_plans = runs["best_cost"].notna()
     runs["has_root"] = has_model & has_plans  # whether the root gaps apply to the run
     runs["has_no_solution"] = runs["optimum_known"] & ~has_plans
-    runs["bound_s"] = runs["bound_s"].mask(alarmed)
+    for name in ("bound", *twins("bound")):
+        runs[name] = runs[name].mask(alarmed)
     runs["borrowed_bound"] &= ~alarmed
     runs["first_plan_s"] = runs["first_plan_s"].fillna(whole_limit.where(has_plans))
     runs["gap"] = runs["gap"].mask(runs["gap"].isna() & has_model, (runs["status"] != "infeasible").astype(float))
     runs["gap"] = runs["gap"].mask(alarmed & has_model, 1.0)
     runs["bound_gap"] = runs["bound_gap"].mask(runs["bound_gap"].isna() & runs["has_root"], 1.0)
-    planless = runs["cost_s"].isna() & ~runs["has_no_solution"]
+    planless = runs["cost"].isna() & ~runs["has_no_solution"]
     runs["true_gap"] = runs["true_gap"].mask(planless & runs["optimum_known"], 1.0)
-    runs["gap_to_best_bound"] = runs["gap_to_best_bound"].mask(planless & runs["best_bound_s"].notna(), 1.0)
+    runs["gap_to_best_bound"] = runs["gap_to_best_bound"].mask(planless & runs["best_bound"].notna(), 1.0)
     runs["gap_to_best_plan"] = runs["gap_to_best_plan"].mask(planless, 1.0)
     return runs

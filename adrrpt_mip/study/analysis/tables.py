@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adrrpt_mip.study.analysis.measures import NODE_SHIFT, TIME_SHIFT_S, holm, shifted_geometric_mean, wilcoxon_p
+from adrrpt_mip.study.analysis.units import says_nothing, twins
 from adrrpt_mip.study.design.cases import ALL
 from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, RIVAL, ROOT_GAPS
 
@@ -15,14 +16,16 @@ Pairs = Sequence[Sequence[str]]
 MIXED = "mixed"  # in the column `clock`
 
 _BLOCK = ["change", "class", "group", "instance", "seed"]
-_SEARCH = ("cost_s", "routes", "destroys")
+_OF_THE_PLAN = (*twins("cost"), "routes", "robots_used", "skipped")
+_SEARCH = (*_OF_THE_PLAN, "destroys")
 
 
 def all_tables(runs: pd.DataFrame, arms: Sequence[str], pairs: Pairs) -> dict[str, pd.DataFrame]:
     """Return the tables by name. A column that no run fills is left out, and so is a table with no rows."""
     if runs.empty:
         return {}
-    runs = runs.assign(has_cost=runs["cost_s"].notna().groupby([runs["instance"], runs["change"]]).transform("any"))
+    runs = runs.assign(has_cost=runs["cost"].notna().groupby([runs["instance"], runs["change"]]).transform("any"))
+    runs[says_nothing(runs)] = np.nan
     matched = paired(runs, pairs)
     tables = {
         "summary": _summary(runs, arms),
@@ -52,7 +55,7 @@ def paired(runs: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     others = runs.rename(columns={name: f"{name}{RIVAL}" for name in runs.columns if name not in _BLOCK})
     matched = runs.merge(rivals, on="arm").merge(others, on=[*_BLOCK, f"arm{RIVAL}"])
     matched = matched.rename(columns={f"arm{RIVAL}": "against"})
-    for name, column in (("dev_z", "cost_s"), ("dev_r", "routes")):
+    for name, column in (("dev_z", "cost"), ("dev_r", "routes")):
         matched[name] = (matched[column] - matched[column + RIVAL]) / matched[column + RIVAL].clip(lower=1)
     matched["dev_z"] = matched["dev_z"].where(_agree(matched, "objective"))
     return matched
@@ -104,8 +107,8 @@ def _summary(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
             **_whole_means(rows[rows["has_root"]], ["root_gap"]),
             **_whole_means(rows[~rows["has_no_solution"]], PLAN_GAPS),
             # Over the cases in which any arm has a plan, so that the arms' means are over the same ones.
-            **_whole_means(rows[rows["has_cost"]], ["cost_s", "routes"]),
-            "plans": rows["cost_s"].count(),
+            **_whole_means(rows[rows["has_cost"]], _OF_THE_PLAN),
+            "plans": rows["cost"].count(),
             **_provenance(rows),
         }
         for labels, rows in _by_arm(runs, arms)
@@ -113,7 +116,10 @@ def _summary(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
 
 
 def _whole_means(rows: pd.DataFrame, names: Sequence[str]) -> dict[str, float]:
-    """Return each column's mean, or NaN if a run lacks the figure: a mean of the others would reward failing."""
+    """Return each column's mean, or NaN if a run lacks the figure: a mean of the others would reward failing.
+
+    So runs in seconds and runs in cents have no mean cost together.
+    """
     return {name: rows[name].mean(skipna=False) for name in names}
 
 
@@ -179,12 +185,12 @@ def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
     # A search that a limit ended has fewer nodes if they are slow, so only whole trees of one model compare.
     like_trees = rows["solved"].eq(True) & rows[f"solved{RIVAL}"].eq(True) & _agree(rows, "formulation")
     # Having no plan is worse than having any.
-    planless = rows["cost_s"].isna().astype(float) - rows[f"cost_s{RIVAL}"].isna()
+    planless = rows["cost"].isna().astype(float) - rows[f"cost{RIVAL}"].isna()
     integrals = rows["primal_integral_s"] - rows[f"primal_integral_s{RIVAL}"]
     return {
         "time": log_ratio("time_s", TIME_SHIFT_S).mask(both_at_limit & same_limit, 0.0).where(same_clock),
         "nodes": log_ratio("nodes", NODE_SHIFT).where(like_trees),
-        "cost": log_ratio("cost_s", 1).fillna(100 * planless).where(_agree(rows, "objective")),
+        "cost": log_ratio("cost", 1).fillna(100 * planless).where(_agree(rows, "objective")),
         "gap": rows["gap"] - rows[f"gap{RIVAL}"],
         "root gap": rows["root_gap"] - rows[f"root_gap{RIVAL}"],
         "primal integral": integrals.where(same_limit & same_clock),
@@ -193,7 +199,7 @@ def _differences(rows: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
 
 def _deviations(matched: pd.DataFrame, pairs: Pairs) -> pd.DataFrame:
     """The paper's Tables 2 to 4, over the runs in which both arms have a plan."""
-    means = ("first_cost_s", "first_routes", *_SEARCH, "diversifications", *(name + RIVAL for name in _SEARCH))
+    means = (*twins("first_cost"), "first_routes", *_SEARCH, "diversifications", *(name + RIVAL for name in _SEARCH))
     return pd.DataFrame(
         {
             **labels,
@@ -214,9 +220,9 @@ def _share_at_most_0(values: "pd.Series[float]") -> float:
 
 def _instances(matched: pd.DataFrame) -> pd.DataFrame:
     """The paper's Tables 5 and 6: each run against its rival's plan and bound, and against the best that is known."""
-    bound = matched[f"bound_s{RIVAL}"].where(_agree(matched, "objective") & _agree(matched, "robots"))
+    bound = matched[f"bound{RIVAL}"].where(_agree(matched, "objective") & _agree(matched, "robots"))
     return matched.assign(
-        gap_to_its_bound=(matched["cost_s"] - bound) / matched["cost_s"].clip(lower=1),
+        gap_to_its_bound=(matched["cost"] - bound) / matched["cost"].clip(lower=1),
         borrowed_bounds=matched[f"borrowed_bound{RIVAL}"].astype(int),
         alarms=matched["alarm"].notna().astype(int),
         alarms_against=matched[f"alarm{RIVAL}"].notna().astype(int),

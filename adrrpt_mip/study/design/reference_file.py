@@ -12,6 +12,7 @@ from instances.formats.cells import parse_amount, parse_text
 from instances.formats.spreadsheet import read_sheets
 from instances.formats.spreadsheet.delimited import UNCLOSED_QUOTE
 from instances.formats.spreadsheet.grid import Sheet, SheetRow, text_of
+from instances.problem.cost_model import Unit
 from instances.problem.model import Objective
 from instances.problem.validation import listed, located, shown
 from instances.runtime.errors import InputError
@@ -20,11 +21,13 @@ _TITLES = {
     "instance": ("instance", "name", "instance name"),
     "objective": ("objective",),
     "change": ("change",),
+    "unit": ("unit",),
     "lower": ("lower", "lower bound", "lb", "bound", "best bound"),
     "upper": ("upper", "upper bound", "ub", "cost", "best cost", "best known", "bks"),
     "optimum": ("optimum", "opt", "optimal cost"),
 }
 _FIELD_OF = {title: field for field, titles in _TITLES.items() for title in titles}
+_UNITS = {"s": "s", "cent": "cent", "cents": "cent"}
 _FIGURES = ("lower", "upper", "optimum")
 _NO_VALUE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "nan", "none", "null")
 _INSTANCE_SUFFIXES = (".json", ".vrp", ".txt")
@@ -46,11 +49,14 @@ class KnownValues(NamedTuple):
     bound: int | None
 
 
-def read_reference_file(path: Path) -> dict[RowKey, KnownValues]:
-    """Return the values in a CSV or xlsx file. An instance is named as `plain_name` does."""
+def read_reference_file(path: Path, unit: Unit = "s") -> dict[RowKey, KnownValues]:
+    """Return the values in a CSV or xlsx file, less those that a title or the column `unit` puts in another unit.
+
+    An instance is named as `plain_name` does.
+    """
     sheet, header = _table(path)
     with located(f"{sheet.source}, row {header.number}"):
-        columns = _columns(header)
+        columns = _columns(header, unit)
     found: dict[RowKey, KnownValues] = {}
     for row in sheet.rows:
         if row.texts == header.texts:  # files that were joined
@@ -60,6 +66,9 @@ def read_reference_file(path: Path) -> dict[RowKey, KnownValues]:
                 raise InputError(UNCLOSED_QUOTE)
             if sheet.separator is not None and any(row.cells[len(header.cells) :]):
                 raise InputError(f"has more cells than the header; does a number hold a {sheet.separator!r}?")
+            stated = text_of(row.cell(columns["unit"])).casefold() if "unit" in columns else ""
+            if _UNITS.get(stated, unit) != unit:
+                continue
             if (values := _values(row, header, columns)) == (None, None):
                 continue
             key = _key(row, header, columns)
@@ -89,9 +98,11 @@ def _table(path: Path) -> tuple[Sheet, SheetRow]:
     return tables[0]
 
 
-def _field(title: str) -> str | None:
-    words = " ".join(re.findall(r"[^\W_]+", title.casefold()))
-    return _FIELD_OF.get(words.removesuffix(" s"))  # the unit, as in "lower_s" and "Lower (s)"
+def _field(title: str, unit: Unit | None = None) -> str | None:
+    """Return what a column gives, in this unit if one is asked for. A title may state its own, as "Lower (s)" does."""
+    words = re.findall(r"[^\W_]+", title.casefold())
+    stated = _UNITS[words.pop()] if words and words[-1] in _UNITS else None
+    return _FIELD_OF.get(" ".join(words)) if None in (unit, stated) or unit == stated else None
 
 
 def _is_header(row: SheetRow) -> bool:
@@ -99,10 +110,10 @@ def _is_header(row: SheetRow) -> bool:
     return "instance" in fields and not fields.isdisjoint(_FIGURES)
 
 
-def _columns(header: SheetRow) -> dict[str, int]:
+def _columns(header: SheetRow, unit: Unit) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, title in enumerate(header.texts):
-        if (field := _field(title)) and columns.setdefault(field, column) != column:
+        if (field := _field(title, unit)) and columns.setdefault(field, column) != column:
             raise InputError(f"{listed([header.texts[columns[field]], title])} both name the {field}; keep one")
     return columns
 
@@ -131,7 +142,8 @@ def _values(row: SheetRow, header: SheetRow, columns: dict[str, int]) -> KnownVa
             with _in_column(header, columns[field]):
                 amount = parse_amount(cell)
                 if field != "lower" and not amount.is_integer():
-                    raise ValueError(f"{amount:g} is no whole number; give costs in the units that results have")
+                    advice = "give costs in the units that results have, which under money are cents"
+                    raise ValueError(f"{amount:g} is no whole number; {advice}")
             figures[field] = int(amount) if amount.is_integer() else round_bound(amount)
     cost = min((figures[field] for field in ("upper", "optimum") if field in figures), default=None)
     bound = max((figures[field] for field in ("lower", "optimum") if field in figures), default=None)

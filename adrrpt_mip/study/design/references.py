@@ -4,8 +4,9 @@ import functools
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from adrrpt_mip.results.units import key_in, unit_of
 from adrrpt_mip.study.design.arguments import SETTINGS, arguments_for
 from adrrpt_mip.study.design.cases import Case
 from adrrpt_mip.study.design.changes import UNCHANGED
@@ -14,6 +15,7 @@ from adrrpt_mip.study.toml_file import as_table, refuse_unknown_keys
 from instances.formats.instance_json import parse_instance
 from instances.library import LIBRARY
 from instances.library.references import reference_of
+from instances.problem.cost_model import Unit
 from instances.problem.validation import shown
 from instances.runtime.errors import InputError
 from instances.runtime.warning import warn_user
@@ -37,6 +39,11 @@ class Problem(NamedTuple):
         """Return the problem that a run with these arguments solves."""
         return cls(case.instance, case.change, arguments.get("objective") or case.objective, arguments.get("robots"))
 
+    @property
+    def unit(self) -> Unit:
+        """What its costs count."""
+        return unit_of(cast("Any", self.objective))
+
 
 class References:
     """The best known cost and bound of each problem, with their sources.
@@ -55,12 +62,17 @@ class References:
             if values := _in_the_library(problem, case):
                 self._add(problem, FROM_THE_LIBRARY, values)
         for path in files:
-            rows = read_reference_file(path)
-            if {key.instance for key in rows}.isdisjoint(plain_name(problem.instance) for problem in problems):
-                example = shown(next(iter(problems)).instance)
-                raise InputError(f"{path}: has values for none of the study's instances, such as {example}")
+            in_unit = {unit: read_reference_file(path, unit) for unit in {problem.unit for problem in problems}}
+            named = {unit: {key.instance for key in rows} for unit, rows in in_unit.items()}
+            if not any(plain_name(problem.instance) in named[problem.unit] for problem in problems):
+                example = next(iter(problems))
+                in_cents = ", in cents" * (example.unit == "cent")
+                raise InputError(
+                    f"{path}: has values for none of the study's instances, such as {shown(example.instance)}{in_cents}"
+                )
             source = path.name if [file.name for file in files].count(path.name) == 1 else str(path)
             for problem, case in problems_as_given.items():
+                rows = in_unit[problem.unit]
                 if found := [rows[key] for key in _keys(problem, case) if key in rows]:
                     self._add(problem, source, found[0])
             if not any(source in known for known in self.known.values()):
@@ -77,7 +89,8 @@ class References:
     def as_rows(self) -> list[dict[str, Any]]:
         """Return the values as the study's folder keeps them."""
         return [
-            {**problem._asdict(), "source": source, "cost_s": values.cost, "bound_s": values.bound}
+            {**problem._asdict(), "source": source}
+            | {key_in(problem.unit, stem): value for stem, value in values._asdict().items()}
             for problem, by_source in self.known.items()
             for source, values in by_source.items()
         ]

@@ -9,7 +9,7 @@ from instances.problem.model import Instance
 from instances.runtime.warning import warn_user
 
 # What each of these arguments is meant to change in a customer.
-_MEANT = {"max_demand": "demand", "windows": "windows", "slot_s": "windows"}
+_MEANT = {"max_demand": "demand", "windows": "windows", "slot_s": "windows", "skip_price": "skip_price"}
 
 
 class CustomerWatch:

@@ -10,7 +10,7 @@ from instances.examples.generator import generate
 from instances.examples.metro import with_more_stations
 from instances.examples.windows import WindowKind
 from instances.problem.clock import format_clock
-from instances.problem.model import FLEET_SETTINGS, Customer, Fleet, Instance
+from instances.problem.model import FLEET_SETTINGS, PRICE_SETTINGS, Customer, Fleet, Instance
 from instances.problem.schema import BeforeValidator, Field
 from instances.problem.timetable_edits import with_first_stops, with_headway
 from instances.problem.validation import Period, Record, Seconds, located, no_flag, to_seconds
@@ -30,16 +30,17 @@ class _Derived(Record):
 _OF_THE_INSTANCE = {
     key: kind
     for key, kind in get_type_hints(Instance).items()
-    if key in Instance.model_fields and key not in ("name", "walking") and get_origin(kind) is not tuple
+    if key in Instance.model_fields and key not in ("name", "walking", "prices") and get_origin(kind) is not tuple
 }
 _FIELDS = _OF_THE_INSTANCE | {key: get_type_hints(Fleet)[name] for key, name in FLEET_SETTINGS.items()}
-_LIMITS_THAT_LIFT = {key for key, kind in _FIELDS.items() if type(None) in get_args(kind)}
+_FIELDS |= dict.fromkeys(PRICE_SETTINGS, float) | {"skip_price": float | None}
+LIMITS_THAT_LIFT = {key for key, kind in _FIELDS.items() if type(None) in get_args(kind)}
 SETTINGS = (*_FIELDS, *_Derived.model_fields)
 
 
 def read_settings(table: Mapping[str, Any]) -> dict[str, Any]:
     """Return the values as `Variants` takes them. Those of an instance's own keys are checked when they are set."""
-    values = {key: None if key in _LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
+    values = {key: None if key in LIMITS_THAT_LIFT and is_no_limit(value) else value for key, value in table.items()}
     if is_no_limit(values.get("windows")):
         values["windows"] = "none"
     derived: dict[str, Any] = {key: value for key, value in values.items() if key in _Derived.model_fields}
@@ -98,6 +99,10 @@ def _values(instance: Instance, key: str, given: Mapping[str, Any]) -> set[Any]:
         return {getattr(instance, key)}
     if key in FLEET_SETTINGS:
         return {getattr(fleet, FLEET_SETTINGS[key]) for fleet in instance.fleet}
+    if key in PRICE_SETTINGS:
+        return {getattr(instance.prices, PRICE_SETTINGS[key])}
+    if key == "skip_price":
+        return {customer.skip_price for customer in instance.customers}
     if key in given:
         return {given[key]}
     if key == "stops":

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from adrrpt_mip.study.design.settings import NO_LIMIT
+from adrrpt_mip.study.design.settings import LIMITS_THAT_LIFT, NO_LIMIT
 from adrrpt_mip.study.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
 from instances.examples.generator import generate
 from instances.formats import read_instance
@@ -122,8 +122,7 @@ def _to_generate(arguments: dict[str, Any]) -> Iterator[Source]:
         chosen = dict(zip(choices, values, strict=True))
         others = [f" {key}={value}" for key, value in chosen.items() if key not in ("customers", "capacity")]
         instance_class = f"Q{chosen['capacity']}-{chosen['customers']}{''.join(others)}"
-        if is_no_limit(chosen.get("range_m")):
-            chosen["range_m"] = None
+        chosen |= {key: None for key in LIMITS_THAT_LIFT if is_no_limit(chosen.get(key))}
         settings = {key: _plain(value) for key, value in chosen.items() if len(choices[key]) > 1}
         for seed in seeds:
             draw = functools.partial(generate, **chosen, seed=seed)

@@ -23,6 +23,7 @@ from instances.problem.files import FilePath
 from instances.problem.schema import BeforeValidator, Field
 from instances.problem.validation import Record, Text, listed, located, no_flag, shown
 from instances.runtime.errors import InputError
+from instances.runtime.warning import warn_user
 
 _MOST_RUNS = 200_000
 _Listed = BeforeValidator(as_list)
@@ -111,6 +112,7 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
     if not count:
         raise InputError("the study has no runs, for `only` is empty in every arm")
     runs = list(_runs(cases.make(), arms, tables.seeds, home))
+    _warn_of_idle_prices(runs)
     problems = {Problem.of(run.case, run.arguments): run.case for run in runs}
     with located("references"):
         reference_files = [_path(each, home) for each in tables.references]
@@ -125,6 +127,12 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
     names, pairs = [arm.name for arm in arms], compared_pairs(arms)
     plots: list[str] = list(tables.plots)
     return Study(tables.name, size, home, runs, names, pairs, plots, tables.grace_s, inputs, references, table_options)
+
+
+def _warn_of_idle_prices(runs: list[PlannedRun]) -> None:
+    prices = dict.fromkeys(key for run in runs for key in run.case.changed if key.endswith("_price"))
+    if prices and all(Problem.of(run.case, run.arguments).objective != "money" for run in runs):
+        warn_user(f'the study sets {listed(prices)}, but prices play no part in any run: set objective = "money" too')
 
 
 def _path(given: Any, home: Path) -> Path:

@@ -13,11 +13,13 @@ ROOT_GAPS = ("lp_gap", "cuts_gap", "root_gap")
 LABELS = ("change", "class", "instance", "seed", "arm", "against", "measure")
 
 _RIVALS_GAPS = tuple(name + RIVAL for name in PLAN_GAPS)
+_OF_THE_PLAN = ("cost_s", "cost_cents", "routes", "robots_used", "skipped")
+_FIRST_COSTS = ("first_cost_s", "first_cost_cents")
 _ALARMS = ("alarms", "alarms_against")
 COLUMNS = {
     "summary": (
         *("change", "class", "arm", "runs", "solved", "failed", "time_s", "warm_start_s", "first_plan_s", "nodes"),
-        *("root_gap", "gap", *PLAN_GAPS, "primal_integral_s", "cost_s", "routes"),
+        *("root_gap", "gap", *PLAN_GAPS, "primal_integral_s", *_OF_THE_PLAN),
         *("plans", "roots", "optima", "borrowed_bounds", "alarms", "clock"),
     ),
     "bounds": (
@@ -29,18 +31,22 @@ COLUMNS = {
         *("borrowed_bounds", *_ALARMS),
     ),
     "deviations": (
-        *("change", "class", "arm", "against", "runs", "first_cost_s", "first_routes", "cost_s", "routes", "destroys"),
-        *("diversifications", "cost_s_against", "routes_against", "destroys_against", "dev_z", "dev_r"),
+        *("change", "class", "arm", "against", "runs", *_FIRST_COSTS, "first_routes", *_OF_THE_PLAN, "destroys"),
+        *("diversifications", *(name + RIVAL for name in _OF_THE_PLAN), "destroys_against", "dev_z", "dev_r"),
         *("dev_z_at_most_0", "dev_r_at_most_0", *PLAN_GAPS, *_RIVALS_GAPS, "optima", *_ALARMS),
     ),
     "instances": (
-        *("change", "instance", "seed", "arm", "against", "first_cost_s", "cost_s_against", "gap_against", "cost_s"),
+        *("change", "instance", "seed", "arm", "against", *_FIRST_COSTS, "cost_s_against", "cost_cents_against"),
+        *("gap_against", "cost_s", "cost_cents"),
         *("dev_z", "gap_to_its_bound", *_RIVALS_GAPS, *PLAN_GAPS, "borrowed_bounds", *_ALARMS),
     ),
 }
 # The columns that have a best value. Few nodes or routes are no merit in themselves, so they are bold only if named.
-_BOLD = ("solved", "time_s", "first_plan_s", *ROOT_GAPS, "bound_gap", "gap", *PLAN_GAPS, "primal_integral_s", "cost_s")
-_BOLD_IF_NAMED = ("nodes", "routes", "warm_start_s")
+_BOLD = (
+    *("solved", "time_s", "first_plan_s", *ROOT_GAPS, "bound_gap", "gap", *PLAN_GAPS, "primal_integral_s"),
+    *("cost_s", "cost_cents"),
+)
+_BOLD_IF_NAMED = ("nodes", "routes", "robots_used", "warm_start_s")
 
 
 class TableOptions(NamedTuple):

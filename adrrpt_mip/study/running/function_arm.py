@@ -9,8 +9,9 @@ from typing import Any
 
 from adrrpt_mip._version import __version__
 from adrrpt_mip.checking import check
-from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.fields import TRACE_POINTS, AnyTracePoint
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.results.units import key_in
 from adrrpt_mip.solve import heuristic
 from adrrpt_mip.study.running.job import CHECKING, Failure, Job
 from adrrpt_mip.study.running.reports import Reported, Reporter, check_reports
@@ -56,7 +57,7 @@ class FunctionRun:
         if reported.refusal is not None:
             status, message = "refused", reported.refusal
         return replace(
-            _holding(_without_a_plan(self._instance, self._job, used), reported),
+            _holding(self._instance, _without_a_plan(self._instance, self._job, used), reported),
             stop_reason=_STOP_REASONS.get(status, "error"),
             notes=(f"The run failed ({status}: {message}). This is the best plan that it had reported in time.",),
             statistics={"failure": {"status": status, "message": message}},
@@ -68,7 +69,7 @@ class FunctionRun:
             raise InputError(reported.refusal)
         notes = [f"Left out: {counted(late, 'plan')} reported after the time limit."] if late else []
         reported_cost = math.inf if reported.best is None else reported.best.cost
-        returned_cost = math.inf if returned.cost_s is None else returned.cost_s
+        returned_cost = math.inf if returned.cost is None else returned.cost
         is_late = returned.time_s > self._job.arguments["time_limit"]
         if returned_cost == reported_cost or (returned_cost < reported_cost and not is_late):
             trace = _merged([*reported.trace, *returned.trace])
@@ -78,7 +79,7 @@ class FunctionRun:
         elif returned.status != "unknown":
             notes.append("Left out: what the function returned, which was worse than a plan that it had reported.")
         blank = replace(_without_a_plan(self._instance, self._job, used), objective=returned.objective)
-        return replace(_holding(blank, reported), notes=tuple(notes))
+        return replace(_holding(self._instance, blank, reported), notes=tuple(notes))
 
 
 def _keywords(function: Callable[..., Any], job: Job, reporter: Reporter) -> dict[str, Any]:
@@ -111,10 +112,14 @@ def _timed(result: Result, clock: ClockKind, used: Reading) -> Result:
     return replace(result, time_s=used.by(clock), wall_s=used.wall_s, cpu_s=used.cpu_s, settings=settings)
 
 
-def _holding(blank: Result, reported: Reported) -> Result:
+def _holding(instance: Instance, blank: Result, reported: Reported) -> Result:
     if (plan := reported.best) is None:
         return blank
-    figures: dict[str, Any] = {"cost_s": plan.cost, "routes": plan.routes, "figures": plan.figures}
+    figures: dict[str, Any] = {"routes": plan.routes, "figures": plan.figures, "skipped": plan.skipped}
+    figures[key_in(blank.unit, "cost")] = plan.cost
+    if blank.unit == "cent":
+        bill = Checker(instance).bill(plan.routes, plan.figures, plan.skipped)
+        figures["bill_cents"] = {part: float(cents) for part, cents in bill._asdict().items()}
     return replace(blank, status="feasible", stop_reason="finished", trace=reported.trace, **figures)
 
 
@@ -124,14 +129,14 @@ def _checked_answer(instance: Instance, answer: Any, job: Job, used: Reading) ->
         return _without_a_plan(instance, job, used)
     if not isinstance(answer, Result):
         result = heuristic(instance, method="ci", initial=answer, time_limit=math.inf)
-        trace = (TracePoint(seconds, result.cost_s, None, "function"),)
+        trace = (TRACE_POINTS[result.unit](seconds, result.cost, None, "function"),)
         return _timed(replace(result, trace=trace, seed=job.seed, phase_s={}, statistics={}), job.clock, used)
     check(instance, answer)
-    figures = Checker(instance).plan(answer.routes) if answer.routes else ()
+    figures = Checker(instance).plan(answer.routes, answer.skipped) if answer.routes else ()
     return _timed(replace(answer, trace=_on_our_clock(answer, job.clock, seconds), figures=figures), job.clock, used)
 
 
-def _on_our_clock(answer: Result, clock: ClockKind, seconds: float) -> tuple[TracePoint, ...]:
+def _on_our_clock(answer: Result, clock: ClockKind, seconds: float) -> tuple[AnyTracePoint, ...]:
     """Return the trace of a function's last solve. Whatever the function did before it delays every point.
 
     If that solve went by the other clock, the two are taken to have run in step.
@@ -140,17 +145,17 @@ def _on_our_clock(answer: Result, clock: ClockKind, seconds: float) -> tuple[Tra
     scale = own_s / answer.time_s if answer.time_s else 1.0
     delay = max(0.0, seconds - own_s)
     trace = [point._replace(time_s=min(delay + scale * point.time_s, seconds)) for point in answer.trace]
-    if answer.cost_s is not None and all(point.cost_s != answer.cost_s for point in trace):
-        trace.append(TracePoint(seconds, answer.cost_s, answer.bound_s, "function"))
+    if answer.cost is not None and all(point.cost != answer.cost for point in trace):
+        trace.append(TRACE_POINTS[answer.unit](seconds, answer.cost, answer.bound, "function"))
     return tuple(trace)
 
 
-def _merged(points: Iterable[TracePoint]) -> tuple[TracePoint, ...]:
+def _merged(points: Iterable[AnyTracePoint]) -> tuple[AnyTracePoint, ...]:
     """Return the points in the order of time, each with the best cost and bound so far."""
-    trace: list[TracePoint] = []
+    trace: list[AnyTracePoint] = []
     for point in sorted(points, key=lambda point: point.time_s):
         both = (*trace[-1:], point)
-        cost = min((each.cost_s for each in both if each.cost_s is not None), default=None)
-        bound = max((each.bound_s for each in both if each.bound_s is not None), default=None)
-        trace.append(point._replace(cost_s=cost, bound_s=bound))
+        cost = min((each.cost for each in both if each.cost is not None), default=None)
+        bound = max((each.bound for each in both if each.bound is not None), default=None)
+        trace.append(type(point)(point.time_s, cost, bound, point.source))
     return tuple(trace)

@@ -13,7 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from adrrpt_mip.results.fields import TracePoint
+from adrrpt_mip.results.fields import TRACE_POINTS, AnyTracePoint
+from adrrpt_mip.results.units import unit_of
 from adrrpt_mip.runs.checked_plans import CheckedPlan, CheckedPlans, RouteCache
 from adrrpt_mip.runs.starts import Start, plan_of, read_start
 from adrrpt_mip.solve import heuristic
@@ -63,7 +64,7 @@ class Reported(NamedTuple):
     """The best reported plan, when each improvement came, and why the first that breaks a rule was refused."""
 
     best: CheckedPlan | None = None
-    trace: tuple[TracePoint, ...] = ()
+    trace: tuple[AnyTracePoint, ...] = ()
     refusal: str | None = None
 
 
@@ -73,7 +74,7 @@ def check_reports(instance: Instance, objective: Objective, scratch: Path) -> Re
         return Reported()
     judge = _Judge(instance, objective)
     best: CheckedPlan | None = None
-    trace: list[TracePoint] = []
+    trace: list[AnyTracePoint] = []
     previous = None
     for seconds, start in _entries(scratch / REPORTS):
         if (content := (start.orders, start.timed_routes)) == previous:  # a search may report its best at every step
@@ -85,7 +86,7 @@ def check_reports(instance: Instance, objective: Objective, scratch: Path) -> Re
             return Reported(best, tuple(trace), str(error))
         if best is None or plan.cost < best.cost:
             best = plan
-            trace.append(TracePoint(seconds, plan.cost, None, "report"))
+            trace.append(TRACE_POINTS[unit_of(objective)](seconds, plan.cost, None, "report"))
     return Reported(best, tuple(trace))
 
 
