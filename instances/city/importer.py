@@ -126,6 +126,8 @@ def import_city(
     del day
     instance = _instance(name, chosen, sheet, stops, trips, taken)
 
+    account.warnings += doubts_about_prices(instance)
+
     walks = list_walks(instance, chosen, None if osm is None else Path(osm), account)
     if osm is not None:
         instance = instance.replace(walking=walks)
@@ -143,7 +145,7 @@ def import_city(
     demand = sum(customer.demand for customer in instance.customers)
     account.kept.insert(0, f"{counted(len(instance.customers), 'customer')}, with a demand of {demand:,} in all")
     account.kept[1:1] = [*times_read(sheet, instance), *couriers_read(sheet, instance, chosen)]
-    account.warnings += doubts_about_prices(instance)
+
     return CityImport(
         instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
     )

@@ -32,6 +32,9 @@ _ALSO_CALLED = {
     "only": ("pickuptype", "dropofftype"),
 }
 
+# Tables have many prices that are not ours, such as "unit_price". A likeness to these is only a warning.
+_LIKE_OTHER_COLUMNS = ("skip_price", "price", "turnaround_s")
+
 
 def is_frame(value: object) -> bool:
     """Return whether a value is a DataFrame, without paying for the import of pandas."""
@@ -77,7 +80,7 @@ def _rows(table: str, frame: Any, keys: Collection[str]) -> list[dict[str, Any]]
         frame = frame.reset_index()
     if frame.columns.has_duplicates:
         raise InputError(f"the column {shown(frame.columns[frame.columns.duplicated()][0])} stands twice")
-    absent = [key for key in keys if key not in frame.columns]
+    absent = [key for key in keys if key not in frame.columns and key not in _LIKE_OTHER_COLUMNS]
     for column in frame.columns:
         if column not in keys and (hint := suggestion(column, absent)):
             raise InputError(f"unknown column {shown(column)}{hint}")

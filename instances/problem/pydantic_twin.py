@@ -16,7 +16,7 @@ def _is_a_record(kind: Any) -> bool:
 def twin_class(kind: Any) -> type[pydantic.BaseModel]:
     """Return a model with the fields of a class of records. It describes and dumps them, and is never validated."""
     fields: dict[str, Any] = {
-        name: (_twin_annotation(annotation), ... if default is REQUIRED else default)
+        name: (_twin_annotation(annotation), ... if default is REQUIRED else twin_of(default))
         for name, (annotation, default) in kind.model_fields.items()
     }
     config = pydantic.ConfigDict(extra="forbid")

@@ -12,9 +12,8 @@ from adrrpt_mip.checking import check
 from adrrpt_mip.results.fields import TRACE_POINTS, AnyTracePoint
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.units import key_in
-from adrrpt_mip.solve import heuristic
 from adrrpt_mip.study.running.job import CHECKING, Failure, Job
-from adrrpt_mip.study.running.reports import Reported, Reporter, check_reports
+from adrrpt_mip.study.running.reports import Reported, Reporter, check_reports, check_returned
 from adrrpt_mip.study.running.stopwatch import Reading, Stopwatch
 from instances.problem.checker import Checker
 from instances.problem.model import Instance
@@ -128,9 +127,9 @@ def _checked_answer(instance: Instance, answer: Any, job: Job, used: Reading) ->
     if answer is None:
         return _without_a_plan(instance, job, used)
     if not isinstance(answer, Result):
-        result = heuristic(instance, method="ci", initial=answer, time_limit=math.inf)
-        trace = (TRACE_POINTS[result.unit](seconds, result.cost, None, "function"),)
-        return _timed(replace(result, trace=trace, seed=job.seed, phase_s={}, statistics={}), job.clock, used)
+        plan, blank = check_returned(instance, answer), _without_a_plan(instance, job, used)
+        trace = (TRACE_POINTS[blank.unit](seconds, plan.cost, None, "function"),)
+        return replace(_holding(instance, blank, Reported(plan, trace)), notes=instance.notes)
     check(instance, answer)
     figures = Checker(instance).plan(answer.routes, answer.skipped) if answer.routes else ()
     return _timed(replace(answer, trace=_on_our_clock(answer, job.clock, seconds), figures=figures), job.clock, used)

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 from adrrpt_mip.results.fields import TRACE_POINTS, AnyTracePoint
 from adrrpt_mip.results.units import unit_of
-from adrrpt_mip.runs.checked_plans import CheckedPlan, CheckedPlans, RouteCache
-from adrrpt_mip.runs.starts import Start, plan_of, read_start
+from adrrpt_mip.runs.checked_plans import CheckedPlan, CheckedPlans
+from adrrpt_mip.runs.starts import Start, plan_of, read_start, skippable_ids
 from adrrpt_mip.solve import heuristic
 from adrrpt_mip.study.running.job import Job
 from adrrpt_mip.study.running.stopwatch import Stopwatch
@@ -44,6 +44,7 @@ class Reporter:
     def __init__(self, instance: Instance, job: Job, stopwatch: Stopwatch, scratch: Path) -> None:
         self.count = self.late = 0
         self._checker, self._job, self._stopwatch, self._path = Checker(instance), job, stopwatch, scratch / REPORTS
+        self._skippable = skippable_ids(instance, instance.objective)
         self._lock, self._pid = threading.Lock(), os.getpid()
 
     def __call__(self, plan: Any) -> None:
@@ -55,7 +56,7 @@ class Reporter:
             if seconds > self._job.arguments["time_limit"]:
                 self.late += 1
                 return
-            start = read_start(plan, self._checker, f"report {self.count}")
+            start = read_start(plan, self._checker, f"report {self.count}", self._skippable)
             with self._path.open("ab") as file:
                 pickle.dump((seconds, start), file)
 
@@ -90,6 +91,12 @@ def check_reports(instance: Instance, objective: Objective, scratch: Path) -> Re
     return Reported(best, tuple(trace))
 
 
+def check_returned(instance: Instance, plan: Any) -> CheckedPlan:
+    """Check a plan that a function returned in any form of a start. Raises InputError if it breaks a rule."""
+    start = read_start(plan, Checker(instance), "the returned plan", skippable_ids(instance, instance.objective))
+    return _Judge(instance, instance.objective).checked(start)
+
+
 def _entries(path: Path) -> Iterator[tuple[float, Start]]:
     with path.open("rb") as file, contextlib.suppress(EOFError, pickle.UnpicklingError):  # a kill cuts the last short
         while True:
@@ -100,27 +107,28 @@ class _Judge:
     """Schedules and checks many plans on one network, each as a start would be."""
 
     def __init__(self, instance: Instance, objective: Objective) -> None:
-        budget = Budget()
+        budget, rates = Budget(), rates_of(instance, objective)
         self._instance, self._objective = instance, objective
-        self._networks = build_networks(
-            instance, build_transit(instance, rates_of(instance, objective), budget), budget
-        )
-        self._routes, self._checker = RouteCache(self._networks.real), Checker(instance)
-        self._plans = CheckedPlans(self._checker, objective)
+        self._networks = build_networks(instance, build_transit(instance, rates, budget), budget)
+        self._checker = Checker(instance)
+        self._plans = CheckedPlans(instance, self._checker, objective, rates)
+        self._plans.schedule_on(self._networks.real)
 
     def checked(self, start: Start) -> CheckedPlan:
         """Return the plan at its cheapest schedule. Raises InputError if its orders break a rule."""
+        if start.skipped and self._objective != "money":
+            raise InputError(f"{start.label}: skips customers, but the function's result is under {self._objective}")
         found = []
         if start.timed_routes:
             with contextlib.suppress(BrokenRuleError):  # then only its orders count
-                found.append(self._plans.of_the_user(start.timed_routes))
+                found.append(self._plans.of_the_user(start.timed_routes, start.skipped))
         try:
-            tours = plan_of(start, self._networks.real, self._checker).tours
+            plan = plan_of(start, self._networks.real, self._checker)
         except InputError:
             if self._networks.are_exact:
                 raise
             return found[0] if found else self._on_exact_journeys(start)
-        found.append(self._plans.of_the_user(self._routes.routes(tours)))
+        found.append(self._plans.checked(plan))
         return min(found, key=lambda plan: plan.cost)
 
     def _on_exact_journeys(self, start: Start) -> CheckedPlan:
@@ -132,4 +140,4 @@ class _Judge:
             result = heuristic(
                 self._instance, method="ci", initial=by_fleet, objective=self._objective, time_limit=math.inf
             )
-        return self._plans.of_the_user(result.routes)
+        return self._plans.of_the_user(result.routes, result.skipped)

@@ -87,11 +87,20 @@ OTHER_VALUES = {
     "slot_s": (3600, "rome-c3-q4-s0-slots-slot3600"),
     "margin_s": (60, "rome-c3-q4-s0-slots-margin60"),
 }
+PRICED_VALUES = {
+    "hour_price": (1.2, "rome-c3-q4-s0-slots-money-hour1.20"),
+    "km_price": (0.01, "rome-c3-q4-s0-slots-money-km0.01"),
+    "ride_price": (2, "rome-c3-q4-s0-slots-money-ride2"),
+    "robot_price": (25, "rome-c3-q4-s0-slots-money-robot25"),
+    "skip_price": (0, "rome-c3-q4-s0-slots-skip0"),
+    "turnaround_s": (900, "rome-c3-q4-s0-slots-turnaround900"),
+}
 
 
+@pytest.mark.filterwarnings("ignore:prices play no part")
 @pytest.mark.parametrize("key", inspect.signature(generate).parameters)
 def test_every_argument_shows_in_the_name(key):
-    value, name = OTHER_VALUES[key]
+    value, name = (OTHER_VALUES | PRICED_VALUES)[key]
     assert generate(**{"customers": 3, "capacity": 4, "windows": "slots", key: value}).name == name
 
 

@@ -28,7 +28,8 @@ def build(**given):
     [
         ("customers", ["tw_start"], "customers: the column 'tw_start' (did you mean 'windows'?) is ignored"),
         ("customers", ["Weight "], "the column 'Weight ' (did you mean 'demand'?) is ignored"),
-        ("fleet", ["fixed_cost"], "the column 'fixed_cost' is ignored; those that count are 'id', 'depot', 'count'"),
+        ("fleet", ["insurer"], "the column 'insurer' is ignored; those that count are 'id', 'depot', 'count'"),
+        ("fleet", ["fixed_cost"], "the column 'fixed_cost' (did you mean 'price'?) is ignored"),
         ("fleet", ["max_distance", "colour"], "the columns 'max_distance' (did you mean 'range_m'?), 'colour' are"),
         ("depots", ["demand"], "depots: the column 'demand' is ignored"),
         ("stops", ["stop_lat"], "stops: the column 'stop_lat' (did you mean 'lat'?) is ignored"),

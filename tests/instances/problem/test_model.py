@@ -31,7 +31,7 @@ def changed(path, value):
         (["speed_kmh"], 0, "speed_kmh: must be at least 0.001, not 0"),
         (["speed_kmh"], float("nan"), "speed_kmh: "),
         (["boarding"], 30, "unknown key 'boarding'; did you mean 'boarding_s'?"),
-        (["objective"], "time", "objective: must be 'travel' or 'duration', not 'time'"),
+        (["objective"], "time", "objective: must be 'travel', 'duration' or 'money', not 'time'"),
         (["end"], "07:00", "end: 07:00:00 is before the start, 08:00:00"),
         (["start"], "8h", "start: '8h' is not a time"),
         (["customers"], "a", "customers: must be a list"),

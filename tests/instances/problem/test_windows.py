@@ -64,9 +64,7 @@ def test_a_file_has_version_2_only_if_it_needs_it_and_is_read_under_either(insta
         assert read_instance(path) == instance
 
 
-@pytest.mark.parametrize(
-    ("table", "key"), [(None, "prices"), ("customers", "skip_price"), ("fleet", "price"), ("fleet", "turnaround_s")]
-)
+@pytest.mark.parametrize(("table", "key"), [(None, "lockers"), ("customers", "release_s"), ("fleet", "max_reloads")])
 def test_rules_that_no_solver_keeps_are_refused_by_name(table, key):
     data = harbour_data()
     (data[table][0] if table else data)[key] = 1

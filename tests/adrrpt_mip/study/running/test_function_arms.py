@@ -157,3 +157,31 @@ def test_a_function_that_fails_keeps_what_it_reported(tmp_path, capsys):
         assert (result.statistics["failure"]["status"], result.stop_reason) == (status, stop_reason)
         assert message in result.statistics["failure"]["message"]
         assert row.first_plan_s == result.trace[0].time_s
+
+
+def reports_only(plan):
+    return lambda instance, report: report(plan)
+
+
+def returns(plan):
+    return lambda instance: plan
+
+
+@pytest.mark.parametrize("function", [reports_only, returns])
+@pytest.mark.parametrize(("plan", "cost", "robots"), [([], 1600, 0), ([["a"]], 3400, 1), (APART, 2700, 1)])
+def test_a_functions_lists_may_skip_customers_and_share_a_robot(tmp_path, function, plan, cost, robots):
+    instance = harbour(objective="money", robot_price=25, ride_price=0.5, skip_price=8, turnaround_s=60, robots=1)
+    result = FunctionRun(instance, job(), tmp_path).result(function(plan))
+    result.write(tmp_path / "result.json")
+    assert (ad.check(instance, tmp_path / "result.json"), result.cost_s, result.robots) == (cost, None, robots)
+    assert [point.cost_cents for point in result.trace] == [cost] == [sum(result.bill_cents.values())]
+
+
+def test_a_result_in_money_joins_the_plans_that_were_reported(tmp_path):
+    def search(instance, report):
+        report([["a"]])
+        return ad.solve(instance)
+
+    instance = harbour(objective="money", robot_price=25, skip_price=8)
+    result = FunctionRun(instance, job(time_limit=1000), tmp_path).result(search)
+    assert (result.trace[0].cost_cents, result.cost, result.bound, result.skipped) == (3300, 1600, 1600, ("a", "b"))
