@@ -4,6 +4,7 @@ Like measuring.py, this does not import the package.
 """
 
 import argparse
+import re
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pandas as pd
 WHERE_TO_GET = {
     "cvrplib": "Each .vrp file and its .sol file, from the sets A, B, E, P and X of https://github.com/vidalt/CVRPLIB.",
     "solomon": "Each .vrp file and its .sol file, from Solomon's set in https://github.com/PyVRP/Instances.",
+    "multi-trip": "Each .vrp file and its .sol file, from the set MTVRPTWR in https://github.com/PyVRP/Instances.",
 }
 _REFERENCES = Path(__file__).parents[1] / "instances" / "library" / "references.csv"
 
@@ -38,5 +40,5 @@ def add_public_set(parser, name, *, required=False):
 
 
 def published_optimum(path, scale=1):
-    """Return the cost that ends the .sol file beside an instance."""
-    return round(scale * float(path.with_suffix(".sol").read_text().split()[-1]))
+    """Return the cost that the .sol file beside an instance states."""
+    return round(scale * float(re.search(r"Cost:?\s*([\d.]+)", path.with_suffix(".sol").read_text(), re.I)[1]))

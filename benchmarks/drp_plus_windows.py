@@ -1,6 +1,10 @@
 """drp-plus beside PyVRP on VRPLIB files with time windows: one thread each, one run after the other.
 
     python benchmarks/drp_plus_windows.py --solomon FOLDER --out runs.csv [--seconds 10] [--seeds 3] [--only REGEX]
+    python benchmarks/drp_plus_windows.py --multi-trip FOLDER --out runs.csv --seconds 60 --seeds 1
+
+Both solvers get the files of several trips without their release times. The published optima keep those, so a plan may
+be cheaper.
 
 PyVRP is in the extra `benchmark`. The optima are for distances truncated to tenths. The seconds cover the whole
 `adrrpt heuristic` command, whose kernels must be cached. PyVRP gets them all for its search alone, with its default
@@ -46,6 +50,13 @@ def run_pyvrp(path, seconds, seed):
     return {"cost": result.best.distance() if result.is_feasible() else None, **times}
 
 
+def without_release_times(path, folder):
+    """Return a copy of a file in a folder, less that section."""
+    copy = folder / path.name
+    copy.write_text(re.sub(r"RELEASE_TIME_SECTION[\d\s.]*", "", path.read_text()))
+    return copy
+
+
 def summarise(runs):
     runs = runs.assign(
         above=100 * (runs.cost / runs.optimum - 1), at_optimum=runs.cost == runs.optimum, no_plan=runs.cost.isna()
@@ -66,21 +77,27 @@ def summarise(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    add_public_set(parser, "solomon", required=True)
+    add_public_set(parser, "solomon")
+    add_public_set(parser, "multi-trip")
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", default="", help="a pattern for 'SOLVER INSTANCE'")
     options = parser.parse_args()
     done = rows_done(options.out, KEYS)
+    if not (options.solomon or options.multi_trip):
+        parser.error("give --solomon or --multi-trip")
+    scratch = tempfile.TemporaryDirectory()
+    optima = {path: published_optimum(path, scale=10) for path in options.solomon}
+    optima |= {without_release_times(path, Path(scratch.name)): published_optimum(path) for path in options.multi_trip}
     for seed in range(options.seeds):
-        for path in options.solomon:
-            optimum = published_optimum(path, scale=10)
+        for path, optimum in optima.items():
             for solver, run in (("drp-plus", run_ours), ("pyvrp", run_pyvrp)):
                 keys = (path.stem, solver, seed)
                 if keys not in done and re.search(options.only, f"{solver} {path.stem}"):
                     figures = run(path, options.seconds, seed)
                     append_row(options.out, {**dict(zip(KEYS, keys, strict=True)), "optimum": optimum, **figures})
+    scratch.cleanup()
     summarise(pd.read_csv(options.out))
 
 

@@ -19,9 +19,7 @@ from instances.runtime.jit import I32, I64, Struct, Structs, inline_kernel, inne
 #   careless_rate  the share of steps whose insertions blink much and may be blind
 #   time_price     the most that an insertion charges for a second of a robot's day
 #   given          if not 0, each step only inserts one customer: the next of `ruin.customers`, counted from their end
-SETTINGS = struct_type(
-    f8="temperature longest_string careless_rate time_price mean_removed pessimism exchange slack_price", i8="given"
-)
+SETTINGS = struct_type(f8="temperature longest_string careless_rate time_price", i8="given")
 
 #   cost       of the current roster, with all absent customers and the robots that drive
 #   best_cost  the cost to beat, and `best_size` the nodes of a roster that has beaten it since Python last looked
@@ -111,7 +109,7 @@ def load_row(guide: Guide, costing: DayCosting, roster: Roster, fleet: int, node
     row, count = idle_row(roster, fleet), 0
     write_row(roster, row, nodes, len(nodes))
     robot = roster.candidate.robots[row]
-    measure(guide.data, guide.tables, guide.seconds, roster, row, row - row, robot.size)
+    measure(guide.data, guide.tables, roster, row, row - row, robot.size)
     robot.cost = day_cost(costing, roster, row)
     for node in nodes:
         if node < len(roster.row_of):
@@ -135,19 +133,17 @@ def anneal_days(guide: Guide, costing: DayCosting, roster: Roster, state: DaySta
         if settings.given:
             ruin.removed[0], n_removed = ruin.customers[settings.given - 1], n_removed + 1
         else:
-            if draw < settings.exchange:
+            if draw < tuning.EXCHANGE_RATE:
                 exchange_routes(roster, random, seed, state.scratch)
-            elif draw < settings.exchange + tuning.RESHAPE_RATE:
+            elif draw < tuning.EXCHANGE_RATE + tuning.RESHAPE_RATE:
                 reshape_route(roster, random, seed, state.scratch)
             for row in roster.touched[: roster.counters.n_touched]:
-                measure(data, guide.tables, guide.seconds, roster, row, row - row, roster.candidate.robots[row].size)
+                measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
             if not roster.counters.n_touched or uniform(random) < tuning.RUIN_AFTER_A_MOVE_RATE:
-                sizes = settings.mean_removed, settings.longest_string
+                sizes = float(tuning.MEAN_REMOVED), settings.longest_string
                 n_removed = remove_strings(data, roster, random, seed, sizes, ruin.removed, state.scratch)
                 for row in roster.touched[: roster.counters.n_touched]:
-                    measure(
-                        data, guide.tables, guide.seconds, roster, row, row - row, roster.candidate.robots[row].size
-                    )
+                    measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
         removed = ruin.removed[:n_removed]
 
         # Recreate.
@@ -167,15 +163,12 @@ def anneal_days(guide: Guide, costing: DayCosting, roster: Roster, state: DaySta
                 rise += state.absence_cost[visit.node]
             for visit in roster.candidate.visits[row, : roster.candidate.robots[row].size]:
                 rise -= state.absence_cost[visit.node]
-        busier_s = 0
-        for row in roster.touched[: roster.counters.n_touched]:
-            busier_s += roster.candidate.robots[row].busy_s - roster.current.robots[row].busy_s
         for number, fleet in enumerate(roster.fleets):
             new, old = roster.candidate.used[number], roster.current.used[number]
             rise += fleet.price * (new - old)
             sunk += fleet.price * (min(new, fleet.sunk) - min(old, fleet.sunk))
-        most_rise = 1e300 if settings.given else threshold + sunk - rise - settings.slack_price * busier_s
-        of_routes = _judge(guide, costing, roster, most_rise, uniform(random) ** settings.pessimism)
+        most_rise = 1e300 if settings.given else threshold + sunk - rise
+        of_routes = _judge(guide, costing, roster, most_rise, uniform(random))
         end_step(roster, of_routes != UNDRIVABLE, removed)
         if costing.status.pending:  # the next call makes this step again
             random.state = random_state

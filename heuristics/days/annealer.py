@@ -65,12 +65,6 @@ class DayAnnealer:
         settings.longest_string = tuning.LONGEST_STRING
         settings.careless_rate = tuning.CARELESS_RATE * min(1, tuning.CARELESS_CUSTOMERS / n)
         settings.time_price = tuning.TIME_PRICE * dearest_robot / max(1, day_seconds(network.rules))
-        settings.mean_removed, settings.pessimism, settings.exchange = (
-            tuning.MEAN_REMOVED,
-            tuning.PESSIMISM_POWER,
-            tuning.EXCHANGE_RATE,
-        )
-        settings.slack_price = tuning.SLACK_PRICE * dearest_robot / max(1, day_seconds(network.rules))
         random.state = int(rng.integers(2**62))
         self._state = DayState(
             settings=settings,

@@ -90,4 +90,4 @@ def insert_cheapest(
         visits[position + added] = visits[position]
     visits[best_position + 1].node = customer
     robot.size += added
-    measure(data, tables, seconds, roster, row, best_position, best_position + added)
+    measure(data, tables, roster, row, best_position, best_position + added)

@@ -29,7 +29,7 @@ VISIT = struct_type(i8="node free due load metres")
 #   size             its visits; 1 if it is idle
 #   cost, link_cost  of its routes, in truth and over links. Both have the service, and not the robot's price
 #   touched          the last step that edited it
-ROBOT = struct_type(i8="fleet size cost link_cost busy_s touched")
+ROBOT = struct_type(i8="fleet size cost link_cost touched")
 
 #   price          of a robot that drives
 #   allowed, sunk  the most robots in this round, and how many are paid for whether they drive or not
@@ -133,24 +133,23 @@ def write_row(roster: Roster, row: int, nodes: I32, count: int) -> None:
 
 
 @inner_kernel
-def measure(data: ProblemData, tables: Tables, seconds: I32, roster: Roster, row: int, first: int, last: int) -> None:
+def measure(data: ProblemData, tables: Tables, roster: Roster, row: int, first: int, last: int) -> None:
     """Work out the figures of a row whose visits from position `first` to `last` are new."""
     robot, visits, n = roster.candidate.robots[row], roster.candidate.visits[row], len(roster.row_of)
     nodes, end, turnaround_s = tables.nodes, tables.rules.end, roster.fleets[robot.fleet].turnaround_s
-    leaves = link_cost = busy_s = load = metres = 0
+    leaves = link_cost = load = metres = 0
     for position in range(1, robot.size):
         here, there = visits[position - 1].node, visits[position].node
         link_cost += data.outgoing[here, there, COST] + nodes.service_cost[there]
         metres += data.outgoing[here, there, METRES]
         load += nodes.demand[there]
-        busy_s += seconds[here, there] + (nodes.service_s[there] if there < n else turnaround_s % _NO_SECOND_ROUTE)
         if there < n:
             roster.row_of[there], roster.position_of[there] = row, position
             continue
         for on_route in range(leaves, position):
             visits[on_route].load, visits[on_route].metres = load, metres
         leaves, load, metres = position, 0, 0
-    robot.link_cost, robot.busy_s = link_cost, busy_s
+    robot.link_cost = link_cost
 
     # Past the new visits, a time that has not changed leaves all the further ones as they are.
     for position in range(max(first, 1), robot.size):

@@ -26,7 +26,8 @@ from tests.bus_networks import bus_network
 from tests.profiled import force_profiles, profiled
 from tests.random_instances import DURATION, OTHER_RATES, TRAVEL, random_instance
 
-ALL_RATES = [TRAVEL, DURATION, *OTHER_RATES]
+IN_MONEY = [Rates(per_second_out=100, per_metre=3, per_ride=150_000), Rates(per_second_out=5, per_metre=2)]
+ALL_RATES = [TRAVEL, DURATION, *OTHER_RATES, *IN_MONEY]
 
 
 def journeys_by_pair(network):
@@ -107,7 +108,7 @@ def test_a_tours_true_cost_lies_between_them_and_refining_finds_it(rates):
         if not (networks := profiled(instance, rates, battery_binds=seed % 3 == 0)):
             continue
         tours, brute = tours_of(instance, seed), BruteForce(instance, rates)
-        true = [brute.route_cost(*tour) for tour in tours]
+        true = [brute.route_cost(*tour[:2]) for tour in tours]
         real, relaxed = (Scheduler(network).costs(tours) for network in networks)
         for costs in zip(relaxed, true, real, strict=True):
             least, cost, most = (np.inf if cost is None else cost for cost in costs)

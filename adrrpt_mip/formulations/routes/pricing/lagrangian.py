@@ -40,7 +40,7 @@ def least_sum(first_customers: I32, reduced: F64, loads: I64, whole_load: int) -
     negative = negative[np.argsort(first_customers[negative], kind="stable")]
     starts = np.flatnonzero(np.diff(first_customers[negative], prepend=-1))
     reduced, loads = reduced[negative], loads[negative]
-    prices = np.linspace(0, -(reduced / loads).min(), _LOAD_PRICES).tolist()
+    prices: list[float] = np.linspace(0, -(reduced / loads).min(), _LOAD_PRICES).tolist()
     return max(
         float(np.minimum.reduceat(reduced + p * loads, starts).clip(max=0).sum()) - p * whole_load for p in prices
     )

@@ -90,11 +90,12 @@ class TimedSearch:
         self._cells = (graph.depot + 1, n_by_load, fleet.day_s // fleet.time_width + 1)
         self._whole = fleet.day_s if fleet.time_is_main else graph.forward.capacity  # of the main resource
         self._n_stages = self._cells[2] if fleet.time_is_main else n_by_load
-        self._forwards, self._backwards = self._side(backward=False), self._side(backward=True)
 
         links_are_cheap = exact and fleet.link_work < _CHEAP_LINKS * fleet.work[Effort.EXACT]
-        links_can_tell = to_go is None or not self._of_all_moments
-        if links_can_tell and not fleet.time_is_main and (to_go is None or fleet.counts_metres or links_are_cheap):
+        links_add_to_the_table = (fleet.counts_metres or links_are_cheap) and not self._of_all_moments
+        self._has_link_bounds = not fleet.time_is_main and (to_go is None or links_add_to_the_table)
+        self._forwards, self._backwards = self._side(backward=False), self._side(backward=True)
+        if self._has_link_bounds:
             self._link_bounds()
         self._forward: TimedLabels | None = None
         if bounds_only and fleet.relaxes_first:
@@ -291,7 +292,7 @@ class TimedSearch:
             time_is_main=fleet.time_is_main,
             per_load=1 / fleet.load_width if self._compares_load else 0.0,
             per_time=1 / fleet.time_width,
-            per_metre=1 / of_links.metres_width if fleet.counts_metres and not fleet.time_is_main else 0.0,
+            per_metre=1 / of_links.metres_width if fleet.counts_metres and self._has_link_bounds else 0.0,
         )
         penalties = duals.penalties(backward=backward)
         direction = Direction(
