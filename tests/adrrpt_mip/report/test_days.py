@@ -36,13 +36,13 @@ def test_a_robots_routes_are_on_one_row_under_its_own_number():
     assert pause[:, 0].tolist() == [result.routes[0].steps[-1].end, result.routes[1].steps[0].start]
 
 
-def test_plots_show_currency_and_couriers():
+def test_plots_show_currency_and_couriers(town):
     ax = ad.plot_bounds(solved_day(), Figure().subplots())
     assert (ax.get_ylabel(), ax.lines[0].get_ydata()[-1]) == ("money (currency)", COST_CENTS / 100)
     assert len(drawn(ad.plot_map(harbour_day(), solved_day(), Figure().subplots()), "courier").get_offsets()) == 1
-    root = ad.bound(harbour_day(), formulation="routes", warm_start="none")
+    root = ad.bound(town[0], formulation="routes", warm_start="none")
     value = root.root_duals().attrs["value_cents"]
-    assert f"of value {value / 100:.4f}" in ad.plot_support(harbour_day(), root, Figure().subplots()).get_xlabel()
+    assert f"of value {value / 100:.4f}" in ad.plot_support(town[0], root, Figure().subplots()).get_xlabel()
 
 
 def test_a_timeline_is_drawn_when_a_courier_takes_all_who_have_windows():
