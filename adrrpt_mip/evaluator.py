@@ -175,7 +175,8 @@ class Evaluator:
         return f"Evaluator(instance={self.instance.name!r}, objective={self.objective!r})"
 
     def _read(self, plan: Any) -> Start:
-        return read_start(plan, self._checker, "the plan", skippable_ids(self.instance, self.objective))
+        skippable = skippable_ids(self.instance, self.objective)
+        return read_start(plan, self._checker, "the plan", skippable, self.instance.depots)
 
     def _flat_costs(self, fleets: I64, first: I64, customers: I32) -> I64:
         with self._lock:  # kernels let go of the GIL, and share one workspace

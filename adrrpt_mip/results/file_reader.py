@@ -47,7 +47,7 @@ def contradiction(data: dict[str, Any]) -> str | None:
         in_seconds = data.get(f"{key}_s")
         if unit != "s" and in_seconds is not None:
             return f"{key}_s is {in_seconds}, but under money it must be null; the cents go in {key}"
-        if unit == "s" and key in data and f"{key}_s" in data and data[key] != in_seconds:
+        if unit == "s" and key in data and data[key] != in_seconds:
             return f"{key}_s is {in_seconds}, but {key} is {data[key]}"
     return None
 
@@ -86,7 +86,7 @@ def _cost_and_bound(data: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key}: must be a whole number, not {shown(value)}")
     if data.get("objective") == "money":
         return {"cost_s": None, "bound_s": None} | {key_in("cent", key): data.get(key) for key in ("cost", "bound")}
-    return {f"{key}_s": data.get(f"{key}_s", data.get(key)) for key in ("cost", "bound")}
+    return {key: data.get(key) for key in ("cost_s", "bound_s")}
 
 
 def _skipped(data: dict[str, Any]) -> list[str]:

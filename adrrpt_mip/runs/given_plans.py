@@ -26,7 +26,7 @@ def read_argument(run: Run, argument: str, value: Any, names: Sequence[str]) -> 
 
 def read_given_plan(run: Run, value: Any, label: str) -> Start:
     """Read a plan in any of its forms. `label` is what messages call it, unless it is a file."""
-    start = read_start(value, run.checker, label, skippable_ids(run.instance, run.objective))
+    start = read_start(value, run.checker, label, skippable_ids(run.instance, run.objective), run.instance.depots)
     if start.left_out:
         whom = f"{counted(len(start.left_out), 'customer')} whom it leaves out"
         run.context.log.notes.append(f"In {start.label}, a courier takes {whom}: {listed(start.left_out)}.")

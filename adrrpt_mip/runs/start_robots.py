@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from adrrpt_mip.results.robot_days import robot_days
@@ -40,6 +41,21 @@ def _tours_by_robot(scheduler: Scheduler, routes: Sequence[Route]) -> Iterator[T
             for position in day.routes:
                 tour = Tour(number, tuple(node[name] for name in routes[position].customers))
                 yield tour._replace(robot=robot) if network.fleets.reloads[number] else tour
+
+
+def as_listed(scheduler: Scheduler, tours: list[Tour], days: Sequence[int], couriers: list[Tour]) -> Plan | None:
+    """Return the plan in which each robot in turn drives so many of the tours; None if they cannot."""
+    remaining, used, numbered = iter(tours), Counter[int](), []
+    for size in days:
+        own = list(itertools.islice(remaining, size))
+        fleet = own[0].fleet
+        if any(tour.fleet != fleet for tour in own):
+            return None
+        numbered += (
+            [tour._replace(robot=used[fleet]) for tour in own] if scheduler.network.fleets.reloads[fleet] else own
+        )
+        used[fleet] += 1
+    return scheduler.plan([*numbered, *couriers])
 
 
 def packed(scheduler: Scheduler, choices: Choices, preferred: list[Tour], couriers: list[Tour]) -> Plan | None:

@@ -10,15 +10,15 @@ import numpy as np
 from adrrpt_mip.results.file_reader import parse_result, result_from
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.diagnosis.undrivable import broken_rule
-from adrrpt_mip.runs.start_robots import as_timed, packed, why_not_packed
+from adrrpt_mip.runs.start_robots import as_listed, as_timed, packed, why_not_packed
 from instances.formats import is_json
-from instances.formats.vrplib import parse_sol
+from instances.formats.vrplib import parse_sol_by_vehicle
 from instances.network.network import Network
 from instances.network.plans import Plan, Tour, has_robots_for
 from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker
 from instances.problem.files import FilePath, read_text
-from instances.problem.model import Instance, Objective
+from instances.problem.model import Instance, Objective, Place
 from instances.problem.plan import Route
 from instances.problem.validation import listed, located, shown, to_id
 from instances.runtime.errors import BrokenRuleError, InputError
@@ -40,6 +40,8 @@ class Start(NamedTuple):
         What messages call it.
     timed_routes
         Empty if it had no steps.
+    days
+        How many of the orders in turn each robot drives, if a solution file has reloads.
     skipped, left_out
         The customers who go to a courier, and those of them whom the plan did not itself list as skipped.
     """
@@ -49,6 +51,7 @@ class Start(NamedTuple):
     timed_routes: list[Route]
     skipped: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
+    days: tuple[int, ...] = ()
 
 
 def skippable_ids(instance: Instance, objective: Objective) -> list[str]:
@@ -56,15 +59,18 @@ def skippable_ids(instance: Instance, objective: Objective) -> list[str]:
     return [each.id for each in instance.customers if objective == "money" and each.skip_price is not None]
 
 
-def read_start(plan: Any, checker: Checker, label: str, skippable: Sequence[str] = ()) -> Start:
+def read_start(
+    plan: Any, checker: Checker, label: str, skippable: Sequence[str] = (), depots: Sequence[Place] = ()
+) -> Start:
     """Return a plan from a file, a Result, Routes, lists of ids, or such lists by fleet.
 
-    It serves everyone once, except that those of the `skippable` whom it leaves out are skipped.
+    It serves everyone once, except that those of the `skippable` whom it leaves out are skipped. In a solution file,
+    a visit to one of the `depots` is a reload.
     """
     is_a_file = isinstance(plan, str | os.PathLike)
     label = os.fspath(plan) if is_a_file else label
     with located(label):
-        plan = _read_file(plan) if is_a_file else plan
+        plan, days = _read_file(plan, depots) if is_a_file else (plan, ())
         orders, timed_routes = [], []
         for fleet, routes in _routes_by_fleet(plan):
             for route in _items(routes):
@@ -81,12 +87,17 @@ def read_start(plan: Any, checker: Checker, label: str, skippable: Sequence[str]
         left_out = tuple(name for name in skippable if name not in accounted_for)
         with _as_bad_input():
             checker.cover([order.customers for order in orders], (*stated, *left_out))
-    return Start(label, orders, timed_routes, (*stated, *left_out), left_out)
+    return Start(label, orders, timed_routes, (*stated, *left_out), left_out, days)
 
 
-def _read_file(path: FilePath) -> Any:
+def _read_file(path: FilePath, depots: Sequence[Place]) -> tuple[Any, tuple[int, ...]]:
+    """Return the plan, and its `Start.days`."""
     text = read_text(path)
-    return result_from(parse_result(text)) if is_json(path, text) else parse_sol(text)
+    if is_json(path, text):
+        return result_from(parse_result(text)), ()
+    days = parse_sol_by_vehicle(text, [depot.id for depot in depots])
+    routes = [route for day in days for route in day]
+    return routes, tuple(map(len, days)) if len(routes) > len(days) else ()
 
 
 def _routes_by_fleet(plan: Any) -> Iterable[tuple[Any, Any]]:
@@ -121,7 +132,7 @@ def _items(value: Any) -> list[Any]:
 def plan_of(start: Start, network: Network, checker: Checker) -> Plan:
     """Return the plan that a start's orders make. Routes that name no fleet get the cheapest assignment of robots.
 
-    Robots that reload keep the routes that the start's times give them. Routes without times are packed.
+    Robots that reload keep the routes that the start's times or its solution file give them. Others are packed.
     """
     scheduler, fleets = Scheduler(network), network.fleets
     node = {name: i for i, name in enumerate(network.node_ids)}
@@ -143,6 +154,8 @@ def plan_of(start: Start, network: Network, checker: Checker) -> Plan:
             return plan
         timed = [route for route in start.timed_routes if route.customers]
         plan = as_timed(scheduler, timed, couriers) if len(timed) == len(tours) else None
+        if start.days:
+            plan = as_listed(scheduler, tours, start.days, couriers)
         if (plan := plan or packed(scheduler, choices, tours, couriers)) is None:
             raise InputError(why_not_packed(scheduler, choices))
         return plan

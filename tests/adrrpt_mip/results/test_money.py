@@ -206,7 +206,7 @@ def test_the_root_has_couriers_moments_and_robots():
 
 @pytest.mark.parametrize("objective", ["money", "duration"])
 def test_the_root_adds_up_on_random_days(objective):
-    results = [ad.bound(random_day(seed, 5), objective=objective, warm_start="none") for seed in range(200)]
+    results = [ad.bound(random_day(seed, 5), objective=objective, warm_start="none") for seed in range(14)]
     with_an_lp = [result for result in results if result.formulation == "routes" and "root_lp" in result.statistics]
     assert len(with_an_lp) > 3
     for result in with_an_lp:

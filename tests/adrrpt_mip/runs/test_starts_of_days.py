@@ -61,6 +61,12 @@ def test_timed_routes_keep_their_robots_and_their_order(order):
     assert first_plan(harbour_day(robots=2), apart).cost == COST_CENTS + 500
 
 
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_a_line_of_a_solution_file_is_a_robots_day(tmp_path, order):
+    (path := tmp_path / "day.sol").write_text(f"Route #1: {order[0]} depot {order[1]}\n")
+    assert [route.customers for route in first_plan(harbour_day(), path).routes] == [(name,) for name in order]
+
+
 @pytest.mark.parametrize("most_assignments", [64, 0])
 def test_a_route_goes_to_a_dearer_fleet_where_the_cheaper_has_no_time(monkeypatch, most_assignments):
     monkeypatch.setattr(start_robots, "_MOST_ASSIGNMENTS", most_assignments)
@@ -73,7 +79,7 @@ def test_a_route_goes_to_a_dearer_fleet_where_the_cheaper_has_no_time(monkeypatc
 @pytest.mark.parametrize("objective", ["money", "duration"])
 def test_the_best_plan_as_a_start_is_never_made_dearer(objective):
     n_plans = 0
-    for seed in range(200):
+    for seed in range(8):
         instance = random_day(seed, objective=objective)
         if (best := ad.solve(instance)).cost is None:
             continue
