@@ -119,7 +119,7 @@ def test_a_plan_that_the_checker_rejects_is_never_returned(monkeypatch):
         ({"time_limit": float("nan")}, "time_limit: "),
         ({"gap": 5}, "gap: must be less than 1"),
         ({"threads": 0}, "threads: must be at least 1"),
-        ({"objective": "money"}, "objective: must be"),
+        ({"objective": "distance"}, "objective: must be"),
         ({"formulation": "2-index"}, "formulation: "),
         ({"iteration": 5}, "unknown argument 'iteration'; did you mean 'iterations'"),
         ({"warm_start": "none", "beta": 2}, "only a heuristic warm start"),

@@ -112,8 +112,8 @@ def spoilt_after_the_first_plan(monkeypatch):
         costs.append(cost)
         return offer(bounds, plan, source)
 
-    def spoiling(scheduler, tour):
-        whole = route(scheduler, tour)
+    def spoiling(scheduler, tour, span=None):
+        whole = route(scheduler, tour, span)
         return whole if tour in first else Route(whole.fleet, whole.steps[:-1])
 
     monkeypatch.setattr(Bounds, "offer", offering)
