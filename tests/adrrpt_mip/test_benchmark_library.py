@@ -3,6 +3,7 @@ import pytest
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
+from adrrpt_mip.results.units import key_in
 from instances.library import LIBRARY
 
 
@@ -10,16 +11,20 @@ from instances.library import LIBRARY
 def test_each_shipped_plan_passes_the_checker_at_its_listed_cost(name):
     [row] = ad.library(name).itertuples()
     best = ad.best_known(name)
-    assert ad.check(name, best) == row.cost_s
+    assert ad.check(name, best) == getattr(row, key_in(row.unit, "cost"))
+    assert pd.isna(row.cost_cents if row.unit == "s" else row.cost_s)
     assert (best.instance, best.objective) == (name, ad.example(name).objective)
-    assert (best.objective, best.bound_s, len(best.routes)) == (row.objective, row.bound_s, row.routes)
+    assert (best.objective, best.unit, len(best.routes)) == (row.objective, row.unit, row.routes)
+    assert best.bound == getattr(row, key_in(row.unit, "bound"))
     assert row.proved == (best.status == "optimal")
 
 
-@pytest.mark.parametrize("name", ["paper-q4-25-1", "paper-q20-25-1", "windows-q20-25-1", "sparse-q4-25-1"])
+@pytest.mark.parametrize(
+    "name", ["paper-q4-25-1", "paper-q20-25-1", "windows-q20-25-1", "sparse-q4-25-1", "day-q20-10-2"]
+)
 def test_a_solve_of_a_name_proves_the_shipped_optimum_again(name):
     result = ad.solve(name, seed=1)
-    assert (result.status, result.cost_s) == ("optimal", ad.best_known(name).bound_s)
+    assert (result.status, result.cost) == ("optimal", ad.best_known(name).bound)
 
 
 def test_the_best_plan_is_a_warm_start():

@@ -9,16 +9,24 @@ from instances.library.references import entries, reference_of
 from instances.runtime.errors import InputError
 
 
-def test_the_files_never_change():
+@pytest.mark.parametrize(
+    ("sets", "digest"),
+    [
+        (("paper", "sparse", "windows"), "8cef8be801a9736b9a29d38a85baee10b27a616c524ae98d2b97d3de48df2312"),
+        (("day",), "b14273baa726da369fabb81de9f1e11346973e5988139292b3847b5f1aaa5b10"),
+    ],
+)
+def test_the_files_never_change(sets, digest):
     """Published results rest on these bytes. A new set gets a digest of its own."""
-    content = b"".join(path.read_bytes() for path in sorted(LIBRARY.values(), key=lambda path: path.name))
-    assert hashlib.sha256(content).hexdigest() == "8cef8be801a9736b9a29d38a85baee10b27a616c524ae98d2b97d3de48df2312"
+    paths = sorted((path for name, path in LIBRARY.items() if name.startswith(sets)), key=lambda path: path.name)
+    assert hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest() == digest
 
 
-def test_the_classes_are_the_papers_and_two_smaller_sets():
+def test_the_classes_are_the_papers_and_three_smaller_sets():
     paper = {25: 10, 50: 10, 100: 10, 200: 3, 300: 3, 400: 3, 500: 3}
     wanted = {f"paper-q{q}-{n}": count for q in (4, 20) for n, count in paper.items()}
     wanted |= {f"{name}-q{q}-{n}": 3 for name in ("windows", "sparse") for q in (4, 20) for n in (25, 50, 100)}
+    wanted |= {f"day-q20-{n}": 3 for n in (10, 15, 25, 50)}
     assert Counter(map(class_of, LIBRARY)) == wanted
 
 
@@ -29,11 +37,17 @@ def test_each_instance_is_what_its_name_says_and_has_its_own_reference():
         instance = read_instance(name)
         assert (instance.name, len(instance.customers)) == (name, int(customers))
         assert f"q{instance.fleet[0].capacity}" == capacity
-        assert all(bool(customer.windows) == (kind == "windows") for customer in instance.customers)
+        assert all(bool(customer.windows) == (kind in ("windows", "day")) for customer in instance.customers)
         assert {trip.repeat.every_s for trip in instance.trips} == {1800 if kind == "sparse" else 300}
         assert reference_of(instance) == entries()[name].reference
         first_customers.add((instance.customers[0].lat, instance.customers[0].lon))
-    assert len(first_customers) == len(matching("paper-*"))
+    assert len(first_customers) == len(matching("paper-*")) + len(matching("day-q20-1?-*"))
+
+
+def test_the_day_set_has_every_rule():
+    for instance in map(read_instance, matching("day-*")):
+        assert (instance.objective, instance.margin_s, instance.fleet[0].turnaround_s) == ("money", 60, 900)
+        assert all([*dict(instance.prices).values(), instance.fleet[0].price, instance.customers[0].skip_price])
 
 
 def test_a_pattern_gives_names_in_natural_order():

@@ -15,6 +15,7 @@ from instances.formats import as_instance
 from instances.formats.instance_json import parse_instance
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
+from instances.problem.model import Prices
 from instances.problem.timetable_edits import with_first_stops
 from tests.harbour import harbour
 from tests.random_instances import random_instance
@@ -58,8 +59,9 @@ def test_a_point_at_the_instances_own_values_is_the_same_run():
 
 
 def test_every_single_value_of_an_instance_is_a_setting():
-    tables = {"name", "notes", "walking", "depots", "customers", "fleet", "trips"}
+    tables = {"name", "notes", "walking", "prices", "depots", "customers", "fleet", "trips"}
     assert set(SETTINGS) >= set(ad.Instance.model_fields) - tables | {"capacity", "range_m", "robots"}
+    assert set(SETTINGS) >= {f"{name}_price" for name in Prices.model_fields}
 
 
 def test_stops_are_nested_and_a_file_of_the_generators_gains_more(tmp_path):
@@ -165,6 +167,7 @@ def test_a_bad_sweep_is_refused(tables, message):
 
 
 def test_the_studies_in_the_docs_are_valid():
-    study, slots = (tomllib.loads(text) for text in blocks("docs/sweeps.md", "toml"))
+    study, fares, slots = (tomllib.loads(text) for text in blocks("docs/sweeps.md", "toml"))
     assert [run.case.change for run in plan_study(study).runs[:2]] == ["headway_s=300", "headway_s=600"]
+    assert len(plan_study(fares).runs) == 3 * 4 * 2
     assert [case.settings["slot_s"] for case in cases("rome-8", **slots)] == slots["sweep"]["slot_s"]
