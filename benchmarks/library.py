@@ -99,13 +99,15 @@ def solve_open_instances(pattern, **arguments):
 
 
 def write_references():
-    rows = [
-        (name, best.objective, best.bound, best.cost, len(best.routes))
-        for name, _ in recipes()
-        if (best := shipped(name)) is not None
-    ]
-    table = pd.DataFrame(rows, columns=["instance", "objective", "bound", "cost", "routes"])
-    table.to_csv(REFERENCES, index=False, lineterminator="\n")
+    results = [best for name, _ in recipes() if (best := shipped(name)) is not None]
+    for ending, path in REFERENCES.items():
+        rows = [
+            (best.instance, best.objective, best.bound, best.cost, len(best.routes))
+            for best in results
+            if key_in(best.unit, "cost") == f"cost_{ending}"
+        ]
+        table = pd.DataFrame(rows, columns=["instance", "objective", f"bound_{ending}", f"cost_{ending}", "routes"])
+        table.to_csv(path, index=False, lineterminator="\n")
 
 
 def main():

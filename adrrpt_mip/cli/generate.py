@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Annotated, Any, cast
 
+from click.core import Context, ParameterSource
+
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options, price_options
 from adrrpt_mip.cli.output import announce_compiling, say
@@ -10,6 +12,7 @@ from adrrpt_mip.cli.parameters import Option
 
 
 def command(
+    context: Context,
     customers: Annotated[int, Option(metavar="N", help="How many customers.")],
     capacity: Annotated[int, Option(metavar="Q", help="What a robot can carry.")],
     out: Annotated[Path, Option(metavar="INSTANCE", help="Write the instance here, as JSON.")],
@@ -24,9 +27,8 @@ def command(
     end: Annotated[str, Option(metavar="HH:MM", help="When the day ends.")] = "20:00",
     max_demand: Annotated[int, Option(metavar="D", help="Demands are drawn from 1 to D.")] = 4,
     objective: Annotated[
-        str | None,
-        Option(metavar="travel|duration|money", help="The instance's objective. [default: travel; money with prices]"),
-    ] = None,
+        str, Option(metavar="travel|duration|money", help="The instance's objective. With prices the default is money.")
+    ] = "travel",
     windows: Annotated[
         str, Option(metavar="none|hours|slots|mixed", help="Give customers opening hours, slots, or half of each.")
     ] = "none",
@@ -42,6 +44,7 @@ def command(
     """Draw an instance on Rome's metro, like the paper's."""
     options.refuse_unwritable(out)
     announce_compiling()
+    is_chosen = context.get_parameter_source("objective") is not ParameterSource.DEFAULT
     instance = ad.generate(
         customers,
         capacity,
@@ -53,7 +56,7 @@ def command(
         start=start,
         end=end,
         max_demand=max_demand,
-        objective=cast(Any, objective),
+        objective=cast(Any, objective) if is_chosen else None,
         windows=cast(Any, windows),
         slot_s=slot_s,
         margin_s=margin_s,
@@ -65,5 +68,5 @@ def command(
         turnaround_s=turnaround_s,
     )
     instance.write(out)
-    implied = ". Its objective is money, since prices are given" * (instance.objective == "money" and not objective)
+    implied = ". Its objective is money, since prices are given" * (instance.objective == "money" and not is_chosen)
     say(f"Wrote {out}: {instance.name}, {len(instance.customers)} customers, {len(instance.stops)} stops{implied}")

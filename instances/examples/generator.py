@@ -4,7 +4,7 @@ import inspect
 import itertools
 import random
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from instances.examples import rome
 from instances.examples.metro import METRES_PER_DEGREE, Point, place, trips
@@ -30,6 +30,15 @@ _DEPOT_SPREAD_M = 300
 _BATCH = 100
 _LEAST_SHARE_KEPT = 0.01
 _MOST_DRAWS_OF_WINDOWS = 200
+
+
+class _Default(str):
+    """A default that can be told from the same word given on purpose."""
+
+    __slots__ = ()
+
+
+_TRAVEL_UNLESS_PRICED = cast(Objective, _Default("travel"))
 
 
 class _Arguments(PriceSettings):
@@ -61,7 +70,7 @@ def generate(
     start: str | int = "08:00",
     end: str | int = "20:00",
     max_demand: int = 4,
-    objective: Objective | None = None,
+    objective: Objective | None = _TRAVEL_UNLESS_PRICED,
     windows: WindowKind = "none",
     slot_s: int = 7200,
     margin_s: int = 0,
@@ -121,7 +130,7 @@ def generate(
         depots=depots,
         **hours,
         max_demand=max_demand,
-        objective=objective,
+        objective=None if isinstance(objective, _Default) else objective,
         windows=windows,
         slot_s=slot_s,
         margin_s=margin_s,
@@ -210,7 +219,7 @@ def _stop_count(given: _Arguments) -> int:
 
 def _name(given: _Arguments) -> str:
     defaults = {key: each.default for key, each in inspect.signature(generate).parameters.items()}
-    usual = _Arguments(**{**defaults, "customers": given.customers, "capacity": given.capacity})
+    usual = _Arguments(**{**defaults, "customers": given.customers, "capacity": given.capacity, "objective": None})
     in_effect, usually = (
         {
             **dict(each),

@@ -11,7 +11,7 @@ from pathlib import Path
 _HERE = Path(__file__).parent
 FROZEN = _HERE / "frozen"
 BEST = _HERE / "best"
-REFERENCES = _HERE / "references.csv"
+REFERENCES = {"s": _HERE / "references.csv", "cents": _HERE / "references-in-cents.csv"}  # by their columns' ending
 
 
 def _natural_order(path: Path) -> list[int | str]:

@@ -30,8 +30,11 @@ class Entry(NamedTuple):
 @functools.cache
 def entries() -> dict[str, Entry]:
     """Return the entry of each library instance, by its name."""
-    with REFERENCES.open(encoding="utf-8", newline="") as file:
-        return {row["instance"]: _entry(row) for row in csv.DictReader(file)}
+    return {
+        row["instance"]: _entry(row, ending)
+        for ending, path in REFERENCES.items()
+        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    }
 
 
 def reference_of(instance: Instance, objective: str | None = None) -> Reference | None:
@@ -45,8 +48,8 @@ def reference_of(instance: Instance, objective: str | None = None) -> Reference 
     return _references_by_content().get(file_content(unnamed))
 
 
-def _entry(row: dict[str, str]) -> Entry:
-    cost, bound = int(row["cost"]), int(row["bound"])
+def _entry(row: dict[str, str], ending: str) -> Entry:
+    cost, bound = int(row[f"cost_{ending}"]), int(row[f"bound_{ending}"])
     return Entry(row["objective"], int(row["routes"]), Reference(cost, bound, proved=cost == bound))
 
 
