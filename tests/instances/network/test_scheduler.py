@@ -33,7 +33,7 @@ def assert_costs_are_exact(instance, objective):
     brute, tours = BruteForce(instance, objective, shortest_of_equals=True), short_tours(instance)
     schedule = Scheduler(build_network(instance, objective))
     costs = schedule.costs(tours)
-    assert costs == [brute.route_cost(*tour) for tour in tours]
+    assert costs == [brute.route_cost(*tour[:2]) for tour in tours]
     over_links = schedule.flat_link_costs(*flatten(tours))
     drivable = [(tour, cost, low) for tour, cost, low in zip(tours, costs, over_links, strict=True) if cost is not None]
     assert all(low <= cost for _, cost, low in drivable)
@@ -45,7 +45,7 @@ def assert_costs_are_exact(instance, objective):
         if objective in OBJECTIVES:
             assert Checker(instance).cost([route], [figures], (), objective) == cost
         assert route_cost(schedule.network.rates, route, figures) == cost
-        assert (cost, figures.duration_s) == min(brute.schedules(*tour))
+        assert (cost, figures.duration_s) == min(brute.schedules(*tour[:2]))
         assert_no_lingering(instance, route)
     return brute
 
@@ -98,7 +98,7 @@ def test_long_routes_that_come_back_to_customers_with_many_windows(objective):
         ]
         costs += Scheduler(build_network(instance, objective)).costs(tours)
         brute = BruteForce(instance, objective)
-        assert costs[-3:] == [brute.route_cost(*tour) for tour in tours], seed
+        assert costs[-3:] == [brute.route_cost(*tour[:2]) for tour in tours], seed
     assert costs.count(None) < len(costs) / 2
 
 

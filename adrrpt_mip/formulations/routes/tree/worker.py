@@ -20,6 +20,7 @@ from adrrpt_mip.formulations.routes.tree.branching import Brancher
 from adrrpt_mip.formulations.routes.tree.column_generation import ColumnGeneration, LagrangianBound
 from adrrpt_mip.formulations.routes.tree.cut_loop import CutLoop
 from adrrpt_mip.formulations.routes.tree.fixed_orders import settle_or_split
+from adrrpt_mip.formulations.routes.tree.moment_rounds import limit_busy_moments
 from adrrpt_mip.formulations.routes.tree.node import Node
 from adrrpt_mip.formulations.routes.tree.open_nodes import OpenNodes
 from adrrpt_mip.formulations.routes.tree.primal_heuristics import PrimalHeuristics
@@ -177,6 +178,8 @@ class Worker:
             self._bounds.offer_orders(master.support()[0], "packing")
             if self._bounds.is_settled(node):
                 return []
+            if limit_busy_moments(master):  # no branch on arcs would cut this solution off
+                return [replace(node, snapshot=master.snapshot(), resumed=True)]
         rows = self._brancher.split(master, self._bounds.cutoff_of(node), work_limit, work_limit.used - self._began_at)
         if not rows and state.network.reloads:
             return settle_or_split(node, master, self._bounds, state.scheduler, work_limit)

@@ -7,7 +7,7 @@ import runpy
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.formulations.routes.tree import fixed_orders, moment_rounds
+from adrrpt_mip.formulations.routes.tree import fixed_orders
 from adrrpt_mip.formulations.routes.tree.tree_bounds import TreeBounds
 from tests.brute_force import optimum
 from tests.conftest import SHARED
@@ -71,14 +71,13 @@ def test_cold_and_warm_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", seeds(15, 150))
 def test_branching_on_times_is_exact(seed, monkeypatch):
-    """With no rounds of moments and no packing, the tree alone has to settle when routes are driven."""
+    """No packing helps, and each node is branched on as if its LP were a little fractional in its times."""
     monkeypatch.setattr(fixed_orders, "MOST_FOR_THE_BEST", 0)
     monkeypatch.setattr(TreeBounds, "offer_orders", lambda *_: None)
-    monkeypatch.setattr(moment_rounds, "_ROUGH_EXCESS", math.inf)
-    monkeypatch.setattr(moment_rounds, "_MOST_ROUNDS", 0 if seed % 2 else 40)
-    instance = random_day(
-        2 * seed + 1, 3, fleet=[{"id": "F", "depot": "D0", "capacity": 4, "turnaround_s": 600, "price": 2}]
-    )
+    offer = TreeBounds.offer
+    monkeypatch.setattr(TreeBounds, "offer", lambda self, *found: self._log.nodes > 25 and offer(self, *found))
+    fleet = {"id": "F", "depot": "D0", "capacity": 4, "turnaround_s": 600, "price": 2}
+    instance = random_day(2 * seed + 1, 3, fleet=[fleet])
     assert_proves(prove(instance, **COLD), optimum(instance, "money"))
 
 
