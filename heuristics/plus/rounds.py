@@ -58,7 +58,7 @@ class DrpPlus:
     ) -> None:
         self._network, self._budget, self._n = state.network, state.budget, state.network.n_customers
         self._progress, self._pool, self._rng, self._partition = progress, pool, rng, partition
-        self._links_are_typical = waits_are_long(self._network, self._budget)
+        self._links_are_typical = self._n >= tuning.TYPICAL_CUSTOMERS and waits_are_long(self._network, self._budget)
         if self._links_are_typical:
             state.data = with_typical_links(self._network, state.data, self._budget)
         others = [SearchState(self._network, state.data, self._budget, own) for own in rng.spawn(threads - 1)]

@@ -44,6 +44,7 @@ TIMED_INSERTION_TRIES = 4  # so many positions
 
 # Typical links, for timetables with long waits.
 LONG_WAITS = 0.05  # they are used if the usual waits add more than this share to the legs from the depots
+TYPICAL_CUSTOMERS = 10  # with fewer, a whole plan may happen never to wait, and typical costs would hide it
 TYPICAL_SHARE = 0.5  # of its usual wait, which a link then costs more
 TYPICAL_TIMED_FROM = 0.4  # in place of TIMED_FROM
 TYPICAL_END_TEMPERATURE = 0.05  # a small change can miss a bus, so a colder search would stand still

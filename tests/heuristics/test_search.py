@@ -39,7 +39,7 @@ def test_drp_plus_finds_every_optimum_of_the_reference_cases(shared, objective):
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 400), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(52), pytest.param(range(52, 400), marks=pytest.mark.slow)], ids=str)
 def test_drp_plus_matches_brute_force(objective, seeds):
     instances = [random_instance(seed) for seed in seeds]
     found = [run(build_network(instance, objective), stall="auto").cost for instance in instances]
