@@ -72,7 +72,7 @@ class PartSearch:
 
     def __init__(self, maker: PartMaker, job: Job, budget: Budget, partition: Partition | None) -> None:
         began = budget.elapsed()
-        self.tours, self.is_over = job.tours, False
+        self.tours, self.is_over = job.tours, not job.robots.any()  # couriers alone leave no choice
         self._part = maker.part(customers_of(list(job.tours)), budget, job.robots)
         self._network = network = self._part.network(budget, job.threads)
         data = build_problem_data(network, budget)

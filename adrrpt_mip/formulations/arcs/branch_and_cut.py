@@ -23,6 +23,7 @@ from instances.runtime.jit import F64
 
 _PIVOT_S = 2e-8  # roughly, for each column of the LP
 _PIVOTS_A_STEP = 30  # what the separation of a round or a node counts for
+_MARGIN_IN_MONEY = 1e-7  # of a bound
 
 
 class BranchAndCut:
@@ -168,7 +169,8 @@ class BranchAndCut:
         nodes = scip.getNTotalNodes()
         # The count names the bound's source, and a node that has only been focused has proved nothing yet.
         self._log.nodes = nodes - 1 if node_is_new and not self._is_at_root() else nodes
-        self._bounds.raise_bound(math.inf if scip.isInfinity(value) else value, self._source)
+        proved = value if finished else self._with_a_margin(value)
+        self._bounds.raise_bound(math.inf if scip.isInfinity(value) else proved, self._source)
         self._log.nodes = nodes
         if nodes and not scip.isInfinity(value):
             # The second node is focused before anything is solved in it, so the bound is then still the root's.
@@ -182,7 +184,12 @@ class BranchAndCut:
         """SCIP's dual bound follows an LP only after its event, so a search that stops there would lose that LP."""
         if self.root.last_lp is not None and self._is_at_root():
             self._log.nodes = 1
-            self._bounds.raise_bound(min(self.root.last_lp.value, self._scip.getObjlimit()), self._source)
+            value = min(self.root.last_lp.value, self._scip.getObjlimit())
+            self._bounds.raise_bound(self._with_a_margin(value), self._source)
+
+    def _with_a_margin(self, value: float) -> float:
+        """Under `money` an LP may be some units off, and one unit too many can round up to the next cent."""
+        return value * (1 - _MARGIN_IN_MONEY) if self._bounds.rates.unit == "cent" else value
 
     def _is_at_root(self) -> bool:
         return bool(self._scip.getNTotalNodes() <= 1)

@@ -21,6 +21,7 @@ from adrrpt_mip.formulations.arcs.model.writer import (
     ModelWriter,
     Terms,
     Variables,
+    scale_of_a_cost_row,
 )
 from instances.network.expanded import NO_TIME, ExpandedGraph, TimedArcs
 from instances.network.plans import Tour
@@ -171,9 +172,11 @@ class TimedLayer:
         of_the_path[: self.layer.arcs.size] = self.layer.arcs.cost
         cost = total_cost(rates, seconds_out.coefficients, of_the_path)
         spared = service_cost[self._network.skippable]
-        if max(np.abs(each).max(initial=0) for each in (cost, arc_cost, spared)) > LARGEST_EXACT_COEFFICIENT:
+        scale = scale_of_a_cost_row(rates, max(np.abs(each).max(initial=0) for each in (cost, arc_cost, spared)))
+        if scale is None:
             return
         variables = np.concatenate([seconds_out.variables, fleet_layer.layer.x, fleet_layer.charges, fleet_layer.skips])
         coefficients = np.concatenate([cost, -arc_cost, np.full(len(fleet_layer.charges), -1), spared])
         most = int(service_cost.sum())  # the objective's part for service, if nobody is skipped
-        writer.rows("t1_cost", Terms(np.zeros(len(variables), np.int64), variables, coefficients), most=most)
+        terms = Terms(np.zeros(len(variables), np.int64), variables, coefficients / scale)
+        writer.rows("t1_cost", terms, most=most / scale)

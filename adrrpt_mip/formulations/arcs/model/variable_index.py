@@ -5,13 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from adrrpt_mip.formulations.arcs.model.multigraph import Multigraph
-from adrrpt_mip.formulations.arcs.model.wait_rows import waits_on
-from adrrpt_mip.formulations.arcs.model.writer import LARGEST_EXACT_COEFFICIENT
+from adrrpt_mip.formulations.arcs.model.wait_rows import scale_of_the_waits, waits_on
 from instances.network.plans import Tour
 from instances.network.scheduler import Scheduler
 from instances.problem.plan import Route
 from instances.runtime.jit import F64, I64
-from instances.transit.rules import day_seconds
 
 
 class VariableIndex:
@@ -40,7 +38,7 @@ class VariableIndex:
         self.n_charges = 0 if graph.network.links_are_exact else n
         self.first_edge = graph.arcs.size
         self.first_charge = self.first_edge + len(pairs)
-        self.n_waits = n if _pays_for_waits(graph) else 0
+        self.n_waits = n if graph.times is not None and scale_of_the_waits(graph.network, graph.arcs.cost) else 0
         self.first_wait = self.first_charge + self.n_charges
         self.first_skip = self.first_wait + self.n_waits
         self.size = self.first_skip + len(graph.network.skippable)
@@ -87,10 +85,3 @@ class VariableIndex:
                 for customer, wait in waits_on(tour, path, route, times):
                     values[self.first_wait + customer] = wait
         return values
-
-
-def _pays_for_waits(graph: Multigraph) -> bool:
-    """Return whether windows can make a robot wait at a cost, in amounts that the LP can hold."""
-    rate = graph.network.rates.per_second_out
-    largest = max(rate * day_seconds(graph.network.rules), graph.arcs.cost.max(initial=0))
-    return bool(graph.times is not None and rate > 0 and largest <= LARGEST_EXACT_COEFFICIENT)

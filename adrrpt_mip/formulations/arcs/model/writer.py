@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pyscipopt import Expr, ExprCons, Model, Variable
 
+from instances.problem.cost_model import Rates
 from instances.runtime.budget import Budget
 from instances.runtime.jit import I64
 
@@ -16,7 +17,20 @@ Assignment = Iterator[tuple[Variable, float]]  # the variables that are not 0 in
 # In a row with a larger coefficient than this, one unit is within the LP's tolerance, and its bounds can be too high.
 # Rows of time and cost that would have one are left out. The handler schedules and charges every route in any case.
 LARGEST_EXACT_COEFFICIENT = 1_000_000
+_MOST_CENTS_A_SCALED_UNIT = 0.1
 _CHECK_EVERY = 2048
+
+
+def scale_of_a_cost_row(rates: Rates, largest: int) -> int | None:
+    """Return what to divide a row of costs by, given its largest coefficient; None if it must be left out.
+
+    Under `money` a unit may be far less than the cent to which a plan is rounded, and the LP need not tell units apart.
+    The scale is a power of two, so that the coefficients stay exact.
+    """
+    if largest <= LARGEST_EXACT_COEFFICIENT:
+        return 1
+    scale = 1 << (int(largest) // LARGEST_EXACT_COEFFICIENT).bit_length()
+    return scale if rates.unit == "cent" and rates.unrounded(scale) <= _MOST_CENTS_A_SCALED_UNIT else None
 
 
 class Terms(NamedTuple):

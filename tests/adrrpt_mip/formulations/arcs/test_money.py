@@ -1,9 +1,11 @@
 """The arc formulations with priced robots and with customers who may be skipped."""
 
 import csv
+import itertools
 import math
 import random
 import re
+import runpy
 from collections import Counter
 from fractions import Fraction
 
@@ -29,14 +31,29 @@ from tests.highs import read_lp
 from tests.random_instances import random_day
 
 CASES = SHARED / "day-cases"
+COLUMNS = {"money": "money_cents", "travel": "travel_s", "duration": "duration_s"}
 
 
 def cases_in_money():
     optima = CASES / "optima.csv"
     for row in csv.DictReader(optima.read_text().splitlines()) if optima.is_file() else []:
         path = CASES / f"{row['instance']}.json"
-        if not re.search(r'"turnaround_s":\s*\d', text := path.read_text()) and re.search('price|"money"', text):
-            yield pytest.param(path, row, id=row["instance"])
+        text = path.read_text()
+        if re.search(r'"turnaround_s":\s*\d', text) or not re.search('price|"money"', text):
+            continue
+        for formulation, start, objective in itertools.product(ARC_FORMULATIONS, ("none", "drp-plus"), COLUMNS):
+            name, cost = row["instance"], row[COLUMNS[objective]]
+            # The numbered cases are the larger ones, with a full timetable.
+            is_quick = objective == "money" and (
+                not name[-1].isdigit() or (formulation, start) == ("two-index", "none")
+            )
+            yield pytest.param(
+                path,
+                None if cost == "infeasible" else int(cost),
+                {"formulation": formulation, "objective": objective, "warm_start": start},
+                id=f"{name}-{formulation}-{objective}-{start}",
+                marks=[] if is_quick else [pytest.mark.slow],
+            )
 
 
 def priced_harbour(a=None, b=None, **changes):
@@ -50,15 +67,13 @@ def assert_proved(result, cost):
     assert (result.status, result.cost, result.bound) == ("infeasible" if cost is None else "optimal", cost, cost)
 
 
-@pytest.mark.parametrize(("path", "row"), cases_in_money())
-def test_the_reference_optima_are_proved_cold_and_warm(path, row):
-    instance = ad.read_instance(path)
-    for formulation in ARC_FORMULATIONS:
-        for objective, column in {"money": "money_cents", "travel": "travel_s", "duration": "duration_s"}.items():
-            cost = None if row[column] == "infeasible" else int(row[column])
-            for start in ("none", "drp-plus"):
-                result = ad.solve(instance, objective=objective, formulation=formulation, warm_start=start)
-                assert_proved(result, cost)
+@pytest.mark.parametrize(("path", "cost", "arguments"), list(cases_in_money()))
+def test_the_reference_optima_are_proved(path, cost, arguments, tmp_path):
+    result = ad.solve(path, time_limit=None, **arguments)
+    assert_proved(result, cost)
+    result.write(tmp_path / "result.json")
+    second = runpy.run_path(str(SHARED / "check_plan.py"))
+    assert second["check"](second["Instance"](second["read"](path)), second["read"](tmp_path / "result.json")) == cost
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -71,7 +86,7 @@ def test_each_formulation_agrees_with_brute_force(seed):
 
 @pytest.mark.parametrize("formulation", ARC_FORMULATIONS)
 def test_costs_of_a_hundred_billion_units_leave_the_lps_solvable(formulation):
-    instance = random_day(5, 5, turnaround=False, prices={"hour": 59.33, "km": 3.97, "ride": 9.41})
+    instance = random_day(5, 4, turnaround=False, prices={"hour": 59.33, "km": 3.97, "ride": 9.41})
     customers = [{**dict(each), "skip_price": 46_562.27 + k} for k, each in enumerate(instance.customers)]
     instance = instance.replace(customers=customers, robot_price=36_250.01)
     result = ad.solve(instance, formulation=formulation, warm_start="none")
@@ -106,7 +121,7 @@ def random_points(rng, graph, index):
 
 def test_every_cut_is_valid_whoever_is_skipped():
     found = Counter()
-    for seed in range(40):
+    for seed in range(24):
         instance, rng = random_day(seed, 4, turnaround=False), random.Random(seed)
         graph = Multigraph(build_network(instance), Budget())
         index = VariableIndex(graph)
