@@ -22,7 +22,7 @@ def plan_for_least_money(
     search: Mapping[str, Any],
     others: Iterable[FleetPlan] = (),
 ) -> FleetPlan:
-    """Search with drp-plus for the customers of a chained plan. It is returned itself if it has no routes.
+    """Search with drp-plus from a chained plan, which is returned itself if it has no routes.
 
     The days returned are the cheapest of the search's, the chained ones and those of the `others` that this vehicle
     can drive. So a short search never loses a cheaper plan that is already known.
@@ -34,7 +34,8 @@ def plan_for_least_money(
     except InputError as error:
         warn_user(f"assumptions: a fleet's costs are too high to search in money, so its chained plan stands ({error})")
         return chained
-    result = heuristic(instance, **{**search, "method": "drp-plus"})
+    start = [route for day in _numbered(chained.days) for route in day]
+    result = heuristic(instance, initial=start, **{**search, "method": "drp-plus"})
     candidates = [days_of(result.routes), chained.days, *(plan.days for plan in others)]
     if not isinstance(vehicle, RobotAssumptions):
         candidates = [_on_one_charge(instance, days) for days in candidates if _is_a_plan(instance, days)]

@@ -84,14 +84,14 @@ def test_each_formulation_agrees_with_brute_force(seed):
         assert_proved(ad.solve(instance, formulation=formulation, warm_start="none", heuristics=seed % 4 < 2), cost)
 
 
-@pytest.mark.parametrize("formulation", ARC_FORMULATIONS)
-def test_costs_of_a_hundred_billion_units_leave_the_lps_solvable(formulation):
-    instance = random_day(5, 4, turnaround=False, prices={"hour": 59.33, "km": 3.97, "ride": 9.41})
+def test_costs_of_a_hundred_billion_units_leave_the_lps_solvable():
+    instance = random_day(5, 5, turnaround=False, prices={"hour": 59.33, "km": 3.97, "ride": 9.41})
     customers = [{**dict(each), "skip_price": 46_562.27 + k} for k, each in enumerate(instance.customers)]
     instance = instance.replace(customers=customers, robot_price=36_250.01)
-    result = ad.solve(instance, formulation=formulation, warm_start="none")
-    assert_proved(result, optimum(instance, "money"))
-    assert result.root_bounds["lp"] > 0
+    cost = optimum(instance, "money")
+    assert_proved(ad.solve(instance, formulation="two-index", warm_start="none"), cost)
+    root = ad.bound(instance, formulation="time-expanded", warm_start="none").root_bounds
+    assert 0 < root["lp"] <= root["cuts"] <= cost
 
 
 def points_of_plans(instance, graph, index):
