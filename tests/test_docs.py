@@ -16,7 +16,9 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/library.md", pytest.param("README.md", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "page", ["docs/api.md", "docs/library.md", "docs/money.md", pytest.param("README.md", marks=pytest.mark.slow)]
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

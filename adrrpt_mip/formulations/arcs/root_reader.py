@@ -112,7 +112,7 @@ class RootReader:
                         yield Priced(name, float(side), dual)
 
         rows, cuts = list(explained_by(self._single_terms)), list(explained_by(self._added.single_terms))
-        noise = max(_COST_NOISE, scip.getParam("numerics/dualfeastol"))
+        noise = max(_COST_NOISE, float(scip.getParam("numerics/dualfeastol")))
         if (np.abs(reduced[is_unexplained]) > noise * self._scale).any():
             return None
         counts = np.flatnonzero(is_at_own_bound & (own_bound != 0) & (np.abs(reduced) > _DUAL_NOISE)).tolist()

@@ -129,7 +129,7 @@ class FleetComparison:
             drawn = table[is_drawn & table[f"{prefix}cost_eur"].notna()]
             bars = ax.barh(drawn.index + offset, drawn[f"{prefix}cost_eur"], _BAR, color=colour, label=label)
             ax.bar_label(bars, [counted(int(count), "vehicle") for count in drawn[f"{prefix}vehicles"]], padding=3)
-        for row, served in table["customers"][~is_drawn].items():
+        for row, served in zip(table.index[~is_drawn], table["customers"][~is_drawn], strict=True):
             words = "no plan was found" if pd.isna(served) else "can serve nobody"
             ax.text(0.01, row, words, color=MUTED, va="center", transform=ax.get_yaxis_transform())
         ax.set_yticks(range(len(table)), map(self._label, table["fleet"], table["customers"]))
