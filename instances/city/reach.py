@@ -139,8 +139,6 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
             reasons[customer.id] = "no round trip fits both the range and the hours"
         else:
             reasons[customer.id] = "no street leads there from a depot, and no round trip with rides fits the limits"
-        if customer.skip_price is not None:
-            reasons[customer.id] += "; under money it can go to a courier"
     return reasons
 
 
