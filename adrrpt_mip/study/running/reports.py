@@ -44,7 +44,7 @@ class Reporter:
     def __init__(self, instance: Instance, job: Job, stopwatch: Stopwatch, scratch: Path) -> None:
         self.count = self.late = 0
         self._checker, self._job, self._stopwatch, self._path = Checker(instance), job, stopwatch, scratch / REPORTS
-        self._skippable = skippable_ids(instance, instance.objective)
+        self._skippable, self._depots = skippable_ids(instance, instance.objective), instance.depots
         self._lock, self._pid = threading.Lock(), os.getpid()
 
     def __call__(self, plan: Any) -> None:
@@ -56,7 +56,7 @@ class Reporter:
             if seconds > self._job.arguments["time_limit"]:
                 self.late += 1
                 return
-            start = read_start(plan, self._checker, f"report {self.count}", self._skippable)
+            start = read_start(plan, self._checker, f"report {self.count}", self._skippable, self._depots)
             with self._path.open("ab") as file:
                 pickle.dump((seconds, start), file)
 
@@ -93,7 +93,9 @@ def check_reports(instance: Instance, objective: Objective, scratch: Path) -> Re
 
 def check_returned(instance: Instance, plan: Any) -> CheckedPlan:
     """Check a plan that a function returned in any form of a start. Raises InputError if it breaks a rule."""
-    start = read_start(plan, Checker(instance), "the returned plan", skippable_ids(instance, instance.objective))
+    start = read_start(
+        plan, Checker(instance), "the returned plan", skippable_ids(instance, instance.objective), instance.depots
+    )
     return _Judge(instance, instance.objective).checked(start)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import weakref
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _WINDOWS_SHORTEN = 2.5  # windows make a route's legs about this much longer tha
 _NEAR = 3
 _MOST_LAPS = 5  # visits that the day alone may allow a cycling path, for each customer of the instance
 _SHIFT, _IMBALANCE = 0.02, 1.3
+_METRE_SHARES = (0.3, 0.0, 0.8)
 _FIRST_TRY_AT = WORK_PER_SECOND // 20
 
 
@@ -55,6 +57,8 @@ class TimedFleet:
         tolls they have a label for each period.
     careful_is_spent
         Whether the careful pricing has lately found so little that the exact one had better take its place.
+    metre_shares, poor_pricings
+        Careful pricings take turns with these prices on the metres. They are spent once each has found little in a row.
     enumerator
         That of the last arc fixing. The enumeration that follows at the same duals needs no labelling of its own.
     work, link_work
@@ -86,6 +90,8 @@ class TimedFleet:
         self.work = dict.fromkeys(Effort, 0)
         self.link_work = 0
         self.careful_is_spent = False
+        self.metre_shares = deque(_METRE_SHARES if network.fleets.reloads[graph.fleet] else (0.0,))
+        self.poor_pricings = 0
         self.relaxes_first = False
         self.try_relaxing_at = (
             _FIRST_TRY_AT if network.has_windows and not network.fleets.reloads[graph.fleet] else math.inf

@@ -50,6 +50,7 @@ class Goal(NamedTuple):
     end_stage: int  # the kernel is DONE on reaching it, and can go on from there
     threshold: float
     method: int  # EXACT, or one of the heuristics of `queue.py`
+    per_metre: float  # what GUIDED adds to the bound by which it ranks labels, for the table knows no range
 
 
 class _Least(NamedTuple):
@@ -132,8 +133,8 @@ def _extend_along(
         new = Extension(label, cell, key, load, arrival.time, arrival.latest, metres, memory)
         if goal.method != GUIDED:
             challenge(direction, goal.method, labels, queue, new)
-        elif least < champion.key:
-            champion.key = least
+        elif least + goal.per_metre * metres < champion.key:
+            champion.key = least + goal.per_metre * metres
         else:
             continue
         if not push(queue, new, goal.method == GUIDED):

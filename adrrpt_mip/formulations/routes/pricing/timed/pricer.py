@@ -72,7 +72,10 @@ class TimedPricer(GraphPricer):
                 break
         fleet.work[effort] = labelling_work
         if effort is Effort.CAREFUL:
-            fleet.careful_is_spent = len(columns) < graph.depot / _CUSTOMERS_PER_COLUMN
+            is_poor = len(columns) < graph.depot / _CUSTOMERS_PER_COLUMN
+            fleet.poor_pricings = fleet.poor_pricings + 1 if is_poor else 0
+            fleet.careful_is_spent = fleet.poor_pricings >= (len(fleet.metre_shares) if fleet.counts_metres else 1)
+            fleet.metre_shares.rotate(-1)
         elif effort is Effort.EXACT and labelling_work > _FAR_HARDER * fleet.work[Effort.CAREFUL]:
             fleet.careful_is_spent = False
         if labelling_work > _COSTLY:

@@ -317,7 +317,15 @@ class TimedSearch:
     def _goal(self, side: _Side, extend_up_to: int, completed_from: int) -> labelling.Goal:
         heuristic = queue.GUIDED if side.direction.to_go.entries.size else queue.GREEDY
         method = queue.EXACT if self._exact else heuristic
-        return labelling.Goal(extend_up_to, completed_from, self._n_stages, self._threshold, method)
+        return labelling.Goal(
+            extend_up_to, completed_from, self._n_stages, self._threshold, method, self._price_of_a_metre()
+        )
+
+    def _price_of_a_metre(self) -> float:
+        """Return a share of the duals that a full robot collects, for each metre of its range."""
+        limits, n = self._graph.forward, self._graph.depot
+        of_a_route = self._duals.duals[:n].clip(min=0).sum() * limits.capacity / limits.weight.sum()
+        return float(self._fleet.metre_shares[0] * of_a_route / max(1, limits.range_m))
 
     def _earliest_arrivals(self, side: _Side, labels: TimedLabels, opposite: TimedLabels) -> I64:
         """Return by [tail, head] the result of `find_earliest_arrivals`; NO_WAY for a pair that no route needs."""
