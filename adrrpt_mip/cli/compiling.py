@@ -126,7 +126,7 @@ def _use_profile_scans() -> None:
 
 def _use_robots_that_reload() -> None:
     instance = example("rome-8").replace(robots=2, turnaround_s=0)
-    heuristic(instance, iterations=20)
+    heuristic(instance, iterations=2_000)  # only later rounds start from a plan
     solve(instance, formulation="routes", node_limit=1, warm_start="none", heuristics=False, time_limit=math.inf)
 
 

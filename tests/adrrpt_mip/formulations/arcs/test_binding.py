@@ -235,9 +235,12 @@ def test_a_row_on_energy_binds_for_a_fleet_whose_own_links_are_equally_long():
     def forbid_the_heavy_robot(model):  # it would walk 700 m
         model.scip.addCons(model.leg("depot", "a") <= 0)
 
-    result = ad.solve(instance, on_model=limit_energy)
+    # The model's best solution has the heavy robot, whose links keep the row. It must not replace this start.
+    by_the_light_robot = ad.solve(instance, on_model=forbid_the_heavy_robot)
+    result = ad.solve(instance, on_model=limit_energy, warm_start=by_the_light_robot)
     assert [route.fleet for route in result.routes] == ["light"]
-    assert result.cost_s == ad.solve(instance, on_model=forbid_the_heavy_robot).cost_s == 1960
+    assert result.cost_s == by_the_light_robot.cost_s == 1960
+    assert result.bound_s == ad.solve(instance).cost_s == 1700
 
 
 @pytest.mark.parametrize("warm_start", ["ci", "none"])
