@@ -50,8 +50,9 @@ class Annealer:
         if network.has_windows:
             self._start_temperature *= tuning.WINDOWS_TEMPERATURE_FACTOR
             self._parameters.split_rate = tuning.SPLIT_RATE
-            self._parameters.careless_rate = tuning.CARELESS_RATE * min(1, tuning.CARELESS_CUSTOMERS / n)
             self._parameters.most_join_warp = tuning.JOIN_WARP * _usual_leg_seconds(state)
+        if network.has_windows or len(network.skippable):
+            self._parameters.careless_rate = tuning.CARELESS_RATE * min(1, tuning.CARELESS_CUSTOMERS / n)
         state.repair.parameters.blink_rate = tuning.BLINK_RATE
         self._ruin = RuinState(np.arange(n), depot_cost, removed=np.empty(n, np.int32), sort_keys=np.empty(n))
         self.log = new_search_log(n, len(state.solution.current.routes))

@@ -25,11 +25,12 @@ RESTART_RATE = 0.6  # a region's routes are built again from nothing
 WINDOWS_TEMPERATURE_FACTOR = 2.0  # fewer small steps lead from one plan to another, so a round must be hotter
 SPLIT_RATE = 0.1  # in place of 2-opt*, the end of a route first goes to a new robot
 JOIN_WARP = 3  # 2-opt* may add so much time warp, in units of the time to a customer's five nearest neighbours
-# A part of a good route may be so poor that no greedy repair passes through it. A careless repair blinks much more,
-# and breaks ties at random.
+WINDOWS_BROKEN_SHARE = 0.5  # in place of BROKEN_SHARE
+
+# With windows or couriers, a part of a good route may be so poor that no greedy repair passes through it. A careless
+# repair blinks much more, and breaks ties at random.
 CARELESS_RATE, CARELESS_BLINK_RATE = 0.4, 0.5
 CARELESS_CUSTOMERS = 6  # with more, that rate falls in proportion, since larger plans offer other ways round
-WINDOWS_BROKEN_SHARE = 0.5  # in place of BROKEN_SHARE
 
 # Penalty weights.
 WALKING_MULTIPLE = 10  # a metre over the range or a second late starts at this many times its cost on foot

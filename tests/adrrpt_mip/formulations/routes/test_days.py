@@ -114,6 +114,11 @@ def test_every_heuristic_keeps_prices_and_couriers(seed):
         assert found is None or found >= cost
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_drp_plus_takes_a_customer_from_the_courier_by_the_second_of_two_fleets_that_tie(seed):
+    assert ad.heuristic(random_day(120, turnaround=False), iterations=4000, seed=seed).cost == 593
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
