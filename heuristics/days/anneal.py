@@ -169,11 +169,17 @@ def anneal_days(guide: Guide, costing: DayCosting, roster: Roster, state: DaySta
             sunk += fleet.price * (min(new, fleet.sunk) - min(old, fleet.sunk))
         most_rise = 1e300 if settings.given else threshold + sunk - rise
         of_routes = _judge(guide, costing, roster, most_rise, uniform(random))
+        # A day may fit by the quickest journeys, and yet not within the battery. It would then draw every given
+        # customer, so each tries the other robots too.
+        tries_again = False
+        if settings.given and of_routes == UNDRIVABLE and not costing.status.pending:
+            tries_again = roster.current.robots[roster.touched[0]].size > 1
+            roster.refused[roster.touched[0]] = removed[0]
         end_step(roster, of_routes != UNDRIVABLE, removed)
         if costing.status.pending:  # the next call makes this step again
             random.state = random_state
             return done
-        settings.given -= settings.given > 0
+        settings.given -= settings.given > 0 and not tries_again
         if of_routes != UNDRIVABLE:
             state.summary.cost += rise + of_routes
             _log_if_best(guide, roster, state)

@@ -98,6 +98,7 @@ class DayAnnealer:
         state.settings.given = len(left_out)
         while state.settings.given:
             self._call_kernel(min(self._steps_a_call, int(state.settings.given)))
+        roster.refused[:] = ABSENT
         self._state = state._replace(ruin=state.ruin._replace(customers=seeds))
 
     def run(self, steps: int, round_share: float) -> None:

@@ -41,6 +41,8 @@ def insert_cheapest(
         is_new = row < len(roster.fleets)
         if (used >= fleet.allowed if is_new else robot.size == 1) or demand > fleet.capacity:
             continue
+        if roster.refused[row] == customer:
+            continue
         for position in range(robot.size):
             before = visits[position]
             if before.free > closes and not is_blind:

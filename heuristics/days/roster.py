@@ -57,6 +57,7 @@ class Roster(NamedTuple):
     row_of: I32
     position_of: I32
     touched: I64
+    refused: I64  # by row: a customer whom insertions must not offer it again, or ABSENT
     counters: Struct
 
 
@@ -79,7 +80,8 @@ def empty_roster(network: Network) -> Roster:
     counters = new_struct(COUNTERS)
     counters.step, counters.n_rows = 1, len(fleets)
     row_of, touched = np.full(n, ABSENT, np.int32), np.empty(n_rows, np.int64)
-    return Roster(idle_days(), idle_days(), fleets, row_of, np.zeros(n, np.int32), touched, counters)
+    position_of, refused = np.zeros(n, np.int32), np.full(n_rows, ABSENT, np.int64)
+    return Roster(idle_days(), idle_days(), fleets, row_of, position_of, touched, refused, counters)
 
 
 def tours_of(network: Network, fleets: list[int], rows: list[list[int]]) -> list[Tour]:

@@ -50,3 +50,13 @@ def test_a_count_of_steps_gives_the_same_plan_on_two_threads():
     first, second = (ad.heuristic(town(), iterations=3000, threads=2, seed=3) for _ in range(2))
     assert first.routes == second.routes
     assert first.statistics["heuristic"]["destroys"] == 3000
+
+
+def test_a_robot_whose_battery_makes_it_too_slow_does_not_draw_everyone_from_the_first_plan():
+    instance = ad.generate(150, 20, seed=0, hour_price=1.2, ride_price=0.5, robot_price=25, turnaround_s=900)
+    network = build_network(instance)
+    guide = build_guide(network, Budget())
+    for seed in range(4):
+        annealer = DayAnnealer(network, guide, Budget(), np.random.default_rng(seed))
+        annealer.begin_round([], None, np.arange(150), 1.0)
+        assert sum(len(tour.customers) for tour in annealer.current()) >= 147  # an insertion may blink at a new robot
