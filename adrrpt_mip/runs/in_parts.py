@@ -12,6 +12,7 @@ from adrrpt_mip.runs.heuristic_search import partition_on_demand
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, Run
 from adrrpt_mip.runs.starts import Start
 from heuristics.parts import sizes
+from heuristics.parts.days import PartsWithDays
 from heuristics.parts.first_plan import first_plan, given_plan
 from heuristics.parts.passes import Passes
 from heuristics.parts.spelt_tours import Schedule, SpeltTours, cost_of, left_to_couriers, routes_of
@@ -97,10 +98,38 @@ class InParts:
         return Tour(self._fleet[fleet], tuple(self._node[name] for name in customers))
 
 
-def in_parts(run: Run) -> InParts | None:
+class DaysInParts:
+    """The same steps where robots reload. A user's start needs the whole network, so there is none."""
+
+    def __init__(self, run: Run, maker: PartMaker) -> None:
+        self._run, self._parts = run, PartsWithDays(maker, run.options.seed, run.options.threads)
+        self.can_improve = False
+
+    def offer_first_plan(self, heuristic: HeuristicChoice, budget: Budget) -> None:
+        """Offer the run a plan, if each part has one. Raises OutOfBudgetError."""
+        run, parts = self._run, self._parts
+        run.findings.heuristic = heuristic
+        self.can_improve = parts.find_first_plan(budget)
+        if self.can_improve:
+            run.context.bounds.offer(run.plans.admit(parts.plan().tours, parts.routes()), heuristic.settings.label)
+
+    def improve(self, heuristic: HeuristicChoice, budget: Budget) -> None:
+        """Search from the parts' plans until a limit of the heuristic or the budget."""
+        run, parts, settings = self._run, self._parts, heuristic.settings
+        run.findings.heuristic = heuristic
+
+        def offer() -> None:
+            run.context.bounds.offer(with_routes(parts.plan(), parts.routes()), settings.label)
+
+        run.context.log.statistics["heuristic"] = parts.improve(settings, budget, offer)
+
+
+def in_parts(run: Run) -> InParts | DaysInParts | None:
     """Return the steps in parts, or None where the timetable is large, for its scans are too slow to repeat."""
     maker = PartMaker(run.instance, run.rates, run.context.budget)
-    return InParts(run, maker) if count_changes(maker.bare) <= FEW_CHANGES else None
+    if count_changes(maker.bare) > FEW_CHANGES:
+        return None
+    return DaysInParts(run, maker) if run.reloading_fleets else InParts(run, maker)
 
 
 def search_in_parts(run: Run, heuristic: HeuristicChoice) -> EndReason | None:

@@ -34,4 +34,8 @@ def _suits_parts(run: Run, heuristic: HeuristicChoice) -> bool:
     settings = heuristic.settings
     is_plain_drp_plus = (settings.method, settings.initial, settings.destroy) == ("drp-plus", "ci", None)
     is_large = len(run.instance.customers) > MOST_FOR_THE_WHOLE
-    return is_plain_drp_plus and is_large and not run.reloading_fleets
+    if not (is_plain_drp_plus and is_large):
+        return False
+    # A robot that reloads stays in one part, so the parts can share neither a count nor the days of a user's start.
+    parts_are_independent = heuristic.start is None and all(fleet.count is None for fleet in run.instance.fleet)
+    return parts_are_independent or not run.reloading_fleets

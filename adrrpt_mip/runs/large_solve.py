@@ -11,7 +11,7 @@ from adrrpt_mip.formulations.routes.size import MOST_LINKS
 from adrrpt_mip.formulations.settings import ModelSettings
 from adrrpt_mip.formulations.simple_bound import simple_bound
 from adrrpt_mip.runs.idle_settings import note_idle_settings
-from adrrpt_mip.runs.in_parts import InParts, in_parts
+from adrrpt_mip.runs.in_parts import DaysInParts, InParts, in_parts
 from adrrpt_mip.runs.run import EndReason, HeuristicChoice, ModelChoice, Run, WarmStartFigures
 from heuristics.settings import HeuristicSettings
 from instances.network.least_costs import least_costs
@@ -83,7 +83,9 @@ def _has_users_limit(run: Run, warm_start: HeuristicChoice) -> bool:
     return run.options.warm_start_time is not None or settings.iterations is not None or settings.stall != "auto"
 
 
-def _improve_the_warm_start(run: Run, parts: InParts, warm_start: HeuristicChoice, *, repeatable: bool) -> None:
+def _improve_the_warm_start(
+    run: Run, parts: InParts | DaysInParts, warm_start: HeuristicChoice, *, repeatable: bool
+) -> None:
     budget, seconds = run.context.budget, run.options.warm_start_time
     if seconds is None and not repeatable and warm_start.settings.iterations is None:
         seconds = _WARM_START_SHARE * budget.remaining()

@@ -31,7 +31,7 @@ def first_plan(maker: PartMaker, budget: Budget, seed: int) -> SpeltTours | None
     """Return savings routes, and for those whom they leave out routes over exact links. Raises OutOfBudgetError."""
     layout = maker.layout
     everyone = np.arange(len(layout))
-    proposals = [_Proposals(maker.part(group, budget), budget) for group in _near_groups(layout, everyone)]
+    proposals = [_Proposals(maker.part(group, budget), budget) for group in near_groups(layout, everyone, sizes.PART)]
     spare = spare_robots(maker, ())
     while _propose_and_accept(proposals, spare, budget):
         pass
@@ -40,7 +40,7 @@ def first_plan(maker: PartMaker, budget: Budget, seed: int) -> SpeltTours | None
         spelt |= spell_out_alone(each.part, each.accepted, budget, rides_between_customers=False)
 
     left_out = np.setdiff1d(everyone, customers_of(list(spelt)))
-    for group in _near_groups(layout, left_out):
+    for group in near_groups(layout, left_out, sizes.PART):
         if not (_serve(maker, spelt, group, [], budget, seed) or _serve_in_company(maker, spelt, group, budget, seed)):
             return None
     return spelt
@@ -57,10 +57,11 @@ def given_plan(maker: PartMaker, tours: Sequence[Tour], budget: Budget) -> Spelt
     return spelt if len(spelt) == len(tours) else None
 
 
-def _near_groups(layout: F64, customers: I64) -> list[I64]:
+def near_groups(layout: F64, customers: I64, size: int) -> list[I64]:
+    """Split customers into groups of near ones, of about this size."""
     if not len(customers):
         return []
-    groups = bisect(layout[customers], np.ones(len(customers), np.int64), round(len(customers) / sizes.PART))
+    groups = bisect(layout[customers], np.ones(len(customers), np.int64), round(len(customers) / size))
     return [customers[group] for group in groups]
 
 

@@ -20,7 +20,7 @@ from tests.random_instances import random_day, random_instance
 
 def scale_down(monkeypatch, part):
     monkeypatch.setattr(large, "MOST_FOR_THE_WHOLE", 1)
-    for name in ("PART", "LARGEST_PART", "LATER_PART", "LEAST_FOR_A_THREAD", "COMPANY"):
+    for name in ("PART", "LARGEST_PART", "LATER_PART", "LEAST_FOR_A_THREAD", "COMPANY", "PART_WITH_DAYS"):
         monkeypatch.setattr(sizes, name, part)
 
 
@@ -228,3 +228,38 @@ def test_parts_price_robots_and_leave_customers_to_couriers(robots):
     assert ad.check(instance, result) == result.statistics["heuristic"]["final_cost_cents"] < first.cost
     assert result.skipped
     assert result.routes
+
+
+def without_counts(instance):
+    return instance.replace(fleet=[{**dict(fleet), "count": None, "price": 5} for fleet in instance.fleet])
+
+
+@pytest.mark.usefixtures("tiny_parts", "no_model")
+@pytest.mark.parametrize("seed", range(16))
+def test_with_reloading_too_plans_and_bounds_lie_around_the_optimum(seed):
+    instance = without_counts(random_day(seed, 4))
+    best, result = optimum(instance, "money"), ad.bound(instance, iterations=100)
+    if best is None:
+        assert result.cost is None
+    else:
+        assert result.bound <= best <= ad.check(instance, result)
+
+
+@pytest.mark.usefixtures("tiny_parts")
+@pytest.mark.parametrize("seed", range(16, 32))
+def test_parts_change_no_optimum_where_robots_reload(seed):
+    instance = random_day(seed, 4) if seed % 4 == 0 else without_counts(random_day(seed, 4))
+    best, result = optimum(instance, "money"), ad.solve(instance)
+    assert (result.status, result.cost) == ("infeasible" if best is None else "optimal", best)
+
+
+@pytest.mark.usefixtures("only_parts")
+@pytest.mark.parametrize("threads", [1, 2])
+def test_each_part_has_robots_of_its_own_that_reload(threads):
+    instance = generate(45, 8, seed=1, depots=2, hour_price=1.2, robot_price=25, skip_price=9, turnaround_s=900)
+    result, again = (ad.heuristic(instance, iterations=6000, threads=threads) for _ in range(2))
+    figures = result.statistics["heuristic"]
+    assert ad.check(instance, result) == figures["final_cost_cents"] < figures["first_cost_cents"]
+    assert (figures["parts"], figures["destroys"], figures["stopped_by"]) == (3, 6000, "iterations")
+    assert 3 <= result.robots < len(result.routes)
+    assert again.routes == result.routes
