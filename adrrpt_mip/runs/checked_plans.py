@@ -19,7 +19,7 @@ from instances.problem.model import Instance, Objective
 from instances.problem.plan import Ride, Route
 from instances.problem.robots import with_robots
 from instances.runtime.budget import Budget
-from instances.runtime.errors import BrokenRuleError
+from instances.runtime.errors import BrokenRuleError, InputError
 
 _CACHED_ROUTES = 20_000
 _SALVAGE_S = 10.0
@@ -36,8 +36,12 @@ class CheckedPlan(NamedTuple):
 
 def route_cost(rates: Rates, route: Route, figures: RouteFigures) -> int:
     """Return what a route costs by the checker's figures, in the solvers' unit and without its robot."""
-    rides = sum(isinstance(step, Ride) for step in route.steps)
-    return int(total_cost(rates, figures.duration_s, path_cost(rates, figures.travel_s, figures.metres, rides)))
+    of_the_path = path_cost(rates, figures.travel_s, figures.metres, _count_rides(route))
+    return int(total_cost(rates, figures.duration_s, of_the_path))
+
+
+def _count_rides(route: Route) -> int:
+    return sum(isinstance(step, Ride) for step in route.steps)
 
 
 class RouteCache:
@@ -113,6 +117,7 @@ class CheckedPlans:
             routes = self._exact_routes.routes(plan.tours, budget)
         checked = self._measure_ours(plan.tours, routes)
         if checked.cost != self._rates.rounded(plan.cost):
+            self._refuse_uncounted_rides(checked)
             found = with_unit(checked.cost, self._rates.unit)
             raise InternalError(
                 f"our plan should cost {self._rates.in_words(plan.cost)}, but the checker finds {found}"
@@ -133,6 +138,19 @@ class CheckedPlans:
     def forget_the_best(self) -> None:
         """Keep the plans that were checked so far out of `best_that_passes`."""
         self._best = None
+
+    def _refuse_uncounted_rides(self, checked: CheckedPlan) -> None:
+        """A journey's cost stops counting at a limit. Bounds stay valid, but a plan that gets there is undercosted."""
+        rates = self._rates
+        for route, figures in zip(checked.routes, checked.figures, strict=True):
+            rides = _count_rides(route)
+            if path_cost(rates, figures.travel_s, figures.metres, rides) > rates.most_path_cost:
+                most = rates.unrounded(rates.most_path_cost) / 100
+                raise InputError(
+                    f"prices: the route to {route.customers[0]!r} has {rides} rides, and a journey on it costs over the"
+                    f" {most:,.0f} that can be counted exactly; rounder prices by the hour and the kilometre raise that"
+                    " limit"
+                )
 
     def _exact_cost(self, checked: CheckedPlan) -> int:
         """Return the checker's cost before it is rounded, in the solvers' unit."""

@@ -27,17 +27,19 @@ _SPEED = {
     "branching/relpscost/sbiterofs": 5000,
 }
 _COST_NOISE = 4e-15  # of the largest cost: what doubles lose in a reduced cost, with some to spare
+_MOST_TOLERANCE = 1e-3  # that SCIP allows
 
 
 def allow_for_prices(scip: Model, graph: Multigraph) -> None:
-    """Let the tolerance of reduced costs grow with the largest price, up to about a thousandth of a unit of cost.
+    """Let the tolerance of reduced costs grow with the largest price, up to a thousandth of a unit of cost.
 
     SCIP's tolerance is absolute. Beside a cost of 1e11 no LP meets it, and SCIP would branch without LPs.
     """
     network = graph.network
     if network.rates.unit == "cent":
         largest = max(graph.objective.max(initial=0), network.nodes.skip_cost[network.skippable].max(initial=0))
-        scip.setParam("numerics/dualfeastol", max(scip.getParam("numerics/dualfeastol"), _COST_NOISE * int(largest)))
+        noise = min(_COST_NOISE * int(largest), _MOST_TOLERANCE)
+        scip.setParam("numerics/dualfeastol", max(scip.getParam("numerics/dualfeastol"), noise))
 
 
 def set_parameters(scip: Model, settings: ModelSettings) -> None:

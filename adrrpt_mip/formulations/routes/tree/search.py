@@ -89,8 +89,9 @@ class Tree:
     def _show(self, node: Node) -> None:
         """SCIP does not hold this tree, so its log has nothing on these nodes."""
         bounds, counts = self._context.bounds, self._first.pricing_statistics
+        bound, cost = ("none" if each is None else bounds.rates.in_words(each) for each in (bounds.bound, bounds.cost))
         show_log(
             f"routes: {self._context.budget.elapsed():.1f} s, node {self._context.log.nodes} at depth {node.depth}, "
             f"{len(self._open)} open, {counts['lp_solves']} LPs, {counts['columns']} columns, "
-            f"bound {bounds.bound}, cost {bounds.cost}\n"
+            f"bound {bound}, cost {cost}\n"
         )
