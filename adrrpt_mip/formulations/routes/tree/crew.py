@@ -33,7 +33,7 @@ class Crew(Turns):
         self._threads: list[threading.Thread] = []
         self._errors: list[BaseException] = []
         self._held_by_heuristic = 0
-        self._n_working = self._n_paused = 0  # of the others: those with a node in hand, and those of them that wait
+        self._n_working = 0  # of the others: those with a node in hand
 
     def give_way(self, waypoint: Waypoint) -> int:
         self.raise_errors()
@@ -107,21 +107,18 @@ class Crew(Turns):
         """Hold a worker beside the first for as long as its thread is needed elsewhere."""
         with self._open.changed:
             if self._n_idle_threads() < 0:
-                self._n_paused += 1
-                try:
+                with self._open.pausing():
                     while self._n_idle_threads() <= 0:
                         self.budget.check()
                         self._open.changed.wait(POLL_S)
-                finally:
-                    self._n_paused -= 1
         return self._threads_kept_from_a_worker()
 
     def _n_idle_threads(self) -> int:
-        return self._n_threads - self._held_by_heuristic - self._open.n_in_hand + self._n_paused
+        return self._n_threads - self._held_by_heuristic - self._open.n_in_hand + self._open.n_paused
 
     def _threads_kept_from_a_worker(self) -> int:
         """The idle threads are shared among the workers, for their pricing."""
-        n_busy = max(1, self._open.n_in_hand - self._n_paused)
+        n_busy = max(1, self._open.n_in_hand - self._open.n_paused)
         return self._n_threads - 1 - max(0, self._n_idle_threads()) // n_busy
 
 

@@ -97,8 +97,10 @@ def enumerate_node(
         return []
 
     routes = Columns.join([trial.routes.at_true_cost(), courier_columns(generation.network)])
+    generation.work_limit.budget.check()  # a pool may have millions of routes
     # Another order of the same customers can stand in for a route, as long as the branching cannot tell them apart.
     routes = routes.cheapest_of_each_set(coefficients(branching_rows, routes))
+    generation.work_limit.budget.check()
     generation.statistics["listed_routes"] += len(routes)
     cheaper = replace(
         node,

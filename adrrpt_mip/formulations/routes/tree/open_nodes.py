@@ -1,10 +1,11 @@
 """The nodes that are not settled, whether they wait or a worker has them in hand."""
 
+import contextlib
 import heapq
 import itertools
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from adrrpt_mip.formulations.routes.tree.node import Node
@@ -33,6 +34,8 @@ class OpenNodes:
         self.changed = threading.Condition()
         self._waiting: list[_Entry] = []
         self._in_hand: dict[int, Node] = {}  # by identity
+        self._paused: set[int] = set()  # the threads that have a node in hand and wait
+        self._last_taken: dict[int, Node] = {}  # by thread
         self._ages = itertools.count(0, -1)
         self._of_those_left = math.inf
 
@@ -43,6 +46,11 @@ class OpenNodes:
     def n_in_hand(self) -> int:
         """How many nodes the workers have."""
         return len(self._in_hand)
+
+    @property
+    def n_paused(self) -> int:
+        """How many of those workers wait for a thread."""
+        return len(self._paused)
 
     @property
     def nodes_left(self) -> float:
@@ -68,11 +76,26 @@ class OpenNodes:
             node = self._waiting[0].node if self._waiting else None
             return node if node is not None and (self.nodes_left > 0 or node.resumed) else None
 
+    def best_without_a_thread(self) -> Node | None:
+        """Return the one of least bound among the node that is next and those whose workers are paused."""
+        with self.changed:
+            nodes = [node for node in (self.best(), *map(self._last_taken.get, self._paused)) if node is not None]
+            return min(nodes, key=lambda node: node.bound, default=None)
+
+    @contextlib.contextmanager
+    def pausing(self) -> Iterator[None]:
+        """Count the calling thread's node as paused. The caller must hold the lock."""
+        self._paused.add(threading.get_ident())
+        try:
+            yield
+        finally:
+            self._paused.remove(threading.get_ident())
+
     def take(self) -> Node:
         """Put the node that is next into the caller's hand. Its bound still counts until it is given back."""
         with self.changed:
             node = heapq.heappop(self._waiting).node
-            self._in_hand[id(node)] = node
+            self._in_hand[id(node)] = self._last_taken[threading.get_ident()] = node
             return node
 
     def count(self, nodes: int) -> None:
@@ -84,6 +107,7 @@ class OpenNodes:
         """Replace a node in hand at one stroke. One that is left open keeps its bound for good."""
         with self.changed:
             del self._in_hand[id(node)]
+            self._last_taken.pop(threading.get_ident(), None)
             if is_left_open:
                 self._of_those_left = min(self._of_those_left, node.bound)
             self.push(successors)

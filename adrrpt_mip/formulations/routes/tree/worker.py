@@ -146,7 +146,7 @@ class Worker:
 
     def _is_far_ahead(self, node: Node) -> bool:
         """Return whether a node of one number of robots had better wait for another that holds the bound down."""
-        waiting = self._open.best()
+        waiting = self._open.best_without_a_thread()
         if waiting is None or not (node.depth and node.is_at_the_top) or self._bounds.is_settled(waiting):
             return False
         return node.bound - waiting.bound > _AHEAD * (self._bounds.cutoff_of(node) - waiting.bound) > 0
