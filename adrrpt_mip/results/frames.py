@@ -17,7 +17,7 @@ from adrrpt_mip.results.root_lp import (
 )
 from adrrpt_mip.results.units import key_in
 from instances.problem.cost_model import Unit
-from instances.problem.plan import Ride, Serve
+from instances.problem.plan import Ride, Serve, count_rides
 from instances.runtime.errors import InputError
 
 
@@ -27,7 +27,7 @@ def routes_frame(result: ResultFields) -> pd.DataFrame:
     for i, route in enumerate(result.routes):
         row = {"route": i + 1, "fleet": route.fleet, "customers": route.customers}
         row |= {"start_s": route.steps[0].start, "end_s": route.steps[-1].end}
-        row["rides"] = sum(isinstance(step, Ride) for step in route.steps)
+        row["rides"] = count_rides(route)
         row["wait_s"] = route.steps[-1].end - route.steps[0].start - sum(step.end - step.start for step in route.steps)
         if result.figures:
             row |= {key: getattr(result.figures[i], key) for key in ("travel_s", "duration_s", "load", "metres")}

@@ -9,7 +9,7 @@ from adrrpt_mip.results.units import currency, key_in, with_unit
 from instances.problem.checker import RouteFigures
 from instances.problem.clock import format_clock
 from instances.problem.cost_model import Unit
-from instances.problem.plan import Ride, Route, Serve, Step, Walk
+from instances.problem.plan import Ride, Route, Serve, Step, Walk, count_rides
 from instances.problem.validation import counted
 
 _STOPS = {
@@ -83,7 +83,7 @@ def _figures(result: ResultFields) -> Iterator[tuple[str, str]]:
     if result.gap is not None:
         yield "Gap", percent(result.gap)
     if result.routes:
-        rides = sum(isinstance(step, Ride) for route in result.routes for step in route.steps)
+        rides = count_rides(*result.routes)
         walked = f", {sum(route.metres for route in result.figures) / 1000:.1f} km walked" if result.figures else ""
         robots_count = result.unit == "cent" or result.robots < len(result.routes)
         robots = f"{counted(result.robots, 'robot')}, " if robots_count else ""

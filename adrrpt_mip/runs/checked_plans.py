@@ -16,7 +16,7 @@ from instances.network.scheduler import Scheduler
 from instances.problem.checker import Checker, RouteFigures
 from instances.problem.cost_model import PARTS_A_CENT, Rates, path_cost, total_cost
 from instances.problem.model import Instance, Objective
-from instances.problem.plan import Ride, Route
+from instances.problem.plan import Route, count_rides
 from instances.problem.robots import with_robots
 from instances.runtime.budget import Budget
 from instances.runtime.errors import BrokenRuleError, InputError
@@ -36,12 +36,8 @@ class CheckedPlan(NamedTuple):
 
 def route_cost(rates: Rates, route: Route, figures: RouteFigures) -> int:
     """Return what a route costs by the checker's figures, in the solvers' unit and without its robot."""
-    of_the_path = path_cost(rates, figures.travel_s, figures.metres, _count_rides(route))
+    of_the_path = path_cost(rates, figures.travel_s, figures.metres, count_rides(route))
     return int(total_cost(rates, figures.duration_s, of_the_path))
-
-
-def _count_rides(route: Route) -> int:
-    return sum(isinstance(step, Ride) for step in route.steps)
 
 
 class RouteCache:
@@ -143,7 +139,7 @@ class CheckedPlans:
         """A journey's cost stops counting at a limit. Bounds stay valid, but a plan that gets there is undercosted."""
         rates = self._rates
         for route, figures in zip(checked.routes, checked.figures, strict=True):
-            rides = _count_rides(route)
+            rides = count_rides(route)
             if path_cost(rates, figures.travel_s, figures.metres, rides) > rates.most_path_cost:
                 most = rates.unrounded(rates.most_path_cost) / 100
                 raise InputError(

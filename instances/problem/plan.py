@@ -52,3 +52,8 @@ class Route:
     def customers(self) -> tuple[str, ...]:
         """The ids of the customers, in the order served."""
         return tuple(step.at for step in self.steps if isinstance(step, Serve))
+
+
+def count_rides(*routes: Route) -> int:
+    """Return the boardings of some routes."""
+    return sum(isinstance(step, Ride) for route in routes for step in route.steps)

@@ -7,7 +7,7 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.study.fleets.assumptions import EnergyPrices, RobotAssumptions, VehicleAssumptions
 from instances.problem.checker import Checker
 from instances.problem.model import Instance
-from instances.problem.plan import Ride, Route
+from instances.problem.plan import Route, count_rides
 
 Days = tuple[tuple[Route, ...], ...]  # each vehicle's routes, in the order driven
 
@@ -37,7 +37,7 @@ class Usage(NamedTuple):
 def usage_of(instance: Instance, days: Sequence[Sequence[Route]]) -> Usage:
     """Return the usage of some vehicles, as the checker measures it."""
     checker, routes = Checker(instance), [route for day in days for route in day]
-    rides = sum(isinstance(step, Ride) for route in routes for step in route.steps)
+    rides = count_rides(*routes)
     return Usage(len(days), sum(checker.route(route).metres for route in routes) / 1000, rides)
 
 

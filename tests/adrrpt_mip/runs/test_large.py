@@ -207,8 +207,9 @@ def test_a_small_run_loads_none_of_it():
 
 @pytest.mark.usefixtures("tiny_parts", "no_model")
 @pytest.mark.parametrize("seed", range(16))
-def test_in_money_too_plans_and_bounds_lie_around_the_optimum(seed):
-    instance = random_day(seed, 5, turnaround=False)
+@pytest.mark.parametrize("reloads", [False, True])
+def test_in_money_too_plans_and_bounds_lie_around_the_optimum(seed, reloads):
+    instance = without_counts(random_day(seed, 4)) if reloads else random_day(seed, 5, turnaround=False)
     best, result = optimum(instance, "money"), ad.bound(instance, iterations=100)
     if best is None:
         assert result.cost is None
@@ -232,17 +233,6 @@ def test_parts_price_robots_and_leave_customers_to_couriers(robots):
 
 def without_counts(instance):
     return instance.replace(fleet=[{**dict(fleet), "count": None, "price": 5} for fleet in instance.fleet])
-
-
-@pytest.mark.usefixtures("tiny_parts", "no_model")
-@pytest.mark.parametrize("seed", range(16))
-def test_with_reloading_too_plans_and_bounds_lie_around_the_optimum(seed):
-    instance = without_counts(random_day(seed, 4))
-    best, result = optimum(instance, "money"), ad.bound(instance, iterations=100)
-    if best is None:
-        assert result.cost is None
-    else:
-        assert result.bound <= best <= ad.check(instance, result)
 
 
 @pytest.mark.usefixtures("tiny_parts")
