@@ -10,6 +10,7 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.robot_days import robot_days
 from instances.formats.times_of_day import spell
 from instances.problem.checker import Bill, Checker, RouteFigures
+from instances.problem.connections import Connection, Connections
 from instances.problem.model import Customer, Fleet, Instance, Place, Trip
 from instances.problem.plan import Ride, Route, Walk
 from instances.problem.records import Window
@@ -33,11 +34,17 @@ class Stage:
     metres: int = 0
     delivered: int = 0
     trip: Trip | None = None
+    connection: Connection | None = None  # of a ride
 
     @property
     def line(self) -> str:
         """The name of the line ridden, if any."""
         return (self.trip.line or self.trip.id) if self.trip else ""
+
+    @property
+    def direction(self) -> str:
+        """Where the vehicle ridden is bound, if any."""
+        return self.connection.direction if self.connection else ""
 
     @property
     def windows(self) -> list[Window]:
@@ -109,17 +116,19 @@ def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
     except BrokenRuleError as error:
         raise InputError(f"the result does not fit the instance {shown(instance.name)}: {error}") from None
     checker, fleets = Checker(instance), {fleet.id: fleet for fleet in instance.fleet}
-    places, trips = {place.id: place for place in instance.places}, {trip.id: trip for trip in instance.trips}
+    places = {place.id: place for place in instance.places}
     demand = {customer.id: customer.demand for customer in instance.customers}
+    connections = Connections(instance)
 
     def stages(route: Route, figures: RouteFigures) -> Iterator[Stage]:
-        now = route.steps[0].start
+        now, boardings = route.steps[0].start, iter(connections.of(route))
         for step, metres in zip(route.steps, figures.step_metres, strict=True):
             if isinstance(step, Walk):
                 stage = Stage("walk", step.start, step.end, (places[step.origin], places[step.destination]), metres)
             elif isinstance(step, Ride):
-                path = tuple(places[stop] for stop in _stops_passed(step, trips[step.trip]))
-                stage = Stage("ride", step.start, step.end, path, trip=trips[step.trip])
+                connection = next(boardings)
+                path = tuple(places[call.stop] for call in connection.calls)
+                stage = Stage("ride", step.start, step.end, path, trip=connection.trip, connection=connection)
             else:
                 stage = Stage("serve", step.start, step.end, (places[step.at],), delivered=demand[step.at])
             if now < stage.start:
@@ -168,15 +177,3 @@ def windows_of(place: Place) -> list[Window]:
 def opening_hours(place: Place) -> str:
     """Return a place's windows as "09:00-12:00, 13:00-17:00", or no text if it has none."""
     return ", ".join(f"{spell(opens)}-{spell(closes)}" for opens, closes in windows_of(place))
-
-
-def _stops_passed(ride: Ride, trip: Trip) -> list[str]:
-    """Match by time as well as by stop, since a trip may call at a stop twice."""
-    calls = trip.calls
-    return next(
-        [call.stop for call in calls[i : j + 1]]
-        for i, board in enumerate(calls)
-        if board.stop == ride.origin and ride.start - board.departure in trip.shifts
-        for j in range(i + 1, len(calls))
-        if calls[j].stop == ride.destination and calls[j].arrival - board.departure == ride.end - ride.start
-    )

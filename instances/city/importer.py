@@ -168,6 +168,7 @@ def _instance(
     prices: dict[str, Any] = {"hour": settings.hour_price, "km": settings.km_price, "ride": settings.ride_price}
     instance = Instance(
         name=name,
+        date=settings.date,
         objective=settings.objective or settings.implied_objective("duration"),
         prices=prices,
         start=settings.hours[0],

@@ -1,9 +1,10 @@
 """The fields of an instance, each with its own validation. `Instance` adds the checks between them."""
 
+import datetime
 from typing import Annotated, Any, Literal
 
 from instances.problem.frames import plain_walking
-from instances.problem.records import Customer, Fleet, Place, Prices, Trip
+from instances.problem.records import Customer, Fleet, LoadUnit, Place, Prices, Trip, Unreachable
 from instances.problem.schema import BeforeValidator, DependentValidator, Field
 from instances.problem.validation import Clock, Metres, Record, Seconds, Speed, Text, zero_if_null
 from instances.problem.walking import Walking, parse_walking
@@ -45,6 +46,9 @@ class InstanceFields(Record):
     walking: Annotated[Walking, DependentValidator(_walking)]
     notes: Annotated[tuple[Text, ...], _FAIL_FAST] = ()
     prices: Annotated[Prices, BeforeValidator(_free_if_null)] = Prices()
+    date: datetime.date | None = None
+    load_unit: LoadUnit = LoadUnit()
+    unreachable: Annotated[tuple[Unreachable, ...], _FAIL_FAST] = ()
 
     @property
     def places(self) -> tuple[Place, ...]:

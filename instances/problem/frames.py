@@ -9,7 +9,7 @@ from instances.runtime.errors import InputError
 from instances.runtime.warning import warn_user
 
 _CALL_COLUMNS = ("trip", "stop", "arrival", "departure")
-_OPTIONAL_CALL_COLUMNS = ("only", "line", "every_s", "until")
+_OPTIONAL_CALL_COLUMNS = ("only", "line", "mode", "headsign", "every_s", "until")
 _PAIR_COLUMNS = ("from", "to", "metres")
 
 # The names that other tools give our keys. They are compared in lower case, and without `_` and spaces.
@@ -33,7 +33,7 @@ _ALSO_CALLED = {
 }
 
 # Tables have many prices that are not ours, such as "unit_price". A likeness to these is only a warning.
-_LIKE_OTHER_COLUMNS = ("skip_price", "price", "turnaround_s")
+_LIKE_OTHER_COLUMNS = ("skip_price", "price", "turnaround_s", "address", "order_ids")
 
 
 def is_frame(value: object) -> bool:
@@ -114,8 +114,8 @@ def _trips(frame: Any) -> list[dict[str, Any]]:
     for row in _rows("trips", frame, _CALL_COLUMNS + _OPTIONAL_CALL_COLUMNS):
         trip = trips.setdefault(row.get("trip"), {"id": row.get("trip"), "calls": []})
         trip["calls"].append([row.get(key) for key in ("stop", "arrival", "departure", "only")])
-        for key in row.keys() & {"line", "every_s", "until"}:
-            holder = trip if key == "line" else trip.setdefault("repeat", {})
+        for key in row.keys() & {"line", "mode", "headsign", "every_s", "until"}:
+            holder = trip.setdefault("repeat", {}) if key in ("every_s", "until") else trip
             if holder.setdefault(key, row[key]) != row[key]:
                 raise InputError(f"the rows of trip {shown(trip['id'])} disagree on {key!r}")
     return list(trips.values())

@@ -37,6 +37,12 @@ def write_instance(instance: InstanceFields, path: FilePath) -> None:
         del data["margin_s"]
     if any((prices := dict(data.pop("prices"))).values()):
         data["prices"] = prices
+    if date := data.pop("date"):
+        data["date"] = date.isoformat()
+    if any((load_unit := dict(data.pop("load_unit"))).values()):
+        data["load_unit"] = load_unit
+    if unreachable := data.pop("unreachable"):
+        data["unreachable"] = ({"customer": _customer(each.customer), "reason": each.reason} for each in unreachable)
     write_json(path, data)
 
 
@@ -77,7 +83,8 @@ def _customer(customer: Customer) -> dict[str, Any]:
 
 
 def _trip(trip: Trip) -> dict[str, Any]:
-    row: dict[str, Any] = {"id": trip.id} if trip.line is None else {"id": trip.id, "line": trip.line}
+    names = {"id": trip.id, "line": trip.line, "mode": trip.mode, "headsign": trip.headsign}
+    row: dict[str, Any] = {key: name for key, name in names.items() if name is not None}
     row["calls"] = [
         (stop, _clock(arrival), _clock(departure), only)[: 4 if only else 3]
         for stop, arrival, departure, only in trip.calls

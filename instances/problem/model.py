@@ -56,7 +56,8 @@ class Instance(InstanceFields):
     The arguments are the keys of the instance file, described in docs/formats.md. Each table (`depots`, `stops`,
     `customers`, `fleet`, `trips`) may be a list of dicts or a DataFrame, and times may be "HH:MM:SS" or seconds after
     midnight. As attributes, tables are tuples of immutable records and times are seconds. `notes` are sentences on
-    how the instance was read or made. They change no rule, and every result repeats them.
+    how the instance was read or made. They change no rule, and every result repeats them. Nor do `date`,
+    `load_unit` and `unreachable`, which are for reports.
 
     Raises
     ------

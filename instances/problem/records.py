@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from instances.problem.clock import format_clock
 from instances.problem.limits import MAX_WINDOWS
-from instances.problem.schema import BeforeValidator, PlainValidator
+from instances.problem.schema import BeforeValidator, Field, PlainValidator
 from instances.problem.validation import (
     Clock,
     Id,
@@ -96,13 +96,41 @@ def _windows(rows: Any) -> tuple[Window, ...] | None:
 class Customer(Place):
     """A place to be served once. With `windows`, the service must begin within one of them.
 
-    Under the objective `money`, a customer with a `skip_price` may be left to a courier at that price.
+    Under the objective `money`, a customer with a `skip_price` may be left to a courier at that price. The `address`
+    and the `order_ids` of the orders that the visit delivers are for reports alone.
     """
 
     demand: Load
     service_s: Seconds = 0
     windows: Annotated[tuple[Window, ...] | None, PlainValidator(_windows)] = None
     skip_price: Price | None = None
+    address: Text | None = None
+    order_ids: tuple[Id, ...] | None = None
+
+
+class Unreachable(Record):
+    """A customer whom no robot could serve alone when the instance was made, and why.
+
+    One whose id is not among the instance's customers was left out of it.
+    """
+
+    customer: Customer
+    reason: Text
+
+
+class LoadUnit(Record):
+    """What demands and capacities count. With the name "kg" and 1 decimal, a demand of 55 is 5.5 kg."""
+
+    name: Text = ""
+    decimals: Annotated[int, Field(ge=0, le=6)] = 0
+
+    def amount(self, load: int) -> float:
+        """Return a demand, load or capacity in the user's unit."""
+        return load / 10**self.decimals if self.decimals else load
+
+    def spell(self, load: int) -> str:
+        """Return the same as text, such as "5.5 kg"."""
+        return f"{self.amount(load):,.{self.decimals}f} {self.name}".rstrip()
 
 
 class Fleet(Record):
@@ -178,12 +206,17 @@ class Repeat(Record):
 
 
 class Trip(Record):
-    """A sequence of calls, run once or repeated."""
+    """A sequence of calls, run once or repeated.
+
+    Its `mode`, such as "bus", decides how punctual a simulation takes it to be. `headsign` is where it says it goes.
+    """
 
     id: Id
     line: Text | None = None
     calls: Annotated[tuple[Call, ...], PlainValidator(_calls)]
     repeat: Repeat | None = None
+    mode: Text | None = None
+    headsign: Text | None = None
 
     @property
     def shifts(self) -> range:

@@ -27,10 +27,11 @@ class _Derived(Record):
     slot_s: Seconds = inspect.signature(generate).parameters["slot_s"].default
 
 
+_NO_SETTINGS = ("name", "walking", "prices", "date", "load_unit")
 _OF_THE_INSTANCE = {
     key: kind
     for key, kind in get_type_hints(Instance).items()
-    if key in Instance.model_fields and key not in ("name", "walking", "prices") and get_origin(kind) is not tuple
+    if key in Instance.model_fields and key not in _NO_SETTINGS and get_origin(kind) is not tuple
 }
 _FIELDS = _OF_THE_INSTANCE | {key: get_type_hints(Fleet)[name] for key, name in FLEET_SETTINGS.items()}
 _FIELDS |= dict.fromkeys(PRICE_SETTINGS, float) | {"skip_price": float | None}
