@@ -17,6 +17,11 @@ def left_out(instance: Instance) -> list[Unreachable]:
     return [each for each in instance.unreachable if each.customer.id not in kept]
 
 
+def reasons_out_of_reach(instance: Instance) -> dict[str, str]:
+    """Return why no robot could serve a customer alone, by their id. Some of them may be in the plan."""
+    return {each.customer.id: each.reason for each in instance.unreachable}
+
+
 def caveats(instance: Instance, result: Result, robots: Sequence[Itinerary]) -> list[str]:
     """Return sentences on the plan, and then the notes of the instance and of the result."""
     sentences = []

@@ -177,3 +177,8 @@ def windows_of(place: Place) -> list[Window]:
 def opening_hours(place: Place) -> str:
     """Return a place's windows as "09:00-12:00, 13:00-17:00", or no text if it has none."""
     return ", ".join(f"{spell(opens)}-{spell(closes)}" for opens, closes in windows_of(place))
+
+
+def order_numbers(customer: Customer) -> str:
+    """Return the ids of a customer's orders as "004101, 004102", or no text if the instance has none."""
+    return ", ".join(customer.order_ids or ())
