@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from adrrpt_mip.report.writing import write_report
     from adrrpt_mip.results.file_reader import read_result
     from adrrpt_mip.results.result import Interrupted, Result
+    from adrrpt_mip.simulation.outcome import Simulation, read_simulation
+    from adrrpt_mip.simulation.simulate import simulate
     from adrrpt_mip.study.fleets.comparison import FleetComparison
     from adrrpt_mip.study.fleets.routing import compare_fleets
     from adrrpt_mip.study.results import StudyResults
@@ -48,6 +50,8 @@ _HOMES = {
     "adrrpt_mip.report.writing": ["write_report"],
     "adrrpt_mip.results.result": ["Interrupted", "Result"],
     "adrrpt_mip.results.file_reader": ["read_result"],
+    "adrrpt_mip.simulation.outcome": ["Simulation", "read_simulation"],
+    "adrrpt_mip.simulation.simulate": ["simulate"],
     "adrrpt_mip.study.fleets.comparison": ["FleetComparison"],
     "adrrpt_mip.study.fleets.routing": ["compare_fleets"],
     "adrrpt_mip.study.results": ["StudyResults"],
@@ -76,6 +80,7 @@ __all__ = [
     "Ride",
     "Route",
     "Serve",
+    "Simulation",
     "SolutionView",
     "StudyResults",
     "Walk",
@@ -96,9 +101,11 @@ __all__ = [
     "plot_timeline",
     "read_instance",
     "read_result",
+    "read_simulation",
     "read_study",
     "run_study",
     "schedule",
+    "simulate",
     "solve",
     "write_report",
 ]

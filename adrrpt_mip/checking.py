@@ -57,6 +57,14 @@ def checked(instance: Instance | str | os.PathLike[str], result: Result | str | 
     return result
 
 
+def fitting_result(instance: Instance, result: Result | str | os.PathLike[str]) -> Result:
+    """Return a result that is an input to other work, for which a broken rule makes it bad input."""
+    try:
+        return checked(instance, result)
+    except BrokenRuleError as error:
+        raise InputError(f"the result does not fit the instance {shown(instance.name)}: {error}") from None
+
+
 def _cost_of_the_plan(instance: Instance, result: Result) -> int | None:
     if result.status in ("infeasible", "unknown"):
         if result.routes or result.skipped or result.cost is not None:

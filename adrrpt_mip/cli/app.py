@@ -24,6 +24,7 @@ COMMANDS = {
     "export": "export",
     "import": "import_",
     "report": "report",
+    "simulate": "simulate",
     "study": "study",
     "compare-fleets": "compare_fleets",
     "compile": "compile",

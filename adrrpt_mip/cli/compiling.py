@@ -20,6 +20,7 @@ from adrrpt_mip.formulations.routes.master.simplex.sparse import diagonal
 from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
 from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
+from adrrpt_mip.simulation.simulate import simulate
 from adrrpt_mip.solve import heuristic, solve
 from heuristics.parts.first_plan import first_plan
 from instances.examples import example
@@ -139,6 +140,10 @@ def _use_the_evaluator() -> None:
     Evaluator(example("rome-8"), objective="travel").costs([[customer] for customer in range(8)])
 
 
+def _use_the_simulation() -> None:
+    simulate(example("rome-8"), heuristic(example("rome-8"), method="ci"), days=1)
+
+
 def _prove(instance: Instance, formulation: str, **settings: Any) -> None:
     result = solve(instance, formulation=formulation, warm_start="ci", time_limit=math.inf, **settings)
     if result.status != "optimal":
@@ -154,6 +159,7 @@ _PARTS = {
     "timed labels": _use_timed_labels,
     "robots that reload": _use_robots_that_reload,
     "large timetables": _use_profile_scans,
+    "the simulation": _use_the_simulation,
     "large instances": _use_parts,
     "the evaluator": _use_the_evaluator,
 }

@@ -14,8 +14,8 @@ from adrrpt_mip.formulations.settings import PRESETS, ModelSettings
 from adrrpt_mip.runs.options import RunOptions
 from adrrpt_mip.solve import heuristic, solve
 from adrrpt_mip.study.design.user_code import UserFunction, names_a_function, user_function
-from adrrpt_mip.study.toml_file import as_table, overlaid
 from heuristics.settings import HeuristicSettings, Method
+from instances.formats.toml_file import as_table, overlaid
 from instances.problem.validation import listed, located, shown
 from instances.runtime.errors import InputError
 

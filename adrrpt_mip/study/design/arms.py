@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adrrpt_mip.study.design.arguments import KINDS, SETTINGS, Kind, arguments_for
-from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, refuse_unknown_keys
+from instances.formats.toml_file import as_list, as_table, overlaid, refuse_unknown_keys
 from instances.problem.validation import listed, located, shown, suggestion
 from instances.runtime.errors import InputError
 

@@ -12,8 +12,8 @@ from adrrpt_mip.study.design.changes import Changes
 from adrrpt_mip.study.design.same_customers import CustomerWatch
 from adrrpt_mip.study.design.settings import Variants, values_of
 from adrrpt_mip.study.design.sources import SOURCE_KEYS, Source, sources
-from adrrpt_mip.study.toml_file import as_table, refuse_unknown_keys
 from instances.examples.names import short_name
+from instances.formats.toml_file import as_table, refuse_unknown_keys
 from instances.problem.instance_writer import file_content
 from instances.problem.model import Instance
 from instances.problem.validation import listed, located, shown

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from adrrpt_mip.study.design.settings import SETTINGS, read_settings
-from adrrpt_mip.study.toml_file import as_list, as_table, refuse_unknown_keys
+from instances.formats.toml_file import as_list, as_table, refuse_unknown_keys
 from instances.problem.validation import located, shown
 from instances.runtime.errors import InputError
 

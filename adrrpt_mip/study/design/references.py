@@ -11,8 +11,8 @@ from adrrpt_mip.study.design.arguments import SETTINGS, arguments_for
 from adrrpt_mip.study.design.cases import Case
 from adrrpt_mip.study.design.changes import UNCHANGED
 from adrrpt_mip.study.design.reference_file import KnownValues, RowKey, plain_name, read_reference_file
-from adrrpt_mip.study.toml_file import as_table, refuse_unknown_keys
 from instances.formats.instance_json import parse_instance
+from instances.formats.toml_file import as_table, refuse_unknown_keys
 from instances.library import LIBRARY
 from instances.library.references import reference_of
 from instances.problem.cost_model import Unit

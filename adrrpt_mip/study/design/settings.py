@@ -4,11 +4,11 @@ import inspect
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
-from adrrpt_mip.study.toml_file import is_no_limit
 from instances.examples.added_windows import Draw, draw_for_each, with_windows
 from instances.examples.generator import generate
 from instances.examples.metro import with_more_stations
 from instances.examples.windows import WindowKind
+from instances.formats.toml_file import is_no_limit
 from instances.problem.clock import format_clock
 from instances.problem.model import FLEET_SETTINGS, PRICE_SETTINGS, Customer, Fleet, Instance
 from instances.problem.schema import BeforeValidator, Field

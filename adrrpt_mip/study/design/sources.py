@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from adrrpt_mip.study.design.settings import LIMITS_THAT_LIFT, NO_LIMIT
-from adrrpt_mip.study.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
 from instances.examples.generator import generate
 from instances.formats import read_instance
+from instances.formats.toml_file import as_list, as_table, is_no_limit, refuse_unknown_keys
 from instances.library import EXAMPLES, LIBRARY, class_of, matching
 from instances.problem.limits import MAX_CUSTOMERS
 from instances.problem.model import Instance

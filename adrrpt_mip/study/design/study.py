@@ -18,7 +18,7 @@ from adrrpt_mip.study.design.references import REFERENCE_SOLVE, Problem, Referen
 from adrrpt_mip.study.design.table_options import TableOptions, read_table_options
 from adrrpt_mip.study.design.user_code import UserFunction
 from adrrpt_mip.study.ready import study_file
-from adrrpt_mip.study.toml_file import as_list, as_table, overlaid, read_toml, without_version
+from instances.formats.toml_file import as_list, as_table, overlaid, read_toml, without_version
 from instances.problem.files import FilePath
 from instances.problem.schema import BeforeValidator, Field
 from instances.problem.validation import Record, Text, listed, located, no_flag, shown

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from adrrpt_mip.study.toml_file import as_list, as_table, refuse_unknown_keys
+from instances.formats.toml_file import as_list, as_table, refuse_unknown_keys
 from instances.problem.validation import listed, located, shown, suggestion
 from instances.runtime.errors import InputError
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from adrrpt_mip.study.toml_file import as_table, overlaid, read_toml, refuse_unknown_keys, without_version
+from instances.formats.toml_file import as_table, overlaid, read_toml, refuse_unknown_keys, without_version
 from instances.problem.files import FilePath
 from instances.problem.model import Instance
 from instances.problem.schema import BeforeValidator, Field

@@ -12,7 +12,7 @@ from adrrpt_mip.study.fleets.assumptions import VehicleAssumptions, as_toml, ass
 from adrrpt_mip.study.fleets.plans import FleetPlan, usage_of
 from adrrpt_mip.study.fleets.remarks import couriers_eur, on_small_vans, on_the_instances_prices, on_the_left_out
 from adrrpt_mip.study.text_formats import as_csv, as_latex, as_markdown, as_text
-from adrrpt_mip.study.toml_file import overlaid
+from instances.formats.toml_file import overlaid
 from instances.problem.files import write_text
 from instances.problem.model import Instance
 from instances.problem.validation import counted

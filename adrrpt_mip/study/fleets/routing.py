@@ -20,8 +20,8 @@ from adrrpt_mip.study.fleets.least_money import plan_for_least_money
 from adrrpt_mip.study.fleets.plans import FleetPlan
 from adrrpt_mip.study.fleets.remarks import on_small_vans
 from adrrpt_mip.study.fleets.users_plan import users_plan
-from adrrpt_mip.study.toml_file import overlaid
 from instances.formats import as_instance
+from instances.formats.toml_file import overlaid
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
 from instances.problem.model import Fleet, Instance

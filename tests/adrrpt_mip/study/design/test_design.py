@@ -8,8 +8,8 @@ import adrrpt_mip as ad
 from adrrpt_mip.study.design import sources
 from adrrpt_mip.study.design.study import plan_study
 from adrrpt_mip.study.ready import READY_MADE
-from adrrpt_mip.study.toml_file import read_toml
 from instances.formats.instance_json import parse_instance
+from instances.formats.toml_file import read_toml
 from tests.harbour import harbour, with_windows
 
 STUDY = """name = "Città"
