@@ -23,7 +23,7 @@ def command(
     osm: Annotated[Path | None, Option(metavar="FILE", help="Walk the streets of this .pbf or .osm extract.")] = None,
     hours: Annotated[str, Option(metavar="HH:MM-HH:MM", help="When robots may be out.")] = "08:00-18:00",
     robots: Annotated[int | None, Option(metavar="K", help="Robots at each depot. [default: unlimited]")] = None,
-    capacity: Annotated[int, Option(metavar="Q", help="What a robot can carry.")] = 20,
+    capacity: Annotated[float, Option(metavar="Q", help="What a robot can carry, in the unit of the demands.")] = 20,
     range_m: Annotated[int, Option(metavar="M", help="Metres that a robot can walk on one battery.")] = 16_000,
     speed_kmh: Annotated[float, Option(metavar="V", help="Walking speed.")] = 6,
     boarding_s: Annotated[int, Option(metavar="S", help="Seconds to get on a vehicle, and to get off.")] = 30,
@@ -51,6 +51,9 @@ def command(
     step_free: Annotated[bool, Option("--step-free", help="Leave out what is marked not step-free.")] = False,
     drop_unreachable: Annotated[
         bool, Option("--drop-unreachable", help="Leave out those who can't be served alone and have no courier.")
+    ] = False,
+    group_orders: Annotated[
+        bool, Option("--group-orders", help="Deliver one address's orders in one visit, where they fit.")
     ] = False,
     sheet: Annotated[
         Several, Option(metavar="TITLE", help="A workbook's sheet to read. Repeat it for several.")
@@ -104,6 +107,7 @@ def command(
         ride_hours=ride_hours or (),
         step_free=step_free,
         drop_unreachable=drop_unreachable,
+        group_orders=group_orders,
     )
     imported.instance.write(out)
     say("\n".join(map(printable, [*str(imported).split("\n"), f"Wrote {out}"])))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from instances.city.settings import CitySettings
 from instances.formats.customers import CustomerSheet
 from instances.problem.model import Instance
+from instances.problem.records import LoadUnit
 from instances.problem.validation import counted
 
 _MEANINGS = {
@@ -24,6 +25,14 @@ class Account:
     kept: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def demands_read(sheet: CustomerSheet, instance: Instance) -> str:
+    """Return a phrase on the customers kept and their demand."""
+    unit = instance.load_unit
+    demand = sum(customer.demand for customer in instance.customers)
+    source = f", from {', '.join(dict.fromkeys(sheet.demand_columns))}" if unit != LoadUnit() else ""
+    return f"{counted(len(instance.customers), 'customer')}, with a demand of {unit.spell(demand)} in all{source}"
 
 
 def times_read(sheet: CustomerSheet, instance: Instance) -> list[str]:
@@ -90,11 +99,12 @@ class CityImport:
         fate = "left out" if self.settings.drop_unreachable else "kept; --drop-unreachable leaves them out"
         skippable = left_to_couriers(self.instance)
         reasons: dict[bool, list[str]] = {False: [], True: []}
-        for customer, reason in self.unreachable.items():
-            reasons[customer in skippable].append(f"{customer}: {reason}")
+        for each in self.instance.unreachable:
+            reasons[each.customer.id in skippable].append(str(each))
         must_be_served, may_be_skipped = reasons.values()
+        settings = self.settings.describe(self.instance.load_unit.name)
         sections: dict[str, Sequence[str]] = {
-            "Settings": [f"{name:<15}{value}" for name, value in self.settings.describe().items()],
+            "Settings": [f"{name:<15}{value}" for name, value in settings.items()],
             "Kept": self.kept,
             "Dropped": self.dropped,
             "Warnings": self.warnings,

@@ -1,13 +1,16 @@
 """From a city's files to an instance."""
 
+import copy
 import datetime
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.city.account import Account, CityImport, couriers_read, left_to_couriers, times_read
+from instances.city.account import Account, CityImport, couriers_read, demands_read, left_to_couriers, times_read
+from instances.city.grouping import OrderGrouping
+from instances.city.notes import as_notes
 from instances.city.positions import check_positions, doubtful_positions
 from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
@@ -21,6 +24,7 @@ from instances.problem.cost_model import rates_of
 from instances.problem.files import FilePath, bulk_allocation
 from instances.problem.model import Detour, Fleet, Instance, Place, Trip
 from instances.problem.price_settings import doubts_about_prices
+from instances.problem.records import Unreachable
 from instances.problem.validation import counted, listed
 from instances.runtime.errors import InputError
 
@@ -51,7 +55,8 @@ def import_city(
     customers
         A CSV or xlsx file with the columns id, lat, lon, demand and service_min, or their synonyms. The columns
         opening_hours, window, earliest and latest limit when a service may begin, and deadline when it must end.
-        The column skip_price is what a courier takes for the customer.
+        The column skip_price is what a courier takes for the customer. A demand may be a weight with decimals, whose
+        unit stands in the title, as in "Weight (kg)", or in the cells.
     depots
         One (latitude, longitude), or several. Each depot gets a fleet of its own.
     osm
@@ -73,7 +78,9 @@ def import_city(
         When robots may be out.
     robots : int, optional
         The robots at each depot. Unlimited by default.
-    capacity : int, default 20
+    capacity : float, default 20
+        In the unit of the demands. It may have decimals if they are weights. The instance counts both in whole
+        numbers of its `load_unit`, such as tenths of a kilogram.
     range_m : int or None, default 16000
     speed_kmh : float, default 6
     boarding_s : int, default 30
@@ -94,6 +101,8 @@ def import_city(
     drop_unreachable : bool, default False
         Leave out the customers that no robot can serve alone, and so those who are closed all day. Under
         `money`, those with a courier's price stay: the day's cost includes them.
+    group_orders : bool, default False
+        Take the rows for orders, and deliver those of one customer at one address in one visit where they fit.
     hour_price, km_price, ride_price, robot_price : float, optional
         The price of an hour out, a kilometre walked, a boarding, and a robot that drives at all.
     skip_price : float, optional
@@ -115,40 +124,89 @@ def import_city(
     """
     settings.update(date=date, depots=depots)
     chosen = CitySettings(**settings)
-    sheet = read_customers(Path(customers), Day(chosen.date, *chosen.hours), encoding, sheets, columns)
+    hours = Day(chosen.date, *chosen.hours)
+    sheet = read_customers(
+        Path(customers), hours, encoding, sheets, columns, capacity=chosen.capacity, as_orders=chosen.group_orders
+    )
     day = read_service_day(Path(gtfs), chosen.date, *chosen.hours)
     check_positions(day, chosen, sheet)
     account = Account(warnings=[*sheet.warnings, *doubtful_positions(sheet)])
-    taken = {customer.id for customer in sheet.customers}
+    grouping = OrderGrouping(sheet, chosen) if chosen.group_orders else None
+    taken = {customer.id for customer in sheet.customers} | (grouping.ids if grouping else set())
     with bulk_allocation():
         stops, trips = usable_transit(day, chosen, taken, account)
     name = name or f"{day.path.resolve().stem}-{chosen.date}"
     del day
-    instance = _instance(name, chosen, sheet, stops, trips, taken)
+    city = _City(name, chosen, stops, trips, taken, None if osm is None else Path(osm))
 
-    account.warnings += doubts_about_prices(instance)
-
-    walks = list_walks(instance, chosen, None if osm is None else Path(osm), account)
-    if osm is not None:
-        instance = instance.replace(walking=walks)
-    unreachable = unreachable_alone(instance, walks) | sheet.never_open
-    for position, depot in enumerate(instance.depots):
-        if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(stops)):
-            account.warnings.append(f"no stop is within the access limit of {depot.id}")
+    if grouping is None:
+        instance, unreachable, account = city.with_customers(sheet, account)
+    else:
+        sheet, (instance, unreachable, account) = _grouped(city, grouping, account)
+    out_of_reach = [
+        Unreachable(customer=each, reason=unreachable[each.id]) for each in instance.customers if each.id in unreachable
+    ]
     hopeless = unreachable.keys() - left_to_couriers(instance)
     if hopeless and chosen.drop_unreachable:
         if len(hopeless) == len(instance.customers):
-            first, reason = next(iter(unreachable.items()))
-            raise InputError(f"{customers}: no customer can be served alone, so none would be left; {first}: {reason}")
+            raise InputError(f"{customers}: no customer can be served alone, so none would be left; {out_of_reach[0]}")
         instance = instance.replace(customers=[place for place in instance.customers if place.id not in hopeless])
         account.dropped.append(f"{counted(len(hopeless), 'customer')} that can't be served alone")
-    demand = sum(customer.demand for customer in instance.customers)
-    account.kept.insert(0, f"{counted(len(instance.customers), 'customer')}, with a demand of {demand:,} in all")
-    account.kept[1:1] = [*times_read(sheet, instance), *couriers_read(sheet, instance, chosen)]
+    read = [demands_read(sheet, instance), *times_read(sheet, instance), *couriers_read(sheet, instance, chosen)]
+    account.kept[:0] = read
+    files = [Path(path) for path in (customers, gtfs, osm) if path is not None]
+    notes = (*instance.notes, *as_notes(account.warnings, files))
+    instance = instance.model_copy(update={"notes": notes, "unreachable": tuple(out_of_reach)})
 
     return CityImport(
         instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
     )
+
+
+class _Placed(NamedTuple):
+    """An instance, the reason by id for each customer whom no robot can serve alone, and the account so far."""
+
+    instance: Instance
+    unreachable: dict[str, str]
+    account: Account
+
+
+class _City(NamedTuple):
+    """All of an instance but its customers. No depot may get an id that is `taken`."""
+
+    name: str
+    settings: CitySettings
+    stops: list[Place]
+    trips: list[Trip]
+    taken: set[str]
+    osm: Path | None
+
+    def with_customers(self, sheet: CustomerSheet, account: Account) -> _Placed:
+        """The `account` is left as it is, since several groupings of orders may be tried."""
+        account = copy.deepcopy(account)
+        instance = _instance(self.name, self.settings, sheet, self.stops, self.trips, set(self.taken))
+        account.warnings += doubts_about_prices(instance)
+        walks = list_walks(instance, self.settings, self.osm, account)
+        if self.osm is not None:
+            instance = instance.replace(walking=walks)
+        for position, depot in enumerate(instance.depots):
+            if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(self.stops)):
+                account.warnings.append(f"no stop is within the access limit of {depot.id}")
+        return _Placed(instance, unreachable_alone(instance, walks) | sheet.never_open, account)
+
+
+def _grouped(city: _City, grouping: OrderGrouping, account: Account) -> tuple[CustomerSheet, _Placed]:
+    """Group the orders, but never so that one which a robot could deliver ends up in a visit that none can make."""
+    while True:
+        visits = grouping.visits(city.taken)
+        placed = city.with_customers(visits, account)
+        suspects = grouping.orders_narrowed_in(placed.unreachable)
+        if not suspects.customers:
+            break
+        grouping.set_apart(suspects, city.with_customers(suspects, account).unreachable)
+    placed.account.kept[:0] = grouping.phrases()
+    placed.account.warnings += grouping.warnings()
+    return visits, placed
 
 
 def _instance(
@@ -158,7 +216,7 @@ def _instance(
     for number, (lat, lon) in enumerate(settings.depots, 1):
         suffix = f"-{number}" if len(settings.depots) > 1 else ""
         depots.append(Place(id=unused(f"depot{suffix}", taken), lat=lat, lon=lon))
-        robot: dict[str, Any] = {"count": settings.robots, "capacity": settings.capacity, "range_m": settings.range_m}
+        robot: dict[str, Any] = {"count": settings.robots, "capacity": sheet.capacity, "range_m": settings.range_m}
         robot |= {"turnaround_s": settings.turnaround_s, "price": settings.robot_price}
         fleets.append(Fleet(id=f"robots{suffix}", depot=depots[-1].id, **robot))
     customers = [
@@ -169,6 +227,7 @@ def _instance(
     instance = Instance(
         name=name,
         date=settings.date,
+        load_unit=sheet.load_unit,
         objective=settings.objective or settings.implied_objective("duration"),
         prices=prices,
         start=settings.hours[0],

@@ -53,20 +53,22 @@ def doubtful_positions(sheet: CustomerSheet) -> list[str]:
     return [*_crowds(sheet), *_coarse(sheet)]
 
 
+def spelling(label: str) -> str:
+    """Return what tells two names or addresses apart: not their case, spaces or punctuation."""
+    return "".join(filter(str.isalnum, label.casefold()))
+
+
 def _crowds(sheet: CustomerSheet) -> list[str]:
     """Find addresses at one point. A geocoder that cannot find a street gives the middle of its town or district."""
     at: dict[tuple[float | None, float | None], dict[str, int]] = defaultdict(dict)
-    labels = [
-        address or place.name or place.id for place, address in zip(sheet.customers, sheet.addresses, strict=True)
-    ]
+    labels = [place.address or place.name or place.id for place in sheet.customers]
     for k, (place, label) in enumerate(zip(sheet.customers, labels, strict=True)):
-        spelling = "".join(filter(str.isalnum, label.casefold()))
-        at[place.lat, place.lon].setdefault(spelling, k)
+        at[place.lat, place.lon].setdefault(spelling(label), k)
     crowds = sorted((list(found.values()) for found in at.values() if len(found) >= _CROWD), key=len, reverse=True)
     warnings = []
     for crowd in crowds[:_MOST_CROWDS]:
         first = sheet.customers[crowd[0]]
-        noun = "addresses" if all(sheet.addresses[k] for k in crowd) else "customers"
+        noun = "addresses" if all(sheet.customers[k].address for k in crowd) else "customers"
         warnings.append(
             f"{sheet.origins[crowd[0]]}: {len(crowd):,} different {noun} share one position, "
             f"{first.lat:.10g},{first.lon:.10g}, which may stand for an address that was not found: "

@@ -128,11 +128,11 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
     capacity = max((fleet.capacity for fleet in fleets), default=0)
     from_depot = np.zeros(len(instance.places), np.bool_)
     from_depot[destination[origin < len(instance.depots)]] = True
-    reasons = {}
+    reasons, spell = {}, instance.load_unit.spell
     for k in np.flatnonzero(~served):
         customer = instance.customers[k]
         if customer.demand > capacity:
-            reasons[customer.id] = f"its demand of {customer.demand} is over the capacity of {capacity}"
+            reasons[customer.id] = f"its demand of {spell(customer.demand)} is over the capacity of {spell(capacity)}"
         elif served_if_open[k]:
             reasons[customer.id] = f"no round trip fits {their_windows(customer.windows or ())}"
         elif from_depot[out.first_customer + k]:

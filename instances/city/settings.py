@@ -8,10 +8,10 @@ from instances.formats.gtfs.modes import BY_REQUEST, mode_named
 from instances.formats.times_of_day import spell
 from instances.problem.clock import parse_clock
 from instances.problem.fields import Objective
-from instances.problem.limits import MAX_DEPOTS
+from instances.problem.limits import MAX_DEMAND, MAX_DEPOTS
 from instances.problem.price_settings import PriceSettings
 from instances.problem.schema import AfterValidator, BeforeValidator, Field
-from instances.problem.validation import Load, Metres, Seconds, Text
+from instances.problem.validation import Metres, Seconds, Text, no_flag
 
 MAX_END_S = 7 * 86_400
 
@@ -62,8 +62,13 @@ def _date(value: Any) -> Any:
         raise ValueError(f"{value!r} is not a date: write YYYY-MM-DD") from None
 
 
+def _int_if_whole(value: float) -> float:
+    return int(value) if value.is_integer() else value
+
+
 Span = Annotated[tuple[Seconds, Seconds], BeforeValidator(_hours), AfterValidator(_in_order)]
 Point = Annotated[tuple[float, float], BeforeValidator(_point)]
+Capacity = Annotated[float, Field(ge=0, le=MAX_DEMAND), BeforeValidator(no_flag), AfterValidator(_int_if_whole)]
 Names = Annotated[tuple[Text, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)]
 
 
@@ -74,7 +79,7 @@ class CitySettings(PriceSettings):
     depots: Annotated[tuple[Point, ...], BeforeValidator(_several), Field(min_length=1, max_length=MAX_DEPOTS)]
     hours: Span = (8 * 3600, 18 * 3600)
     robots: Annotated[int, Field(ge=1)] | None = None
-    capacity: Load = 20
+    capacity: Capacity = 20
     range_m: Metres | None = 16_000
     speed_kmh: Annotated[float, Field(ge=0.1, le=100)] = 6.0
     boarding_s: Seconds = 30
@@ -90,15 +95,16 @@ class CitySettings(PriceSettings):
     step_free: bool = False
     drop_unreachable: bool = False
     objective: Objective | None = None
+    group_orders: bool = False
 
-    def describe(self) -> dict[str, str]:
+    def describe(self, load_unit: str = "") -> dict[str, str]:
         """Return the values in words, by name."""
         return {
             "date": f"{self.date} ({self.date:%A})",
             "hours": _spell(self.hours),
             "depots": "; ".join(f"{lat},{lon}" for lat, lon in self.depots),
             "robots": "unlimited" if self.robots is None else f"{self.robots} at each depot",
-            "capacity": str(self.capacity),
+            "capacity": f"{self.capacity} {load_unit}".rstrip(),
             "range": "unlimited" if self.range_m is None else f"{self.range_m / 1000:g} km",
             "speed": f"{self.speed_kmh:g} km/h",
             "boarding": f"{self.boarding_s} s",

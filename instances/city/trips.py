@@ -65,6 +65,7 @@ def build_trips(day: ServiceDay, calls: pd.DataFrame, pieces: list[Piece], stop_
     times = calls[["arrival", "departure"]].to_numpy().T
     ids, lines = day.trips.index.tolist(), day.trips["line"].tolist()
     modes = day.trips["mode"].tolist()
+    headsigns = [headsign or None for headsign in day.trips["trip_headsign"]]
     n_pieces, taken = np.bincount([piece.trip for piece in pieces]), set(ids)
     trips = []
     for trip, first, last, shift, every, runs in pieces:
@@ -72,7 +73,9 @@ def build_trips(day: ServiceDay, calls: pd.DataFrame, pieces: list[Piece], stop_
         name = ids[trip] if n_pieces[trip] == 1 else unused(f"{ids[trip]}@{format_clock(departures[0])}", taken)
         repeat = Repeat(every_s=every, until=departures[0] + runs * every) if runs > 1 else None
         made: Any = zip(stops[first:last], arrivals, departures, only[first:last], strict=True)
-        trips.append(Trip(id=name, line=lines[trip], mode=modes[trip], calls=made, repeat=repeat))
+        trips.append(
+            Trip(id=name, line=lines[trip], mode=modes[trip], headsign=headsigns[trip], calls=made, repeat=repeat)
+        )
     return trips
 
 

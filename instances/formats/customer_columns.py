@@ -9,17 +9,21 @@ from dataclasses import dataclass
 from instances.formats.cells import as_degrees, unit_seconds
 from instances.formats.price_cells import CURRENCIES
 from instances.formats.spreadsheet.grid import SheetRow, column_letters
+from instances.formats.weight_cells import UNITS
 from instances.problem.validation import listed, shown, suggestion
 from instances.runtime.errors import InputError
 
+_CUSTOMER_NUMBERS = "customerid clientid customerno customernumber"
+_WEIGHTS = "grossweight totalweight orderweight weight bruttogewicht gewicht poids peso paino vikt kg netweight"
+_CONTAINERS = "totes crates boxes cartons pieces colli"  # only ever offered in place of another column
 # Titles without case, accents, spaces, punctuation or units. Of two for one field, the earlier here counts.
 _TITLES = {
-    "id": "id customerid clientid customerno customernumber orderid orderno code ref reference ordernumber",
+    "id": f"id {_CUSTOMER_NUMBERS} orderid orderno code ref reference ordernumber",
     "name": "name customername clientname customer client label",
     "address": "address streetaddress deliveryaddress",
     "lat": "lat latitude latitud latitudine breitengrad y",
     "lon": "lon lng long longitude longitud longitudine langengrad x",
-    "demand": "demand demanda quantity qty parcels packages load units",
+    "demand": f"demand demanda quantity qty parcels packages load units {_WEIGHTS} {_CONTAINERS}",
     "service": "service servicetime serviceduration stoptime dwell dwelltime duration",
     "skip_price": "skipprice courierprice couriercost courierfee courierrate couriercharge skipcost kurierpreis "
     "kurierkosten prixcoursier prezzocorriere costocorriere preciomensajero koeriersprijs",
@@ -41,6 +45,8 @@ _TITLES = {
 }
 TIME_FIELDS = ("opening_hours", "window", "earliest", "latest", "deadline")
 _FIELD = {word: (field, rank) for field, words in _TITLES.items() for rank, word in enumerate(words.split())}
+_WEIGHT_MEANINGS = {_FIELD[word] for word in _WEIGHTS.split()}
+_CONTAINER_MEANINGS = {_FIELD[word] for word in _CONTAINERS.split()}
 _SERVICE_UNITS = {"service_min": 60, "service_s": 1}
 _CENTS = ("cent", "cents", "ct", "pence")
 _LONGEST_TITLE = 200
@@ -107,6 +113,9 @@ class Header:
             if field not in self.columns:
                 raise InputError(f"{self.where}: no column is left for {field}; name one with --column {field}=TITLE")
         self.service_unit_s = self._service_unit_s(choices)
+        demand_title = self._title_of("demand")
+        self.weight_unit = _weight_unit(demand_title)
+        self.has_weights = self.weight_unit is not None or _meaning(demand_title) in _WEIGHT_MEANINGS
         self._refuse_counted_times()
         self._refuse_cents()
 
@@ -133,6 +142,15 @@ class Header:
         """Return the columns that could give the id, by a name that is the same on every sheet."""
         return {_bare(self.name(column)): column for column in self.candidates.get("id", ())}
 
+    def customer_number_columns(self) -> list[int]:
+        """Return the columns that number the customers, and not their orders."""
+        meanings = {_FIELD[word] for word in _CUSTOMER_NUMBERS.split()}
+        return [column for column, title in enumerate(self.titles) if _meaning(title) in meanings]
+
+    def _title_of(self, field: str) -> str:
+        column = self.columns.get(field, len(self.titles))
+        return self.titles[column] if column < len(self.titles) else ""
+
     def _chosen(self, field: str, title: str) -> int:
         columns = _called(title, self.titles)
         if not columns:
@@ -155,6 +173,8 @@ class Header:
                 for column, (meaning, rank) in enumerate(meanings)
                 if meaning == field and (column not in chosen or field in ("name", "address"))
             )
+            if ranked and (field, ranked[0][0]) in _CONTAINER_MEANINGS:
+                continue
             # To pass over one of two columns of times would be to drop a rule.
             if len(ranked) > 1 and (ranked[0][0] == ranked[1][0] or field in TIME_FIELDS) and field != "address":
                 raise self._tie(field, ranked[0][1], ranked[1][1])
@@ -235,11 +255,27 @@ def _meaning(title: str) -> tuple[str | None, int]:
             rest = stem.removeprefix(known)
             if field == "service" and unit_seconds(rest.removeprefix("in")):
                 return field, rank
+            if (field, rank) in _WEIGHT_MEANINGS and rest.removeprefix("in") in UNITS:
+                return field, rank
             if field == "skip_price" and rest.removeprefix("in") in (*CURRENCIES, *_CENTS):
                 return field, rank
             if field in ("lat", "lon") and rest in ("deg", "degrees", "dd", "wgs84"):
                 return field, rank
     return None, 0
+
+
+def _weight_unit(title: str) -> str | None:
+    """Return the unit of weight in which a title counts. "Parcels (up to 5 kg)" counts in none."""
+    folded = _folded(title)
+    if re.search(r"\d|\bper\b", folded):
+        return None
+    words = re.findall(r"[(\[] ?(?:in )?([^\W_]+)\.? ?[)\]]", folded)
+    # One letter at the end is a unit only after a word for weight.
+    words += [word for word in re.findall(r"[^\W_]+", folded)[-1:] if len(word) > 1]
+    stem = _stem(title)
+    words += [stem.removeprefix(known).removeprefix("in") for known in _WEIGHTS.split() if stem.startswith(known)]
+    units = {UNITS[word] for word in words if word in UNITS}
+    return units.pop() if len(units) == 1 else None
 
 
 def _unit_s(title: str) -> int | None:

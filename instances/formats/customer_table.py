@@ -26,7 +26,8 @@ _LOOKS_LIKE_A_TIME = re.compile(r"(?<![\d:])\d\d?(?:[:h][0-5]\d(?!\d)| ?[ap]m\b)
 _TOO_MANY_CELLS = (
     "more cells than the header has; put quotes round values with a separator, and give every column a title"
 )
-_SHARED_WHEN_MERGED = ("name", "lat", "lon", *TIME_FIELDS)  # a merged demand may be each row's, or that of all
+# A merged demand may be each row's, or that of all.
+_SHARED_WHEN_MERGED = ("name", "address", "customer_no", "lat", "lon", *TIME_FIELDS)
 
 Value = TypeVar("Value")
 
@@ -68,7 +69,8 @@ class Table:
             cause = f"{error}; call the column service_min or service_s, or pass {flag}"
         except ValueError as error:
             cause = str(error)
-            if field in (*TIME_FIELDS, "skip_price") and field not in self._choices.titles:
+            is_optional = field in (*TIME_FIELDS, "skip_price") or (field == "demand" and self.header.has_weights)
+            if is_optional and field not in self._choices.titles:
                 cause += f". If the column is not about deliveries, --column {field}= leaves it out"
         raise InputError(f"{self.where(row)}, column {self.header.name(column)}: {cause}")
 
@@ -176,7 +178,7 @@ class Table:
 
     def _column_notes(self) -> list[str]:
         header = self.header
-        used = {column for field, column in header.columns.items() if field != "address"}  # which is only compared
+        used = set(header.columns.values())
         filled = {column for row in self.rows for column, cell in enumerate(row.cells) if cell}
         titled = {column for column, title in enumerate(header.titles) if title}
         notes = []

@@ -30,9 +30,13 @@ class Day(NamedTuple):
 
 
 class Times(NamedTuple):
-    """A customer's windows as `Customer` takes them, and why no service can begin within the day, if none can."""
+    """A customer's windows as `Customer` takes them, and why no service can begin within the day, if none can.
+
+    The windows allow for the `deadline`, by which the service must end.
+    """
 
     windows: tuple[Window, ...] | None
+    deadline: int | None = None
     why_never: str | None = None
 
 
@@ -44,16 +48,16 @@ def read_times(table: Table, row: SheetRow, service_s: int, day: Day) -> Times:
     for allowed in cells.limits(service_s):
         spans = merged_spans((max(a, c), min(b, d)) for a, b in spans for c, d in allowed)
     if spans and spans[0][0] == 0 and spans[0][1] >= last:
-        return Times(None)
+        return Times(None, cells.deadline)
     if len(spans) > MAX_WINDOWS:
         raise InputError(f"{table.where(row)}: more than the limit of {MAX_WINDOWS} windows for one customer")
     windows = tuple(Window(opens, max(opens, last) if closes == MAX_SECONDS else closes) for opens, closes in spans)
     if any(opens <= day.end and day.start <= closes for opens, closes in windows):
-        return Times(windows)
+        return Times(windows, cells.deadline)
     # An instance has no way to say "never" but a window outside the day.
     outside = 0 if day.start > 0 else day.end + 1
     why = f"no service can begin from {spell(day.start)} to {spell(day.end)} on {day.date:%A}, given {cells.quoted()}"
-    return Times(windows or (Window(outside, outside),), why)
+    return Times(windows or (Window(outside, outside),), cells.deadline, why)
 
 
 class _RowTimes:
@@ -61,6 +65,7 @@ class _RowTimes:
 
     def __init__(self, table: Table, row: SheetRow, day: Day) -> None:
         self._table, self._row, self._day = table, row, day
+        self.deadline: int | None = None  # known once `limits` has read it
         self._filled: dict[str, Cell] = {}
         for field in TIME_FIELDS:
             cell = row.cell(table.header.columns[field]) if field in table.header.columns else ""
@@ -75,7 +80,8 @@ class _RowTimes:
         limits = [self._each_day(field, self._table.value(self._row, field, parse_opening_hours)) for field in weeks]
         moments = {field: self._moment(field) for field in _PREFIXES if field in self._filled}
         if "deadline" in moments:
-            limits.append([(0, self._seconds("deadline", moments["deadline"]) - service_s)])
+            self.deadline = self._seconds("deadline", moments["deadline"])
+            limits.append([(0, self.deadline - service_s)])
         return [*limits, self._between(moments.get("earliest"), moments.get("latest"))]
 
     def quoted(self) -> str:

@@ -5,16 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from instances.formats.cells import parse_amount, parse_degrees, parse_duration, parse_id, parse_text
+from instances.formats.cells import parse_degrees, parse_duration, parse_id, parse_text
 from instances.formats.customer_columns import TIME_FIELDS, parse_choices
+from instances.formats.customer_demands import DemandColumn, TypedDemand, whole_demands
 from instances.formats.customer_sheets import find_tables
 from instances.formats.customer_table import Table
-from instances.formats.customer_times import Day, read_times
+from instances.formats.customer_times import Day, Times, read_times
 from instances.formats.price_cells import parse_price
 from instances.formats.spreadsheet import read_sheets
 from instances.formats.spreadsheet.grid import SheetRow, text_of
-from instances.problem.limits import MAX_CUSTOMERS, MAX_DEMAND, MAX_SECONDS
+from instances.problem.limits import MAX_CUSTOMERS, MAX_SECONDS
 from instances.problem.model import Customer
+from instances.problem.records import LoadUnit
 from instances.problem.validation import shown
 from instances.runtime.errors import InputError
 
@@ -28,11 +30,15 @@ class CustomerSheet:
     customers: list[Customer] = field(default_factory=list)
     origins: list[str] = field(default_factory=list)  # the file and row, for messages
     position_columns: list[str] = field(default_factory=list)  # the titles of latitude and longitude, for messages
-    addresses: list[str] = field(default_factory=list)  # empty where the file gives none
     warnings: list[str] = field(default_factory=list)
     time_columns: dict[str, list[str]] = field(default_factory=dict)  # the titles that were read, by field
     price_columns: list[str] = field(default_factory=list)  # the titles that gave the courier's prices
     never_open: dict[str, str] = field(default_factory=dict)  # by id, why no service can begin within the day
+    deadlines: dict[str, int] = field(default_factory=dict)  # by id, when the service must end; the windows keep them
+    customer_numbers: dict[str, str] = field(default_factory=dict)  # by id, whose order it is, if rows are orders
+    demand_columns: list[str] = field(default_factory=list)  # the titles that gave the demands
+    load_unit: LoadUnit = field(default_factory=LoadUnit)
+    capacity: int = 0  # in that unit
 
 
 def read_customers(
@@ -41,8 +47,14 @@ def read_customers(
     encoding: str | None = None,
     sheets: str | Iterable[str] | None = None,
     columns: Mapping[str, str | None] | None = None,
+    *,
+    capacity: float = 0,
+    as_orders: bool = False,
 ) -> CustomerSheet:
-    """Read the customers of a CSV or xlsx file. `import_city` documents the arguments."""
+    """Read the customers of a CSV or xlsx file. `import_city` documents the arguments.
+
+    With `as_orders`, a column of customer numbers tells whose order a row is, and another gives its id if one can.
+    """
     choices = parse_choices(columns)
     titles = sheets if isinstance(sheets, Iterable) and not isinstance(sheets, str) else [sheets]
     picked = [str(title) for title in titles if title is not None]
@@ -52,32 +64,67 @@ def read_customers(
         raise InputError(f"{tables[0].sheet.source}: no customers under the header in row {tables[0].header.number}")
     if count > MAX_CUSTOMERS:
         raise InputError(f"{path}: more than the limit of {MAX_CUSTOMERS:,} customers")
+    if as_orders:
+        for table in tables:
+            _set_customer_numbers_apart(table)
     _choose_id_column(tables)
     _check_currencies(tables)
+    positions, typed = _positions_and_demands(tables)
+    demands = whole_demands(typed, capacity)
 
-    found = CustomerSheet(warnings=warnings)
+    found = CustomerSheet(warnings=warnings, load_unit=demands.unit, capacity=demands.capacity)
     first_use: dict[str, tuple[Table, SheetRow]] = {}
     for table in tables:
         position_columns = _position_columns(table)
         for row in table.rows:
-            customer, why_never = _customer(table, row, day, number=len(found.customers) + 1)
+            k = len(found.customers)
+            customer, times = _customer(table, row, day, positions[k], demands.loads[k], number=k + 1)
             if customer.id in first_use:
                 raise _used_twice(customer.id, table, row, *first_use[customer.id])
             first_use[customer.id] = table, row
             found.customers.append(customer)
-            if why_never:
-                found.never_open[customer.id] = why_never
+            if times.why_never:
+                found.never_open[customer.id] = times.why_never
+            if times.deadline is not None:
+                found.deadlines[customer.id] = times.deadline
+            if _shown_in(table, row, "customer_no"):
+                found.customer_numbers[customer.id] = table.value(row, "customer_no", parse_id)
             found.origins.append(table.where(row))
             found.position_columns.append(position_columns)
-            found.addresses.append(_shown_in(table, row, "address"))
-        for name in TIME_FIELDS:
-            if name in table.header.columns:
-                found.time_columns.setdefault(name, []).append(_title(table, name))
-        if "skip_price" in table.header.columns:
-            found.price_columns.append(_title(table, "skip_price"))
+        _note_titles(table, found)
         _remark_on_hashes(table)
         found.warnings += table.warnings()
     return found
+
+
+def _positions_and_demands(tables: list[Table]) -> tuple[list[tuple[float, float]], list[TypedDemand]]:
+    """Read a row's position before its demand, since a row that is no customer is best told by its lack of one."""
+    positions, demands = [], []
+    for table in tables:
+        column = DemandColumn(table)
+        for row in table.rows:
+            positions.append(_position(table, row))
+            demands.append(column.read(row))
+    return positions, demands
+
+
+def _note_titles(table: Table, found: CustomerSheet) -> None:
+    for name in TIME_FIELDS:
+        if name in table.header.columns:
+            found.time_columns.setdefault(name, []).append(_title(table, name))
+    for name, titles in (("skip_price", found.price_columns), ("demand", found.demand_columns)):
+        if name in table.header.columns:
+            titles.append(_title(table, name))
+
+
+def _set_customer_numbers_apart(table: Table) -> None:
+    """Keep them from being the ids of the orders, even on a day when no customer has two."""
+    header = table.header
+    if numbers := header.customer_number_columns():
+        header.columns["customer_no"] = numbers[0]
+        if others := [column for column in header.candidates.get("id", ()) if column not in numbers]:
+            header.candidates["id"] = others
+            header.columns["id"] = others[0]
 
 
 def _choose_id_column(tables: list[Table]) -> None:
@@ -117,39 +164,39 @@ def _used_twice(customer_id: str, table: Table, row: SheetRow, first_table: Tabl
     )
 
 
-def _customer(table: Table, row: SheetRow, day: Day, number: int) -> tuple[Customer, str | None]:
-    """Return a row's customer, and why they are never open within the day, if so."""
+def _customer(
+    table: Table, row: SheetRow, day: Day, position: tuple[float, float], demand: int, number: int
+) -> tuple[Customer, Times]:
+    """Return a row's customer, and what its columns of times say."""
     columns, unit_s = table.header.columns, table.header.service_unit_s
-    lat, lon = _position(table, row)
-    customer_id, demand, service_s = str(number), 1, 0
+    lat, lon = position
+    customer_id, service_s = str(number), 0
     if "id" in columns:
         customer_id = table.value(row, "id", parse_id)
-    if "demand" in columns:
-        demand = table.value(row, "demand", lambda cell: _whole(parse_amount(cell), MAX_DEMAND))
     if "service" in columns:
-        service_s = table.value(row, "service", lambda cell: _whole(parse_duration(cell, unit_s), MAX_SECONDS))
+        service_s = table.value(row, "service", lambda cell: _within_limit(parse_duration(cell, unit_s)))
     if service_s > _LONG_SERVICE_S:
         table.remark(
             row, f"serving takes over an hour in {{}} of column {_title(table, 'service')}; is the unit right?"
         )
-    if any(columns.get(name) in row.merged for name in ("name", "lat", "lon")):
+    if any(columns.get(name) in row.merged for name in ("name", "address", "lat", "lon")):
         table.remark(row, "gave {} the name or position of a merged cell above")
     if any(columns.get(name) in row.merged for name in TIME_FIELDS):
         table.remark(row, "gave {} the times of a merged cell above")
-    windows, why_never = read_times(table, row, service_s, day)
-    name = _name(table, row)
+    times = read_times(table, row, service_s, day)
     price = table.value(row, "skip_price", parse_price) if "skip_price" in columns else None
     customer = Customer(
         id=customer_id,
-        name=name,
+        name=_label(table, row, "name"),
         lat=lat,
         lon=lon,
         demand=demand,
         service_s=service_s,
-        windows=windows,
+        windows=times.windows,
         skip_price=price.amount if price else None,
+        address=_label(table, row, "address"),
     )
-    return customer, why_never
+    return customer, times
 
 
 def _position(table: Table, row: SheetRow) -> tuple[float, float]:
@@ -169,16 +216,16 @@ def _position(table: Table, row: SheetRow) -> tuple[float, float]:
     return lat, lon
 
 
-def _name(table: Table, row: SheetRow) -> str | None:
-    """Return the name, if any. No plan depends on it, so a bad one is a warning."""
-    if not _shown_in(table, row, "name"):
+def _label(table: Table, row: SheetRow, name: str) -> str | None:
+    """Return the name or the address, if any. No plan depends on it, so a bad one is a warning."""
+    if not _shown_in(table, row, name):
         return None
     try:
-        return parse_text(row.cell(table.header.columns["name"]))
+        return parse_text(row.cell(table.header.columns[name]))
     except ValueError:
-        table.remark(
-            row, f"left {{}} without a name, as column {_title(table, 'name')} holds an error, a date or the like"
-        )
+        lacking = "a name" if name == "name" else "an address"
+        cause = f"column {_title(table, name)} holds an error, a date or the like"
+        table.remark(row, f"left {{}} without {lacking}, as {cause}")
         return None
 
 
@@ -202,9 +249,7 @@ def _position_columns(table: Table) -> str:
     return f"columns {_title(table, 'lat')} and {_title(table, 'lon')}"
 
 
-def _whole(amount: float, limit: int) -> int:
-    if amount > limit:
-        raise ValueError(f"{amount:g} is over the limit of {limit:,}")
-    if amount != int(amount):
-        raise ValueError(f"{amount:.15g} is not a whole number; count in a smaller unit")
-    return int(amount)
+def _within_limit(seconds: int) -> int:
+    if seconds > MAX_SECONDS:
+        raise ValueError(f"{seconds:g} is over the limit of {MAX_SECONDS:,}")
+    return seconds

@@ -24,6 +24,7 @@ from instances.problem.validation import (
     zero_if_null,
 )
 
+IMPORT_NOTE = "The import"  # how the notes begin that hold the warnings of an import
 _WINDOWS_SHOWN = 4
 _PriceOrZero = Annotated[Price, BeforeValidator(zero_if_null)]
 
@@ -116,6 +117,10 @@ class Unreachable(Record):
 
     customer: Customer
     reason: Text
+
+    def __str__(self) -> str:
+        labels = ", ".join(dict.fromkeys(filter(None, (self.customer.name, self.customer.address))))
+        return f"{self.customer.id}{f' ({labels})' if labels else ''}: {self.reason}"
 
 
 class LoadUnit(Record):

@@ -30,7 +30,8 @@ class ServiceDay:
     lines
         By route_id: name, long_name, mode, and row (in routes.txt).
     trips
-        By trip_id: route_id, line, mode, step_free, and row (in trips.txt). A trip that was dropped has no calls.
+        By trip_id: route_id, line, mode, trip_headsign, step_free, and row (in trips.txt). A trip that was dropped
+        has no calls.
     calls
         See `read_calls`.
     series
@@ -52,7 +53,9 @@ def read_service_day(path: Path, date: datetime.date, start: int, end: int) -> S
     """Read the trips of `date`, and those of the days around it that run between `start` and `end`."""
     files = FeedFiles(path)
     stops, lines = _read_stops(files), _read_lines(files)
-    listed = files.read_by_id("trips", ["trip_id", "route_id", "service_id"], ["wheelchair_accessible"])
+    listed = files.read_by_id(
+        "trips", ["trip_id", "route_id", "service_id"], ["wheelchair_accessible", "trip_headsign"]
+    )
     calendar = Calendar(files, listed["service_id"])
     undated = listed["service_id"][~listed["service_id"].isin(calendar.named)]
     files.notes.warn("trips", undated, "trip", "dropped {} of a service to which no calendar gives days")

@@ -55,7 +55,8 @@ def _decode_by_line(data: bytes) -> tuple[str, list[str]]:
             lines.append(line.decode("cp1252", "replace"))
             if not warnings:
                 word = next(word for word in re.split(r"[ ,;\t|\r\n]", lines[-1]) if not word.isascii())
-                warnings.append(f"not UTF-8, so read as Windows-1252; if {shown(word)} is misspelt, pass --encoding")
+                advice = f"if {shown(word)} is misspelt, pass --encoding"
+                warnings.append(f"the file is not UTF-8, so it was read as Windows-1252; {advice}")
     return "".join(lines), warnings
 
 

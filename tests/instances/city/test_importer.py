@@ -103,7 +103,9 @@ def test_customers_that_cannot_be_served_alone_are_named_and_can_be_left_out(tmp
     assert list(kept.unreachable) == ["far", "heavy"]
     assert "heavy: its demand of 21 is over the capacity of 20" in str(kept)
     assert len(kept.instance.customers) == 4
-    assert import_town(tmp_path, customers=FAR, drop_unreachable=True).instance == import_town(tmp_path).instance
+    dropped = import_town(tmp_path, customers=FAR, drop_unreachable=True).instance
+    assert dropped == import_town(tmp_path).instance.replace(unreachable=kept.instance.unreachable)
+    assert {each.customer.id: each.reason for each in dropped.unreachable} == kept.unreachable
 
 
 @pytest.mark.parametrize(

@@ -122,4 +122,5 @@ def test_the_sheet_from_excel_gives_the_same_instance(shared):
         ad.import_city(data / "gtfs/spo.zip", city.date, data / "sao-paulo" / name, city.depot).instance
         for name in ("customers.csv", "customers-from-excel.csv")
     )
-    assert clean == excel
+    assert clean == excel.replace(notes=clean.notes)
+    assert any("customers-from-excel.csv skipped 1 row above the header" in note for note in excel.notes)

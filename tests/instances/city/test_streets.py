@@ -74,7 +74,9 @@ def test_a_place_off_the_streets_walks_by_the_detour_factor(tmp_path):
 
 def test_leaving_a_customer_out_keeps_the_walks_of_the_others(tmp_path):
     dropped = import_block(tmp_path, ([], STREET), "far,45.3,9\n", drop_unreachable=True)
-    assert dropped.instance == import_block(tmp_path, ([], STREET)).instance
+    without = import_block(tmp_path, ([], STREET)).instance
+    assert dropped.instance.replace(notes=without.notes, unreachable=()) == without
+    assert [each.customer.id for each in dropped.instance.unreachable] == ["far"]
 
 
 @pytest.mark.parametrize("longest", [400, math.inf])

@@ -33,7 +33,12 @@ def test_the_command_drops_them_and_takes_a_margin(tmp_path, capsys):
     assert run([*command, "--margin-s", "90"]) == 0
     assert "margin         90 s" in capsys.readouterr().out
     instance = ad.read_instance(tmp_path / "city.json")
-    assert (instance.margin_s, instance.notes) == (90, ())
+    assert instance.margin_s == 90
+    assert [note.partition(",")[0] for note in instance.notes] == [
+        "The import of customers.csv found no demand column",
+        "The import of customers.csv",
+    ]
+    assert "row 2, warned that 5 different customers share one position" in instance.notes[1]
     assert [each.windows for each in instance.customers] == [((34_200, 43_200), (46_800, 61_200)), None]
     assert ad.solve(instance).status == "optimal"
     assert run([*command, "--margin-s", "-1"]) == 2

@@ -177,7 +177,7 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(tmp_path):
         (NOTES.format("", "", "").replace(",2,2,", ",2,2"), 3, "read 1 row with fewer cells than the header"),
         (NOTES.format('"\nx,,,1,2,"', "", ""), 3, "(row 2); check that it hides no row"),
         ("id,name,lat,lon\na,#N/A,1,2", 1, "left 1 row without a name, as column 'name' holds an error"),
-        ("name,address,lat,lon\nA,Via Po 1,1,2", 1, "ignored the columns 'address'"),
+        ("name,address,lat,lon\nA,#N/A,1,2", 1, "left 1 row without an address, as column 'address' holds an error"),
         ("lat,lon,Parcels,Qty\n1,2,3,4", 1, """the demand from 'Qty', not 'Parcels'; --column demand="Parcels" """),
     ],
     ids=lambda value: str(value)[-30:],

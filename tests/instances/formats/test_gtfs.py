@@ -46,7 +46,8 @@ SAVED_AS = {
 @pytest.mark.parametrize("how", SAVED_AS)
 def test_a_feed_reads_the_same_however_it_was_saved(tmp_path, how):
     saved = import_town(tmp_path, {name: SAVED_AS[how](text) for name, text in FEED.items()})
-    assert saved.instance == import_town(tmp_path).instance
+    notes = [f"The import {warning}." for warning in saved.warnings]
+    assert saved.instance == import_town(tmp_path).instance.replace(notes=notes)
     assert saved.instance.stops[0].name == "Älv"
 
 

@@ -97,8 +97,8 @@ def test_rows_keep_their_cells_and_numbers_and_a_surplus_cell_is_found(table, ga
 def test_a_trailing_comma_after_a_column_that_is_never_blank_is_passed_over(tmp_path, table):
     lines = TABLES[table].splitlines()
     imported = import_town(tmp_path, TABLES | {table: "\n".join([*lines[:2], lines[2] + ","])})
-    assert imported.instance == import_town(tmp_path, TABLES).instance
     (warning,) = imported.warnings
+    assert imported.instance == import_town(tmp_path, TABLES).instance.replace(notes=[f"The import {warning}."])
     assert warning.startswith("passed over the cells past the last column in 1 row: ")
     assert warning.endswith(f"({table}.txt, row 3)")
 
