@@ -61,9 +61,10 @@ def read(path: Path, rounding: str | None = None) -> "Instance":
 def read_aloud(path: Path, rounding: str | None, robots: int | None = None) -> "Instance":
     """Return an instance and print its notes, for the commands that print no result with the notes in it."""
     from adrrpt_mip.results.summary import printable
+    from instances.problem.notes import in_brief, notes_for_a_result
 
     instance = read(path, rounding)
-    for note in instance.notes:
+    for note in in_brief(notes_for_a_result(instance)):
         warn(f"note: {printable(note)}")
     return instance if robots is None else instance.replace(robots=robots)
 

@@ -4,12 +4,13 @@ from adrrpt_mip.results.bounds import Bounds
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.advice import advise
 from adrrpt_mip.runs.assembly import current_result
-from adrrpt_mip.runs.diagnosis.causes import explain_infeasible, name_unserved
+from adrrpt_mip.runs.diagnosis.causes import explain_infeasible
+from adrrpt_mip.runs.diagnosis.suspects import name_suspects
 from adrrpt_mip.runs.run import Ending, EndReason, Run
 from instances.runtime.budget import Budget
 
 _DIAGNOSIS_S = 10.0
-_HINT_S = 0.2  # this may be spent after the time limit
+_HINT_S = 0.5  # this may be spent after the time limit
 
 
 def conclude(run: Run, ending: Ending) -> Result:
@@ -31,15 +32,14 @@ def conclude(run: Run, ending: Ending) -> Result:
 
 
 def _diagnose(run: Run) -> None:
-    """Find the cause of an infeasibility that the search proved or, with no proof, the customers to suspect."""
+    """Name the customers to suspect, and find the cause of an infeasibility that the search proved."""
     budget, log, network = run.context.budget, run.context.log, run.findings.network
-    if network is None or run.findings.cause is not None:
-        return
     with log.phase("diagnosis"):
-        if run.context.bounds.infeasible:
+        if budget.stop_reason in (None, "time-limit"):
+            has_time = budget.remaining() > _HINT_S
+            log.notes += name_suspects(run, budget.part(_DIAGNOSIS_S) if has_time else Budget(_HINT_S))
+        if run.context.bounds.infeasible and network is not None and run.findings.cause is None:
             run.findings.cause = explain_infeasible(network, budget.part(_DIAGNOSIS_S))
-        elif budget.stop_reason in (None, "time-limit") and (unserved := name_unserved(network, Budget(_HINT_S))):
-            log.notes.append(f"{unserved} In company they may still be served.")
 
 
 def _final_reason(bounds: Bounds, ending: Ending) -> EndReason:

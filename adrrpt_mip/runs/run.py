@@ -17,6 +17,7 @@ from instances.problem.checker import Checker
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.files import FilePath
 from instances.problem.model import Instance, Objective
+from instances.problem.notes import notes_for_a_result
 from instances.problem.validation import listed
 from instances.runtime.budget import Budget, StopReason
 from instances.runtime.errors import InputError
@@ -154,7 +155,7 @@ def open_run(
     objective = options.objective or instance.objective
     context = RunContext.under(budget, options.gap, rates_of(instance, objective))
     context.log.phase_s["start-up"] = budget.elapsed()
-    context.log.notes += instance.notes
+    context.log.notes += notes_for_a_result(instance)
     checker = Checker(instance)
     plans = CheckedPlans(instance, checker, objective, context.bounds.rates)
     return Run(instance, objective, options, model_settings, context, checker, plans, Findings())

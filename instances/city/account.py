@@ -100,7 +100,7 @@ class CityImport:
         skippable = left_to_couriers(self.instance)
         reasons: dict[bool, list[str]] = {False: [], True: []}
         for each in self.instance.unreachable:
-            reasons[each.customer.id in skippable].append(str(each))
+            reasons[each.customer.id in skippable].append(f"{each.label}: {each.reason}")
         must_be_served, may_be_skipped = reasons.values()
         settings = self.settings.describe(self.instance.load_unit.name)
         sections: dict[str, Sequence[str]] = {

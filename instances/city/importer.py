@@ -149,7 +149,8 @@ def import_city(
     hopeless = unreachable.keys() - left_to_couriers(instance)
     if hopeless and chosen.drop_unreachable:
         if len(hopeless) == len(instance.customers):
-            raise InputError(f"{customers}: no customer can be served alone, so none would be left; {out_of_reach[0]}")
+            first = f"{out_of_reach[0].label}: {out_of_reach[0].reason}"
+            raise InputError(f"{customers}: no customer can be served alone, so none would be left; {first}")
         instance = instance.replace(customers=[place for place in instance.customers if place.id not in hopeless])
         account.dropped.append(f"{counted(len(hopeless), 'customer')} that can't be served alone")
     read = [demands_read(sheet, instance), *times_read(sheet, instance), *couriers_read(sheet, instance, chosen)]

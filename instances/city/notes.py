@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from instances.problem.records import IMPORT_NOTE
+from instances.problem.notes import IMPORT_NOTE
 
 _DEED = re.compile(r"(\w+ed|did|found|gave|kept|left|put|read|took) ")
 _SHARE = re.compile(r"(?P<state>[^:]+): (?P<share>[\d,]+ of [\d,]+ \w+)(?P<rest>.*)", re.DOTALL)

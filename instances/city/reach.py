@@ -11,11 +11,13 @@ import numpy as np
 from instances.city.ragged import SPAN, expand, running_min
 from instances.network.tables import nodes_of, services_begin
 from instances.problem.cost_model import rates_of
-from instances.problem.model import Fleet, Instance, WalkPairs
+from instances.problem.model import Detour, Fleet, Instance, WalkMatrix, WalkPairs
 from instances.problem.records import their_windows
+from instances.runtime.budget import Budget
 from instances.runtime.jit import I64, Flags
 from instances.transit.rules import NO_WAY, due_at_stop, free_after_ride, rules_of, walk_seconds
 from instances.transit.timetable import build_timetable
+from instances.transit.walks import TO_STOP, TRANSFER_M, build_walks
 
 
 class _Labels(NamedTuple):
@@ -77,7 +79,7 @@ class _Search:
         _, there, metres = walks[:, first[label] + k]
         return _Labels(there, labels.time[label] + walk_seconds(self.rules, metres), labels.metres[label] + metres)
 
-    def arrivals(self, depot: int, leave: int, range_m: int) -> _Labels:
+    def arrivals(self, depot: int, leave: int, range_m: int, budget: Budget) -> _Labels:
         """Return labels at the customers, among them all that are undominated. Each round allows one more ride."""
         calls = self.calls
         home = _Labels(np.array([depot]), np.array([leave]), np.array([0]))
@@ -88,6 +90,7 @@ class _Search:
         undominated, on_board = np.zeros(len(off.place), np.bool_), np.full(len(calls.run), NO_WAY)
         waiting = self.walk(home, self.to_stops)
         while len(waiting.place):
+            budget.check()
             next_boarding = np.searchsorted(keys, waiting.key)
             catches = (stop_of[next_boarding] == waiting.place) & (waiting.metres <= range_m)
             np.minimum.at(boardings.metres, next_boarding[catches], waiting.metres[catches])
@@ -99,8 +102,32 @@ class _Search:
         return self.walk(off.where(undominated).plus(home), self.to_customers)
 
 
-def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
-    """Return the reason for each customer, by id, that no robot can serve alone. `walks` are the instance's."""
+def allowed_walks(instance: Instance, budget: Budget) -> WalkPairs:
+    """Return the walks that a route to one customer may make, of any instance. Raises OutOfBudgetError."""
+    n_depots, n_customers = len(instance.depots), len(instance.customers)
+    walks = build_walks(instance, rules_of(instance), np.arange(len(instance.stops), dtype=np.int32), budget)
+    depots, stops = np.arange(n_depots), n_depots + np.arange(len(instance.stops))
+    nodes = np.concatenate([n_depots + len(stops) + np.arange(n_customers), depots])
+    from_stop = np.repeat(stops, np.diff(walks.first_transfer))
+    parts = [np.stack([from_stop, stops[walks.transfers[:, TO_STOP]], walks.transfers[:, TRANSFER_M]])]
+    for origins, destinations, metres in (
+        (depots, nodes, walks.direct_m[n_customers:]),
+        (nodes, depots, walks.direct_m[:, n_customers:]),
+        (nodes, stops, walks.access_m),
+        (stops, nodes, walks.egress_m.T),
+    ):
+        budget.check()
+        row, column = np.nonzero(metres < NO_WAY)
+        parts.append(np.stack([origins[row], destinations[column], metres[row, column]]))
+    return WalkPairs(*np.concatenate(parts, axis=1))
+
+
+def unreachable_alone(instance: Instance, walks: WalkPairs, budget: Budget | None = None) -> dict[str, str]:
+    """Return the reason for each customer, by id, that no robot can serve alone. Raises OutOfBudgetError.
+
+    `walks` must hold all those of the instance that a route to one customer may make.
+    """
+    budget = budget or Budget()
     table, rules = build_timetable(instance), rules_of(instance)
     may_board = np.zeros(len(table.stop), np.bool_)
     may_board[table.boarding_call] = True
@@ -115,7 +142,9 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
     origin, destination, metres = (
         column.astype(np.int64) for column in (walks.origin, walks.destination, walks.metres)
     )
+    budget.check()
     out = _Search(instance, calls, origin, destination, metres)
+    budget.check()
     back = _Search(instance, calls.backwards(), destination, origin, metres)
 
     demand = np.array([customer.demand for customer in instance.customers])
@@ -123,11 +152,10 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
     served, served_if_open = np.zeros((2, len(demand)), np.bool_)
     for fleet in fleets:
         if not served[demand <= fleet.capacity].all():
-            in_time, at_any_time = (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back)
+            in_time, at_any_time = (demand <= fleet.capacity) & _round_trips(instance, fleet, out, back, budget)
             served, served_if_open = served | in_time, served_if_open | at_any_time
     capacity = max((fleet.capacity for fleet in fleets), default=0)
-    from_depot = np.zeros(len(instance.places), np.bool_)
-    from_depot[destination[origin < len(instance.depots)]] = True
+    from_depot = _has_a_walk_from_a_depot(instance)
     reasons, spell = {}, instance.load_unit.spell
     for k in np.flatnonzero(~served):
         customer = instance.customers[k]
@@ -142,11 +170,22 @@ def unreachable_alone(instance: Instance, walks: WalkPairs) -> dict[str, str]:
     return reasons
 
 
-def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search) -> Flags:
+def _has_a_walk_from_a_depot(instance: Instance) -> Flags:
+    """Mark the places to which there is one, however long."""
+    walking, n_depots = instance.walking, len(instance.depots)
+    if isinstance(walking, Detour):
+        return np.ones(len(instance.places), np.bool_)
+    if isinstance(walking, WalkMatrix):
+        return np.asarray((walking.metres[:n_depots] >= 0).any(axis=0))
+    return np.isin(np.arange(len(instance.places)), walking.destination[walking.origin < n_depots])
+
+
+def _round_trips(instance: Instance, fleet: Fleet, out: _Search, back: _Search, budget: Budget) -> Flags:
     """Mark the customers to which a robot of the fleet can get, and back: within their windows, and at any time."""
     depot = [depot.id for depot in instance.depots].index(fleet.depot)
     range_m = NO_WAY - 1 if fleet.range_m is None else fleet.range_m
-    there, home = out.arrivals(depot, instance.start, range_m), back.arrivals(depot, -instance.end, range_m)
+    there = out.arrivals(depot, instance.start, range_m, budget)
+    home = back.arrivals(depot, -instance.end, range_m, budget)
     reached = np.zeros((2, len(instance.customers)), np.bool_)
     if len(home.place):
         home = home.where(np.argsort(home.key))  # by customer, the latest to leave first

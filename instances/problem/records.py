@@ -24,7 +24,6 @@ from instances.problem.validation import (
     zero_if_null,
 )
 
-IMPORT_NOTE = "The import"  # how the notes begin that hold the warnings of an import
 _WINDOWS_SHOWN = 4
 _PriceOrZero = Annotated[Price, BeforeValidator(zero_if_null)]
 
@@ -118,9 +117,12 @@ class Unreachable(Record):
     customer: Customer
     reason: Text
 
-    def __str__(self) -> str:
-        labels = ", ".join(dict.fromkeys(filter(None, (self.customer.name, self.customer.address))))
-        return f"{self.customer.id}{f' ({labels})' if labels else ''}: {self.reason}"
+    @property
+    def label(self) -> str:
+        """The customer's id, and in brackets any name and address that differ from it."""
+        customer = self.customer
+        _, *known = dict.fromkeys(filter(None, (customer.id, customer.name, customer.address)))
+        return f"{customer.id} ({', '.join(known)})" if known else customer.id
 
 
 class LoadUnit(Record):

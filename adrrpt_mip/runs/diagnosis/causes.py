@@ -55,18 +55,18 @@ def prove_by_counting(instance: Instance, rates: Rates) -> str | None:
     largest = max((capacity for count, capacity in robots if count), default=None)
     if largest is None:
         return "fleet size: there are no robots"
+    spell = instance.load_unit.spell
     if heavy := {customer.id: customer.demand for customer in customers if customer.demand > largest}:
-        return (
-            f"load: the demand of {listed(heavy)} (up to {max(heavy.values())}) is over the largest capacity, {largest}"
-        )
+        heaviest = spell(max(heavy.values()))
+        return f"load: the demand of {listed(heavy)} (up to {heaviest}) is over the largest capacity, {spell(largest)}"
     demand, room = sum(customer.demand for customer in customers), sum(count * capacity for count, capacity in robots)
     if demand > room and all(fleet.turnaround_s is None or fleet.count == 0 for fleet in instance.fleet):
         fleet = counted(sum(count for count, _ in robots), "robot")
         is_everyone = len(customers) == len(instance.customers)
         whose = "the customers' demand" if is_everyone else "the demand of the customers with no skip_price"
         return (
-            f"fleet size: {whose} is {demand} in all, but {fleet} can carry only {room} without reloading;"
-            " set turnaround_s to let a robot drive several routes"
+            f"fleet size: {whose} is {spell(demand)} in all, but {fleet} can carry only {spell(room)} without"
+            " reloading; set turnaround_s to let a robot drive several routes"
         )
     return closed_all_day(instance.model_copy(update={"customers": tuple(customers)}))
 

@@ -24,7 +24,8 @@ def broken_rule(network: Network, tour: Tour) -> str:
     """Return the rule that an undrivable tour breaks."""
     instance, fleet = network.instance, network.instance.fleet[tour.fleet]
     if (load := int(network.nodes.demand[list(tour.customers)].sum())) > fleet.capacity:
-        return f"its load of {load} is over the capacity of {fleet.capacity}"
+        spell = instance.load_unit.spell
+        return f"its load of {spell(load)} is over the capacity of {spell(fleet.capacity)}"
     alone = instance.replace(customers=[instance.customers[i] for i in tour.customers], fleet=[fleet])
     # Rates in money hold only within the limits that they were made for.
     rates = network.rates if network.rates.unit == "s" else rates_of(instance, "duration")
