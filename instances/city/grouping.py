@@ -71,12 +71,17 @@ class OrderGrouping:
         orders = [order for visit in narrowed for order in visit.orders]
         return dataclasses.replace(self._sheet, customers=orders, never_open={})
 
-    def set_apart(self, suspects: CustomerSheet, unreachable: Collection[str]) -> None:
-        """Give visits of their own to the suspects that are unreachable, or to all of a visit's if none of them is."""
-        suspect_ids = {order.id for order in suspects.customers}
+    def set_apart(self, suspects: CustomerSheet, unreachable: Collection[str]) -> bool:
+        """Break up the visits that keep a reachable order from its delivery, and return whether there were any.
+
+        Their unreachable orders get visits of their own. If they have none, all their orders do.
+        """
+        suspect_ids, before = {order.id for order in suspects.customers}, len(self._apart)
         for visit in self._visits.values():
             ids = {order.id for order in visit.orders} & suspect_ids
-            self._apart |= ids.intersection(unreachable) or ids
+            if ids.difference(unreachable):
+                self._apart |= ids.intersection(unreachable) or ids
+        return len(self._apart) > before
 
     def phrases(self) -> list[str]:
         """Return what was grouped, for the account."""
@@ -86,8 +91,10 @@ class OrderGrouping:
             return [f"{total}: no two orders could be grouped"]
         grouped = counted(sum(len(visit.orders) for visit in shared), "order")
         rule = "each takes the longest service time of its orders, and the times that all of them allow"
+        if self._sheet.price_columns:
+            rule += "; their courier's prices add up"
         return [
-            f"{total} before any is dropped; a visit counts as a customer",
+            f"{total}, which count as customers, before any is dropped",
             f"{grouped} share {counted(len(shared), 'visit')}: {rule}",
         ]
 

@@ -204,7 +204,8 @@ def _grouped(city: _City, grouping: OrderGrouping, account: Account) -> tuple[Cu
         suspects = grouping.orders_narrowed_in(placed.unreachable)
         if not suspects.customers:
             break
-        grouping.set_apart(suspects, city.with_customers(suspects, account).unreachable)
+        if not grouping.set_apart(suspects, city.with_customers(suspects, account).unreachable):
+            break
     placed.account.kept[:0] = grouping.phrases()
     placed.account.warnings += grouping.warnings()
     return visits, placed

@@ -9,6 +9,7 @@ from instances.problem.validation import shown
 _DECIMAL = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _NUMBER = re.compile(rf"[+-]?{_DECIMAL}(?:e[+-]?\d{{1,2}})?", re.IGNORECASE)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DEGREES = re.compile(
     rf"([+-]?)({_DECIMAL})(?:[°º](?:({_DECIMAL})['\u2032\u2019](?:({_DECIMAL})(?:\"|''|\u2033|\u201d))?)?)?"
 )
@@ -49,6 +50,17 @@ def parse_id(cell: Cell) -> str:
     return text
 
 
+def has_doubtful_mark(digits: str) -> bool:
+    """Tell whether a number's one mark may be a decimal mark or a thousands mark, as in "1.250"."""
+    return _THOUSANDS_OR_DECIMAL.fullmatch(digits) is not None
+
+
+def without_thousands_marks(digits: str) -> str:
+    """Return "1250,5" for "1.250,5". A doubtful mark is taken for one of thousands."""
+    grouped = _GROUPED.fullmatch(digits)
+    return digits.replace(grouped[1], "") if grouped else digits
+
+
 def parse_amount(cell: Cell) -> float:
     """Return a number of 0 or more."""
     readable = _readable(cell)
@@ -58,7 +70,7 @@ def parse_amount(cell: Cell) -> float:
         text = _plain(readable)
         if not _NUMBER.fullmatch(text):
             raise ValueError(f"{shown(cell)} is not a number")
-        if _THOUSANDS_OR_DECIMAL.fullmatch(text):
+        if has_doubtful_mark(text):
             raise ValueError(f"{shown(cell)} may have a decimal mark or a thousands mark; write it without either")
         amount = _decimal(text)
     if not 0 <= amount < 1e100:

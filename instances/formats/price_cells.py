@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from instances.formats.cells import parse_text
+from instances.formats.cells import has_doubtful_mark, parse_text, without_thousands_marks
 from instances.formats.spreadsheet.grid import Cell, Number
 from instances.problem.limits import MAX_PRICE
 from instances.problem.validation import shown
@@ -20,8 +20,6 @@ CURRENCIES = {
 }
 _AROUND_THE_NUMBER = re.compile(r"([^\d.,]*(?:(?<=[^\W\d])\.)?)(.*?)([^\d]*)", re.DOTALL)
 _PLAIN = re.compile(r"(\d+([.,]\d+)?|[.,]\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\u2014\u2019\u202f\u2009", "---'  ")
 _TRUSTED_DIGITS = 13  # a spreadsheet's sums are off in the last of their 15 to 17
 
@@ -58,10 +56,9 @@ def parse_price(cell: Cell) -> TypedPrice | None:
 
 
 def _number(digits: str, text: str) -> float:
-    if _THOUSANDS_OR_DECIMAL.fullmatch(digits):
+    if has_doubtful_mark(digits):
         raise ValueError(f"{shown(text)} may have a decimal mark or a thousands mark; write it with two decimals")
-    if grouped := _GROUPED.fullmatch(digits):
-        digits = digits.replace(grouped[1], "")
+    digits = without_thousands_marks(digits)
     if not _PLAIN.fullmatch(digits):
         raise ValueError(f"{shown(text)} is not a price; write one number, such as 7.50")
     return float(digits.replace(",", "."))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from decimal import Decimal
 from typing import NamedTuple
 
-from instances.formats.cells import parse_amount, parse_text
+from instances.formats.cells import has_doubtful_mark, parse_amount, parse_text, without_thousands_marks
 from instances.formats.spreadsheet.grid import Cell, Number
 from instances.problem.validation import shown
 
@@ -18,7 +18,7 @@ _SPELLINGS = (
 )
 UNITS = {spelling: spellings.split()[0] for spellings in _SPELLINGS for spelling in spellings.split()}
 _NUMBER_AND_WORD = re.compile(r"(.*[\d.,])\s*([^\W\d_]+)\.?", re.DOTALL)
-_THREE_DIGITS_AFTER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_TRUSTED_DIGITS = 15
 _WITH_ONE_MARK = re.compile(r"\d*([.,])\d+")
 
 
@@ -35,10 +35,15 @@ def parse_weight(cell: Cell, decimal_marks: Collection[tuple[str | None, str]] =
     The mark in "1.250" may be one of thousands. It is read only if `decimal_marks` has it, with the cell's unit.
     """
     number, unit = _split(cell)
-    doubtful = _THREE_DIGITS_AFTER.fullmatch(number) if isinstance(number, str) else None
-    if doubtful and (unit, doubtful[1]) in decimal_marks:
-        return TypedWeight(Decimal(doubtful[0].replace(",", ".")), unit)
-    return TypedWeight(Decimal(repr(parse_amount(number))), unit)
+    if isinstance(number, str) and has_doubtful_mark(number):
+        if (unit, number[-4]) not in decimal_marks:
+            choice = f"write {without_thousands_marks(number)} or {number}0"
+            raise ValueError(f"{shown(cell)} may have a decimal mark or a thousands mark; {choice}")
+        return TypedWeight(Decimal(number.replace(",", ".")), unit)
+    if isinstance(number, str):
+        number = without_thousands_marks(number)
+    # A program that saves 0.1 + 0.2 as 0.30000000000000004 means no more than 0.3.
+    return TypedWeight(Decimal(f"{parse_amount(number):.{_TRUSTED_DIGITS}g}"), unit)
 
 
 def decimal_mark(cell: Cell) -> tuple[str | None, str] | None:
@@ -48,7 +53,7 @@ def decimal_mark(cell: Cell) -> tuple[str | None, str] | None:
     worded = _NUMBER_AND_WORD.fullmatch(cell)
     number, unit = (worded[1], UNITS.get(worded[2].lower())) if worded else (cell, None)
     marked = _WITH_ONE_MARK.fullmatch(number)
-    return (unit, marked[1]) if marked and not _THREE_DIGITS_AFTER.fullmatch(number) else None
+    return (unit, marked[1]) if marked and not has_doubtful_mark(number) else None
 
 
 def _split(cell: Cell) -> tuple[Cell, str | None]:

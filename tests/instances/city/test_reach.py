@@ -3,8 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from instances.city.reach import unreachable_alone
+from instances.city.reach import allowed_walks, unreachable_alone
 from instances.problem.model import WalkPairs
+from instances.runtime.budget import Budget
 from tests.brute_force import BruteForce
 from tests.random_instances import random_instance
 
@@ -19,6 +20,7 @@ def test_agrees_with_exhaustive_search(windows, seeds):
         metres = instance.walking.metres
         ways = np.nonzero(metres >= 0)
         found, search = unreachable_alone(instance, WalkPairs(*ways, metres[ways])), BruteForce(instance, "duration")
+        assert unreachable_alone(instance, allowed_walks(instance, Budget())) == found, seed
         fleets = [k for k, fleet in enumerate(instance.fleet) if fleet.count != 0]
         for k, customer in enumerate(instance.customers):
             out_of_reach = all(search.route_cost(fleet, (k,)) is None for fleet in fleets)
