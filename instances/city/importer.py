@@ -1,31 +1,23 @@
 """From a city's files to an instance."""
 
-import copy
 import datetime
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from instances.city.account import Account, CityImport, couriers_read, demands_read, left_to_couriers, times_read
 from instances.city.grouping import OrderGrouping
 from instances.city.notes import as_notes
+from instances.city.placing import City, with_grouped_orders
 from instances.city.positions import check_positions, doubtful_positions
-from instances.city.reach import unreachable_alone
 from instances.city.settings import CitySettings
 from instances.city.transit import usable_transit
-from instances.city.trips import unused
-from instances.city.walking import list_walks
 from instances.formats.customer_times import Day
-from instances.formats.customers import CustomerSheet, read_customers
+from instances.formats.customers import read_customers
 from instances.formats.gtfs.feed import read_service_day
-from instances.problem.cost_model import rates_of
 from instances.problem.files import FilePath, bulk_allocation
-from instances.problem.model import Detour, Fleet, Instance, Place, Trip
-from instances.problem.price_settings import doubts_about_prices
 from instances.problem.records import Unreachable
-from instances.problem.validation import counted, listed
+from instances.problem.validation import counted
 from instances.runtime.errors import InputError
 
 Position = tuple[float, float] | str
@@ -137,12 +129,12 @@ def import_city(
         stops, trips = usable_transit(day, chosen, taken, account)
     name = name or f"{day.path.resolve().stem}-{chosen.date}"
     del day
-    city = _City(name, chosen, stops, trips, taken, None if osm is None else Path(osm))
+    city = City(name, chosen, stops, trips, taken, None if osm is None else Path(osm))
 
     if grouping is None:
         instance, unreachable, account = city.with_customers(sheet, account)
     else:
-        sheet, (instance, unreachable, account) = _grouped(city, grouping, account)
+        sheet, (instance, unreachable, account) = with_grouped_orders(city, grouping, account)
     out_of_reach = [
         Unreachable(customer=each, reason=unreachable[each.id]) for each in instance.customers if each.id in unreachable
     ]
@@ -162,93 +154,3 @@ def import_city(
     return CityImport(
         instance, chosen, tuple(account.kept), tuple(account.dropped), tuple(account.warnings), unreachable
     )
-
-
-class _Placed(NamedTuple):
-    """An instance, the reason by id for each customer whom no robot can serve alone, and the account so far."""
-
-    instance: Instance
-    unreachable: dict[str, str]
-    account: Account
-
-
-class _City(NamedTuple):
-    """All of an instance but its customers. No depot may get an id that is `taken`."""
-
-    name: str
-    settings: CitySettings
-    stops: list[Place]
-    trips: list[Trip]
-    taken: set[str]
-    osm: Path | None
-
-    def with_customers(self, sheet: CustomerSheet, account: Account) -> _Placed:
-        """The `account` is left as it is, since several groupings of orders may be tried."""
-        account = copy.deepcopy(account)
-        instance = _instance(self.name, self.settings, sheet, self.stops, self.trips, set(self.taken))
-        account.warnings += doubts_about_prices(instance)
-        walks = list_walks(instance, self.settings, self.osm, account)
-        if self.osm is not None:
-            instance = instance.replace(walking=walks)
-        for position, depot in enumerate(instance.depots):
-            if not np.any(walks.destination[walks.origin == position] < len(instance.depots) + len(self.stops)):
-                account.warnings.append(f"no stop is within the access limit of {depot.id}")
-        return _Placed(instance, unreachable_alone(instance, walks) | sheet.never_open, account)
-
-
-def _grouped(city: _City, grouping: OrderGrouping, account: Account) -> tuple[CustomerSheet, _Placed]:
-    """Group the orders, but never so that one which a robot could deliver ends up in a visit that none can make."""
-    while True:
-        visits = grouping.visits(city.taken)
-        placed = city.with_customers(visits, account)
-        suspects = grouping.orders_narrowed_in(placed.unreachable)
-        if not suspects.customers:
-            break
-        if not grouping.set_apart(suspects, city.with_customers(suspects, account).unreachable):
-            break
-    placed.account.kept[:0] = grouping.phrases()
-    placed.account.warnings += grouping.warnings()
-    return visits, placed
-
-
-def _instance(
-    name: str, settings: CitySettings, sheet: CustomerSheet, stops: list[Place], trips: list[Trip], taken: set[str]
-) -> Instance:
-    depots, fleets = [], []
-    for number, (lat, lon) in enumerate(settings.depots, 1):
-        suffix = f"-{number}" if len(settings.depots) > 1 else ""
-        depots.append(Place(id=unused(f"depot{suffix}", taken), lat=lat, lon=lon))
-        robot: dict[str, Any] = {"count": settings.robots, "capacity": sheet.capacity, "range_m": settings.range_m}
-        robot |= {"turnaround_s": settings.turnaround_s, "price": settings.robot_price}
-        fleets.append(Fleet(id=f"robots{suffix}", depot=depots[-1].id, **robot))
-    customers = [
-        each.model_copy(update={"skip_price": settings.skip_price}) if each.skip_price is None else each
-        for each in sheet.customers
-    ]
-    prices: dict[str, Any] = {"hour": settings.hour_price, "km": settings.km_price, "ride": settings.ride_price}
-    instance = Instance(
-        name=name,
-        date=settings.date,
-        load_unit=sheet.load_unit,
-        objective=settings.objective or settings.implied_objective("duration"),
-        prices=prices,
-        start=settings.hours[0],
-        end=settings.hours[1],
-        speed_kmh=settings.speed_kmh,
-        boarding_s=settings.boarding_s,
-        margin_s=settings.margin_s,
-        max_transfer_m=settings.max_transfer_m,
-        max_access_m=settings.max_access_m,
-        depots=depots,
-        stops=stops,
-        customers=customers,
-        fleet=fleets,
-        trips=trips,
-        walking=Detour(settings.detour),
-    )
-    rates_of(instance)  # prices that cannot be counted exactly are refused now, and not by the first solve
-    staying = left_to_couriers(instance) if settings.drop_unreachable else sheet.never_open
-    if closed := [name for name in sheet.never_open if name in staying]:
-        note = f"The sheet leaves no time of this day for {listed(closed)}, so their windows lie outside it."
-        return instance.model_copy(update={"notes": (note,)})
-    return instance
