@@ -5,8 +5,8 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.advice import advise
 from adrrpt_mip.runs.assembly import current_result
 from adrrpt_mip.runs.diagnosis.causes import explain_infeasible
-from adrrpt_mip.runs.diagnosis.suspects import name_suspects
 from adrrpt_mip.runs.run import Ending, EndReason, Run
+from adrrpt_mip.runs.suspects import name_suspects
 from instances.runtime.budget import Budget
 
 _DIAGNOSIS_S = 10.0

@@ -1,7 +1,7 @@
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.runs.diagnosis import suspects
+from adrrpt_mip.runs import suspects
 from tests.town import import_town
 
 SHEET = """id,name,address,lat,lon,Weight (kg),skip_price
