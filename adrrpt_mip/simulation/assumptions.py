@@ -10,18 +10,26 @@ from instances.formats.gtfs.modes import MODES, mode_named
 from instances.formats.toml_file import as_table, overlaid, read_toml, refuse_unknown_keys, without_version
 from instances.problem.files import FilePath, compact
 from instances.problem.model import Instance, Trip
-from instances.problem.schema import Field
-from instances.problem.validation import Period, Record, Text, counted, listed, located
+from instances.problem.schema import BeforeValidator, Field
+from instances.problem.validation import Period, Record, Text, counted, listed, located, no_flag
 from instances.runtime.errors import InputError
 from instances.runtime.warning import warn_user
 
 NOT_MEASURED = "The default assumptions are ours, and are not measured."
 
 _EVERY_MODE = "all"
+_MOST_DAYS = 100_000
 _DAY_S = 86_400
 _Span = Annotated[float, Field(ge=0, le=_DAY_S, strict=True)]
 _WholeSpan = Annotated[int, Field(ge=0, le=_DAY_S, strict=True)]
 _Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+
+class Sample(Record):
+    """Which days are simulated."""
+
+    days: Annotated[int, Field(ge=1, le=_MOST_DAYS), BeforeValidator(no_flag)] = 1000
+    seed: Annotated[int, Field(ge=0, le=2**31 - 1), BeforeValidator(no_flag)] = 0
 
 
 class Punctuality(Record):
@@ -36,7 +44,9 @@ class Punctuality(Record):
     def __init__(self, /, **data: Any) -> None:
         super().__init__(**data)
         if self.mean_delay_s < -self.most_early_s:
-            raise InputError(f"mean_delay_s: must be at least -most_early_s, which is {-self.most_early_s:g}")
+            raise InputError(f"mean_delay_s: must be at least -most_early_s, which is {0 - self.most_early_s:g}")
+        if self.mean_delay_s == -self.most_early_s and self.spread_s:
+            raise InputError("spread_s: must be 0 if every run is most_early_s early; or else raise most_early_s")
 
 
 class Factor(Record):

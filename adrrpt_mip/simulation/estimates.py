@@ -13,14 +13,12 @@ _TAIL = 0.025
 _Z = NormalDist().inv_cdf(1 - _TAIL)
 
 
-def share_of(counts: I64 | NDArray[np.bool_], out_of: int) -> Share | None:
-    """Return the share of the `out_of` cases of a day that count, from the count of each day; None if there are none.
+def share_of(counts: I64 | NDArray[np.bool_], out_of: int) -> Share:
+    """Return the share of the `out_of` cases of a day that count, from the count of each day.
 
     The interval is Wilson's, at the number of independent cases that would vary as much as the days do. Days that are
     all alike say nothing of that, and count as one case each.
     """
-    if not out_of:
-        return None
     days, value = len(counts), int(counts.sum()) / (len(counts) * out_of)
     variance = float(np.var(counts, ddof=1)) / out_of**2 if days > 1 else 0.0
     cases = days * min(max(value * (1 - value) / variance, 1), out_of) if variance else days

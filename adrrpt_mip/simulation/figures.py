@@ -28,12 +28,17 @@ class Quantile(Estimate):
 
 
 class Share(Record):
-    """A share and its interval. A day has `out_of` cases, so `value * out_of` of them count on average."""
+    """A share and its interval. A day has `out_of` cases."""
 
     value: float
     low: float
     high: float
     out_of: int
+
+    @property
+    def a_day(self) -> float:
+        """How many of a day's cases count, on average."""
+        return self.value * self.out_of
 
 
 class ConnectionFigures(Record):

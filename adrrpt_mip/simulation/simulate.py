@@ -1,11 +1,11 @@
 """The public function that simulates a plan."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
 from adrrpt_mip.checking import fitting_result
 from adrrpt_mip.results.result import Result
-from adrrpt_mip.simulation.assumptions import assumptions_for, modes_named_in, notes_on_modes, read_replaced
+from adrrpt_mip.simulation.assumptions import Sample, assumptions_for, modes_named_in, notes_on_modes, read_replaced
 from adrrpt_mip.simulation.matching import digest_of
 from adrrpt_mip.simulation.outcome import Simulation
 from adrrpt_mip.simulation.playing import Player
@@ -13,18 +13,8 @@ from adrrpt_mip.simulation.tally import Tally
 from instances.formats import as_instance
 from instances.problem.files import FilePath
 from instances.problem.model import Instance
-from instances.problem.schema import BeforeValidator, Field
-from instances.problem.validation import Record, counted, no_flag
+from instances.problem.validation import counted
 from instances.runtime.errors import InputError
-
-MOST_DAYS = 100_000
-
-
-class Sample(Record):
-    """Which days are simulated."""
-
-    days: Annotated[int, Field(ge=1, le=MOST_DAYS), BeforeValidator(no_flag)] = 1000
-    seed: Annotated[int, Field(ge=0, le=2**31 - 1), BeforeValidator(no_flag)] = 0
 
 
 def simulate(

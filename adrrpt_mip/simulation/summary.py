@@ -37,12 +37,7 @@ def labelled_costs(simulation: SimulationFields) -> list[tuple[str, Estimate]]:
 def share_rows(simulation: SimulationFields) -> list[tuple[str, str, str, str]]:
     """Return each share as text: its label, its value, its interval, and how many that makes a day."""
     return [
-        (
-            label,
-            percent(share.value),
-            _interval(share),
-            f"{share.value * share.out_of:,.2f} of {share.out_of:,} {cases}",
-        )
+        (label, percent(share.value), _interval(share), f"{share.a_day:,.2f} of {share.out_of:,} {cases}")
         for label, share, cases in labelled_shares(simulation)
     ]
 
@@ -68,7 +63,7 @@ def summarise(simulation: SimulationFields) -> str:
         title = "Weakest connections, by the days on which a robot that had caught the one before missed them"
         parts.append([title, *_table([titles, *map(_connection_row, weakest)])])
     assumptions = as_toml(simulation.assumptions, simulation.replaced)
-    advice = f"# {NOT_MEASURED} Save these lines, change them, and pass the file as --assumptions."
+    advice = f"# {NOT_MEASURED}\n# To replace some, put their lines in a file and pass it as --assumptions."
     parts += [[printable(note) for note in simulation.notes], [advice, *map(printable, assumptions.split("\n"))]]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 

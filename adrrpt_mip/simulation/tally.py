@@ -8,7 +8,7 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.robot_days import RobotDay, robot_days
 from adrrpt_mip.simulation.driving import NONE_MISSED
 from adrrpt_mip.simulation.estimates import mean_of, quantile, quantile_of, share_of
-from adrrpt_mip.simulation.figures import SHARES, ConnectionFigures, DeliveryFigures, RouteFigures, Share
+from adrrpt_mip.simulation.figures import SHARES, ConnectionFigures, DeliveryFigures, RouteFigures
 from adrrpt_mip.simulation.playing import PlayedLeg, PlayedRoute
 from instances.problem.cost_model import path_cost, rates_of, total_cost
 from instances.problem.model import Instance
@@ -52,9 +52,9 @@ class Tally:
             "deliveries": self._deliveries,
             "routes": self._routes,
         }
-        costs = self._costs()
+        costs, cases = self._costs(), {key: len(rows[of_what]) for key, (_, of_what) in SHARES.items()}
         return {
-            **{key: share_of(self._counts[key], len(rows[cases])) for key, (_, cases) in SHARES.items()},
+            **{key: share_of(self._counts[key], out_of) if out_of else None for key, out_of in cases.items()},
             "cost_mean": mean_of(costs),
             "cost_quantiles": [quantile_of(costs, level) for level in _COST_LEVELS],
             **{name: sorted(own, key=lambda row: row.route) for name, own in rows.items()},
@@ -65,8 +65,7 @@ class Tally:
         """A robot gives up the rest of a leg's rides once it has missed one. Those do not count as missed."""
         for hop, connection in enumerate(played.leg.connections):
             missed = played.missed_hop == hop
-            missed_first = share_of(missed if hop else missed & self._caught_the_last, 1)
-            assert isinstance(missed_first, Share)
+            missed_first = missed if hop else missed & self._caught_the_last
             self._counts["missed_connections"] += missed
             self._connections.append(
                 ConnectionFigures(
@@ -82,7 +81,7 @@ class Tally:
                     slack_s=connection.slack_s,
                     next_departure=connection.next_departure,
                     missed=float(missed.mean()),
-                    missed_first=missed_first,
+                    missed_first=share_of(missed_first, 1),
                 )
             )
         if played.leg.connections:

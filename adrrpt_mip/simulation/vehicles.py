@@ -45,13 +45,8 @@ def vehicles_of(instance: Instance, timetable: Timetable, assumptions: Assumptio
     for mode, given in assumptions.modes.items():
         scale_s = given.mean_delay_s + given.most_early_s
         sigma = lognormal_sigma(scale_s, given.spread_s)
-        by_mode[mode] = (
-            noise * scale_s,
-            sigma,
-            noise * given.most_early_s,
-            given.persistence_s,
-            noise * given.cancelled,
-        )
+        of_delays = (noise * scale_s, sigma, noise * given.most_early_s, given.persistence_s)
+        by_mode[mode] = (*of_delays, noise * given.cancelled)
     punctuality = np.array([by_mode[assumptions.mode_of(trip)] for trip in instance.trips], _PUNCTUALITY)
     ends = np.flatnonzero(timetable.ends_run)
     lengths = np.diff(ends, prepend=-1)

@@ -1,4 +1,7 @@
-"""A study's folder: study.json lists the runs, runs/ holds a file for each, and instances/ what they solved."""
+"""A study's folder: study.json lists the runs, runs/ holds a file for each, and instances/ what they solved.
+
+If the study simulates, simulations/ holds a file for each plan.
+"""
 
 import contextlib
 import json
@@ -11,8 +14,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from adrrpt_mip.simulation.outcome import Simulation, read_simulation
 from adrrpt_mip.study.design.cases import Case
 from adrrpt_mip.study.design.references import REFERENCE, Problem
+from adrrpt_mip.study.design.simulating import Simulating
 from adrrpt_mip.study.design.study import PlannedRun, Study
 from adrrpt_mip.study.running.job import FAILURE_FORMAT, JobOutcome
 from instances.problem.files import FORMAT_VERSION, atomic_path, parse_json, read_text, write_json, write_text
@@ -24,7 +29,7 @@ MANIFEST = "study.json"
 
 _LOCK = ".lock"
 _TABLE_AND_PLOT_SUFFIXES = (".csv", ".md", ".tex", ".png", ".pdf", ".svg")
-_OURS = ("runs", "runs.csv", "instances", "tables", "plots")
+_OURS = ("runs", "runs.csv", "instances", "simulations", "tables", "plots")
 
 
 def manifest_of(study: Study) -> dict[str, Any]:
@@ -32,7 +37,11 @@ def manifest_of(study: Study) -> dict[str, Any]:
     head = {"format": FORMAT, "version": FORMAT_VERSION, "name": study.name, "size": study.size}
     tables = {name: options._asdict() for name, options in study.tables.items()}
     design = {"arms": study.arms, "pairs": study.pairs, "tables": tables}
-    return {**head, **design, "references": study.references.as_rows(), "runs": [_entry(run) for run in study.runs]}
+    runs = [_entry(run) for run in study.runs]
+    if study.simulating:
+        for entry, run in zip(runs, study.runs, strict=True):
+            entry["simulation_file"] = simulation_file(run, study.simulating)
+    return {**head, **design, "references": study.references.as_rows(), "runs": runs}
 
 
 def _entry(run: PlannedRun) -> dict[str, Any]:
@@ -53,7 +62,7 @@ def _entry(run: PlannedRun) -> dict[str, Any]:
         "threads": run.arguments.get("threads", 1),
         "time_limit_s": None if math.isinf(run.time_limit) else run.time_limit,
         "result_file": result_file(run),
-        "instance_file": _instance_file(case),
+        "instance_file": instance_file(case),
     }
 
 
@@ -62,7 +71,13 @@ def result_file(run: PlannedRun) -> str:
     return f"runs/{run.key}.json"
 
 
-def _instance_file(case: Case) -> str:
+def simulation_file(run: PlannedRun, simulating: Simulating) -> str | None:
+    """Return the place of the simulation of a run's plan. A reference solve is no arm's run, and has none."""
+    return None if run.is_reference else f"simulations/{run.key}-{simulating.digest_for(run.case)}.json"
+
+
+def instance_file(case: Case) -> str:
+    """Return the place of a case's instance."""
     return f"instances/{re.sub(r'[^A-Za-z0-9]+', '-', case.instance).strip('-')[:60] or 'x'}-{case.digest[:12]}.json"
 
 
@@ -79,6 +94,13 @@ def read_record(path: Path) -> dict[str, Any] | None:
     except (OSError, ValueError):
         return None
     return record if isinstance(record, dict) and "status" in record else None
+
+
+def read_simulated(path: Path) -> Simulation | None:
+    """Return the simulation of a run's plan; None if it is missing or damaged, and so still to be made."""
+    with contextlib.suppress(InputError):
+        return read_simulation(path)
+    return None
 
 
 def is_done(folder: Path, run: PlannedRun, retry_failed: bool) -> bool:
@@ -142,7 +164,7 @@ def opened(folder: Path, study: Study) -> Iterator[None]:
                 (folder / name).mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
-        for name, case in {_instance_file(run.case): run.case for run in study.runs}.items():
+        for name, case in {instance_file(run.case): run.case for run in study.runs}.items():
             if not (folder / name).exists():
                 with atomic_path(folder / name) as draft:
                     draft.write_bytes(zlib.decompress(case.packed))
@@ -173,4 +195,6 @@ def store(folder: Path, run: PlannedRun, outcome: JobOutcome) -> None:
         write_text(path.with_suffix(".log"), outcome.log)
     else:
         path.with_suffix(".log").unlink(missing_ok=True)
+    for of_an_earlier_plan in (folder / "simulations").glob(f"{run.key}-*.json"):
+        of_an_earlier_plan.unlink()
     write_text(path, outcome.record)

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from adrrpt_mip.results.summary import printable
+from adrrpt_mip.simulation.figures import SHARES
 from adrrpt_mip.study.analysis import remarks
 from adrrpt_mip.study.analysis.printing import Printed, printed
+from adrrpt_mip.study.analysis.reliability import with_simulations
 from adrrpt_mip.study.analysis.rows import column_of_setting, for_comparison, tidy
 from adrrpt_mip.study.analysis.sweeps import Sweep, sweep
 from adrrpt_mip.study.analysis.tables import all_tables, paired
 from adrrpt_mip.study.analysis.units import in_one_unit, says_nothing, twins
-from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, TableOptions, table_options
-from adrrpt_mip.study.folder import has_failed, read_record
+from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, SIMULATED_COSTS, TableOptions, table_options
+from adrrpt_mip.study.folder import has_failed, read_record, read_simulated
 from adrrpt_mip.study.text_formats import as_csv, as_latex, as_markdown, as_text
 from instances.problem.files import FORMAT_VERSION, atomic_path, write_text
 from instances.problem.validation import counted, listed, shown
@@ -28,6 +30,9 @@ _FORMATS = {"md": as_markdown, "tex": as_latex}
 _DEVIATIONS = ("dev_z", "dev_r")
 _BOXES = ("time_s", "root_gap", *PLAN_GAPS, "primal_integral_s", *_DEVIATIONS)
 _SWEPT = (*twins("cost"), "routes", "robots_used", "skipped", "time_s", "root_gap", *PLAN_GAPS)
+_TRADE_OFFS = {
+    f"{cost}-against-{share}": (share, cost) for cost in ("cost", "mean_cost") for share in ("in_window", "punctual")
+}
 _ALARM_COLUMNS = ["arm", "instance", "change", "seed", "alarm", "result_file"]
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _MOST_BOXES = 60
@@ -54,6 +59,9 @@ class StudyResults:
         self.name: str = manifest["name"]
         self.folder = folder
         self.runs, traces = tidy(((entry, record(entry)) for entry in manifest["runs"]), manifest.get("references", ()))
+        if any("simulation_file" in entry for entry in manifest["runs"]):
+            files = [entry["simulation_file"] for entry in manifest["runs"]]
+            self.runs = with_simulations(self.runs, files, lambda name: read_simulated(folder / name))
         self.alarms = self.runs.loc[self.runs["alarm"].notna(), _ALARM_COLUMNS]
         self._traces = dict(enumerate(traces))
         self._arms, self._pairs = manifest["arms"], manifest["pairs"]
@@ -64,7 +72,7 @@ class StudyResults:
 
     @functools.cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that apply to this study, out of "summary", "bounds", "tests", "deviations" and "instances"."""
+        """Those that apply of "summary", "bounds", "tests", "deviations", "instances" and "reliability"."""
         return all_tables(self._compared, self._arms, self._pairs)
 
     def format_table(
@@ -132,6 +140,24 @@ class StudyResults:
         self._check_measure(measure, "solved")
         return sweep_plot(self._sweep(setting, measure), setting, measure, self._arms, axes(ax, 8, 4.5))
 
+    def plot_reliability(self, measure: str = "in_window", cost: str = "cost", ax: "Axes | None" = None) -> "Axes":
+        """Draw the mean cost against a simulated share, with a point for each arm and change.
+
+        `measure` is "in_window", "punctual", "missed_connections", "late_returns", "flat_batteries" or "stranded".
+        `cost` is the plan's own "cost", or the simulated "mean_cost" or "p95_cost".
+        """
+        from adrrpt_mip.report.style import axes
+        from adrrpt_mip.study.analysis.plots import reliability_plot
+
+        if "simulated" not in self.runs:
+            raise InputError("this study simulates no plan; give it the key `simulate`")
+        for name, given, known in (("measure", measure, SHARES), ("cost", cost, ("cost", *SIMULATED_COSTS))):
+            if given not in known:
+                raise InputError(f"{name}: must be one of {listed(known)}, not {shown(given)}")
+        in_its_unit = in_one_unit("cost", self.runs).replace("cost", cost)
+        settings = list(map(column_of_setting, self._settings))
+        return reliability_plot(self._compared, measure, in_its_unit, settings, axes(ax, 8, 4.5))
+
     def write(self, plots: Iterable[str] = ("png", "pdf")) -> None:
         """Write runs.csv, tables/ and plots/ in the folder anew. `plots` are any of "png", "pdf" and "svg"."""
         if unknown := set(formats := list(plots)) - set(_PLOT_FORMATS):
@@ -144,7 +170,7 @@ class StudyResults:
             for suffix, formatted in _FORMATS.items():
                 write_text(self.folder / f"tables/{name}.{suffix}", formatted(*ready))
         swept = (f"{measure}-by-*" for measure in _SWEPT)
-        _clear(self.folder / "plots", ("profile", "bounds", *_BOXES, *swept), _PLOT_FORMATS)
+        _clear(self.folder / "plots", ("profile", "bounds", *_BOXES, *swept, *_TRADE_OFFS), _PLOT_FORMATS)
         if formats and len(self._compared):
             for name, draw, entries in self._plots():
                 self._save(name, draw, entries, formats)
@@ -164,6 +190,10 @@ class StudyResults:
             rows, labels = self._boxes(measure)
             if rows[measure].nunique() > 1 and labels.nunique() <= _MOST_BOXES:
                 yield measure, functools.partial(self.plot_boxes, measure), labels.nunique()
+        if "simulated" in self.runs and self.runs["unit"].nunique() == 1:
+            for name, (share, cost) in _TRADE_OFFS.items():
+                if self._compared[share].nunique() > 1:
+                    yield name, functools.partial(self.plot_reliability, share, cost), len(self._arms)
         for setting in self._settings:
             for measure in (name for name in _SWEPT if name not in unused):
                 means = self._sweep(setting, measure).means
@@ -208,6 +238,10 @@ class StudyResults:
             summary = self._printed("summary")
             parts.append(as_text(*summary))
             notes = summary.trimmings.notes
+        if "reliability" in self.tables:
+            reliability = self._printed("reliability")
+            parts.append(as_text(*reliability))
+            notes = dict.fromkeys([*notes, *reliability.trimmings.notes])
         parts.append("\n".join(map(printable, [*notes, *remarks.on_progress(self.runs)])))
         return "\n\n".join(filter(None, parts))
 

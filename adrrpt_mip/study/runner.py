@@ -12,6 +12,7 @@ from adrrpt_mip.study.design.study import PlannedRun, Study, plan_study
 from adrrpt_mip.study.running.executors import Cluster, Executor, ThisMachine, outcomes
 from adrrpt_mip.study.running.job import Job
 from adrrpt_mip.study.running.progress import StudyProgress
+from adrrpt_mip.study.simulations import simulate_plans
 from instances.problem.validation import shown
 from instances.runtime.errors import InputError
 
@@ -78,6 +79,7 @@ def run_study(
             except KeyboardInterrupt:
                 executor.close()  # tools such as `timeout` signal twice, which can break off the first closing
                 raise
+        simulate_plans(planned, out, progress=progress)
         results = read_study(out)
         results.write(plots=planned.plots)
     return results

@@ -15,6 +15,7 @@ from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, quiet_frame, rem
 from adrrpt_mip.study.analysis.best_known import Trace
 from adrrpt_mip.study.analysis.headings import CLOCK_NAMES, TIMES, headings_for
 from adrrpt_mip.study.analysis.measures import TIME_SHIFT_S
+from adrrpt_mip.study.analysis.reliability import trade_off
 from adrrpt_mip.study.analysis.rows import CASE_AND_SEED
 from adrrpt_mip.study.analysis.sweeps import SHIFTS, Sweep
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
@@ -119,6 +120,27 @@ def sweep_plot(sweep: Sweep, setting: str, measure: str, arms: Sequence[str], ax
     if means.isna().any(axis=None):
         _note(ax, "A point is left out where a run lacks this figure.")
     return _finish(ax, lines, in_percent=form.endswith("%") or runs[measure].dtype == bool)
+
+
+def reliability_plot(runs: pd.DataFrame, measure: str, cost: str, settings: Sequence[str], ax: Axes) -> Axes:
+    """Draw a cost against a simulated share. Each line follows the first of the settings, and its points say so."""
+    points = trade_off(runs, measure, cost, settings)
+    drawn = points.dropna(subset=["share", "cost"])
+    if drawn.empty:
+        return remark(ax, "No arm has these figures in all of its runs")
+    lines = {}
+    for number, (name, own) in enumerate(drawn.groupby("line", sort=False)):
+        (lines[str(name)],) = ax.plot(own["share"], own["cost"], **_pen(number))
+        labels, font = fit_labels(ax, list(own["label"]), "x-small", _SHARE_OF_LEGEND)
+        for label, place in zip(labels, zip(own["share"], own["cost"], strict=True), strict=True):
+            ax.annotate(label, place, (4, 4), textcoords="offset points", fontproperties=font, color=MUTED)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set(xlabel=f"{_heading(runs, measure)[0]}, mean", ylabel=f"{_heading(runs, cost)[0]}, mean")
+    if settings:
+        _note(ax, f"Points are labelled with {settings[0].removeprefix('case_')}.")
+    if len(drawn) < len(points):
+        _note(ax, "A point is left out where a run lacks a plan, or an arm skips some instances.")
+    return _finish(ax, lines, in_percent=False)
 
 
 def arm_names(runs: pd.DataFrame, *, timed: bool, bounded: bool) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from adrrpt_mip.simulation.assumptions import NOT_MEASURED
 from adrrpt_mip.study.analysis import remarks
 from adrrpt_mip.study.analysis.headings import TIMES, TO_THE_BEST_PLAN, headings_for
 from adrrpt_mip.study.analysis.tables import MIXED, clock_of
@@ -162,6 +163,9 @@ def _notes(
         yield "A row leaves out the runs in which either of its arms has no plan."
     if not set(columns).isdisjoint(_COUNTS_FOR["optima"]):
         yield from remarks.on_references(compared)
+    if name == "reliability":
+        yield "Each figure is a mean over plans, and is blank unless every run has a plan that was simulated."
+        yield f"Cost is the plan's own. Couriers' deliveries are in no share. {NOT_MEASURED}"
     if name == "tests":
         if clock_of(compared) != MIXED:
             yield f"Times are {'CPU' if clock_of(compared) == 'cpu' else 'wall'} time."

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from adrrpt_mip.study.analysis.measures import NODE_SHIFT, TIME_SHIFT_S, holm, shifted_geometric_mean, wilcoxon_p
+from adrrpt_mip.study.analysis.reliability import simulated_mean
 from adrrpt_mip.study.analysis.units import says_nothing, twins
 from adrrpt_mip.study.design.cases import ALL
-from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, RIVAL, ROOT_GAPS
+from adrrpt_mip.study.design.table_options import COLUMNS, PLAN_GAPS, RIVAL, ROOT_GAPS, SIMULATED
 
 Pairs = Sequence[Sequence[str]]
 
@@ -33,6 +34,7 @@ def all_tables(runs: pd.DataFrame, arms: Sequence[str], pairs: Pairs) -> dict[st
         "tests": _tests(matched, pairs),
         "deviations": _deviations(matched, pairs),
         "instances": _instances(matched),
+        "reliability": _reliability(runs, arms) if "simulated" in runs else pd.DataFrame(),
     }
     return {name: _filled(name, table) for name, table in tables.items() if len(table)}
 
@@ -150,6 +152,19 @@ def _bounds(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
             **_whole_means(rows[rows["has_root"]], [*ROOT_GAPS, "bound_gap"]),
             "time_s": shifted_geometric_mean(rows["time_s"], TIME_SHIFT_S),
             **_provenance(rows),
+        }
+        for labels, rows in _by_arm(runs, arms)
+    )
+
+
+def _reliability(runs: pd.DataFrame, arms: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            **labels,
+            **_whole_means(rows, _OF_THE_PLAN),
+            **{name: simulated_mean(rows, name) for name in SIMULATED},
+            "plans": rows["cost"].count(),
+            "alarms": rows["alarm"].count(),
         }
         for labels, rows in _by_arm(runs, arms)
     )

@@ -14,6 +14,7 @@ from instances.problem.model import FLEET_SETTINGS, PRICE_SETTINGS, Customer, Fl
 from instances.problem.schema import BeforeValidator, Field
 from instances.problem.timetable_edits import with_first_stops, with_headway
 from instances.problem.validation import Period, Record, Seconds, located, no_flag, to_seconds
+from instances.runtime.errors import InputError
 
 NO_LIMIT = "none"
 
@@ -25,6 +26,7 @@ class _Derived(Record):
     headway_s: Period | None = None
     windows: WindowKind | None = None
     slot_s: Seconds = inspect.signature(generate).parameters["slot_s"].default
+    range_reserve: Annotated[float, Field(ge=0, lt=1), BeforeValidator(no_flag)] = 0.0
 
 
 _NO_SETTINGS = ("name", "walking", "prices", "date", "load_unit")
@@ -70,7 +72,8 @@ class Variants:
         own = {key: value for key, value in values.items() if key in _FIELDS}
         if derived.windows is not None:
             own["customers"] = self._customers(derived.windows, derived.slot_s)
-        return instance.replace(**own) if own else instance
+        instance = instance.replace(**own) if own else instance
+        return _with_reserve(instance, derived.range_reserve) if derived.range_reserve else instance
 
     def changed_by(self, values: Mapping[str, Any]) -> tuple[str, ...]:
         """Return the keys whose value is not known to be the instance's own."""
@@ -84,6 +87,16 @@ class Variants:
         if kind not in self._draws:
             self._draws[kind] = draw_for_each(self._given, kind)
         return [with_windows(*pair, slot_s) for pair in zip(customers, self._draws[kind], strict=True)]
+
+
+def _with_reserve(instance: Instance, reserve: float) -> Instance:
+    """Return the instance in which plans may use all but a share of each range."""
+    if all(fleet.range_m is None for fleet in instance.fleet):
+        raise InputError("range_reserve: no robot has a range, so set range_m too")
+    ranges = (fleet.range_m and round(fleet.range_m * (1 - reserve)) for fleet in instance.fleet)
+    return instance.replace(
+        fleet=[dict(fleet, range_m=range_m) for fleet, range_m in zip(instance.fleet, ranges, strict=True)]
+    )
 
 
 def values_of(instance: Instance, keys: Iterable[str], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -106,6 +119,8 @@ def _values(instance: Instance, key: str, given: Mapping[str, Any]) -> set[Any]:
         return {customer.skip_price for customer in instance.customers}
     if key in given:
         return {given[key]}
+    if key == "range_reserve":
+        return {0.0}
     if key == "stops":
         return {len(instance.stops)}
     if key == "headway_s":

@@ -15,6 +15,7 @@ from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_a
 from adrrpt_mip.study.design.cases import Case, Cases
 from adrrpt_mip.study.design.changes import read_changes
 from adrrpt_mip.study.design.references import REFERENCE_SOLVE, Problem, References, reference_arguments
+from adrrpt_mip.study.design.simulating import Simulating, read_simulating
 from adrrpt_mip.study.design.table_options import TableOptions, read_table_options
 from adrrpt_mip.study.design.user_code import UserFunction
 from adrrpt_mip.study.ready import study_file
@@ -41,6 +42,7 @@ class _Tables(Record):
     seeds: Annotated[list[Annotated[int, Field(ge=0, le=2**31 - 1, strict=True)]], _Listed] = [0]
     references: Annotated[list[Any], _Listed] = []
     reference_solve: Any = False
+    simulate: Any = False
     tables: Annotated[dict[str, Any], BeforeValidator(as_table)] = {}
     plots: Annotated[list[Literal["png", "pdf", "svg"]], _Listed] = ["png", "pdf"]
     grace_s: Annotated[float, Field(ge=0), BeforeValidator(lambda value: no_flag(value, "a number of seconds"))] = 120.0
@@ -78,6 +80,7 @@ class Study:
     inputs: set[Path]  # every file that it was read from
     references: References
     tables: dict[str, TableOptions]
+    simulating: Simulating | None
 
 
 def plan_study(given: FilePath | Mapping[str, Any], size: str | None = None) -> Study:
@@ -101,6 +104,8 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
         table_options = read_table_options(tables.tables)
     with located("reference_solve"):
         of_reference = reference_arguments(tables.reference_solve, home)
+    with located("simulate"):
+        simulating = read_simulating(tables.simulate, home)
     cases = Cases(tables.instances, read_changes(tables.changes, tables.sweep), home)
     for key, found in (("instances", cases.per_class), ("arms", tables.arms), ("seeds", tables.seeds)):
         if not found:
@@ -123,10 +128,28 @@ def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study
         unproved = {problem: case for problem, case in problems.items() if not references.is_proved(problem)}
         with located("reference_solve"):
             runs += _reference_runs(unproved, of_reference, home)
-    inputs = {*filter(None, [file]), *cases.files, *reference_files, *_files_in_arguments(runs)}
+    inputs = {
+        *filter(None, [file, simulating.file if simulating else None]),
+        *cases.files,
+        *reference_files,
+        *_files_in_arguments(runs),
+    }
     names, pairs = [arm.name for arm in arms], compared_pairs(arms)
     plots: list[str] = list(tables.plots)
-    return Study(tables.name, size, home, runs, names, pairs, plots, tables.grace_s, inputs, references, table_options)
+    return Study(
+        tables.name,
+        size,
+        home,
+        runs,
+        names,
+        pairs,
+        plots,
+        tables.grace_s,
+        inputs,
+        references,
+        table_options,
+        simulating,
+    )
 
 
 def _warn_of_idle_prices(runs: list[PlannedRun]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from adrrpt_mip.simulation.figures import SHARES
 from instances.formats.toml_file import as_list, as_table, refuse_unknown_keys
 from instances.problem.validation import listed, located, shown, suggestion
 from instances.runtime.errors import InputError
@@ -11,6 +12,9 @@ RIVAL = "_against"
 PLAN_GAPS = ("true_gap", "gap_to_best_bound", "gap_to_best_plan")
 ROOT_GAPS = ("lp_gap", "cuts_gap", "root_gap")
 LABELS = ("change", "class", "instance", "seed", "arm", "against", "measure")
+
+SIMULATED_COSTS = ("mean_cost", "p95_cost")
+SIMULATED = ("mean_cost_s", "mean_cost_cents", "p95_cost_s", "p95_cost_cents", *SHARES)
 
 _RIVALS_GAPS = tuple(name + RIVAL for name in PLAN_GAPS)
 _OF_THE_PLAN = ("cost_s", "cost_cents", "routes", "robots_used", "skipped")
@@ -40,6 +44,7 @@ COLUMNS = {
         *("gap_against", "cost_s", "cost_cents"),
         *("dev_z", "gap_to_its_bound", *_RIVALS_GAPS, *PLAN_GAPS, "borrowed_bounds", *_ALARMS),
     ),
+    "reliability": ("change", "class", "arm", "runs", *_OF_THE_PLAN, *SIMULATED, "plans", "alarms"),
 }
 # The columns that have a best value. Few nodes or routes are no merit in themselves, so they are bold only if named.
 _BOLD = (

@@ -60,6 +60,7 @@ EVERY_COMMAND = [
     "heuristic made.json --method rdr --repair multi --iterations 5",
     "heuristic rome-50 --iterations 300",
     "check made.json plan.json",
+    "simulate made.json plan.json --days 20",
     "report made.json plan.json --out page.html",
     "export harbour.json --out model.lp",
     "export made.json --cuts all --out cuts.lp",

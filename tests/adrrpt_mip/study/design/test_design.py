@@ -215,7 +215,7 @@ def test_vrplib_files_are_rounded_as_asked_and_the_default_spelt_out_is_the_same
 def test_the_ready_made_studies_are_valid(name, size):
     study = plan_study(name, size)
     assert list(read_toml(READY_MADE[name])["sizes"]) == ["quick", "full", "library"]
-    assert study.pairs
+    assert study.simulating if name == "reliability" else study.pairs
     if size == "full":
         assert {run.arm for run in study.runs} == set(study.arms)
 
