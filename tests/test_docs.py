@@ -17,7 +17,14 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/api.md", "docs/library.md", "docs/money.md", pytest.param("README.md", marks=pytest.mark.slow)]
+    "page",
+    [
+        "docs/api.md",
+        "docs/library.md",
+        "docs/money.md",
+        "docs/simulation.md",
+        pytest.param("README.md", marks=pytest.mark.slow),
+    ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
