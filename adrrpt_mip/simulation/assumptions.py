@@ -11,7 +11,7 @@ from instances.formats.toml_file import as_table, overlaid, read_toml, refuse_un
 from instances.problem.files import FilePath, compact
 from instances.problem.model import Instance, Trip
 from instances.problem.schema import BeforeValidator, Field
-from instances.problem.validation import Period, Record, Text, counted, listed, located, no_flag
+from instances.problem.validation import Period, Record, Text, counted, listed, located, no_flag, shown, suggestion
 from instances.runtime.errors import InputError
 from instances.runtime.warning import warn_user
 
@@ -111,8 +111,9 @@ def read_replaced(given: FilePath | Mapping[str, Any] | None, own_modes: Collect
         with located("modes"):
             replaced["modes"] = _by_usual_name(as_table(replaced.get("modes", {})), own_modes)
         checked = _with_defaults(replaced, replaced["modes"].keys() - {_EVERY_MODE} or {"other"})
-        with located("default_mode"):
-            refuse_unknown_keys({_usual_name(checked.default_mode): None}, {*MODES, *own_modes})
+        if (mode := _usual_name(checked.default_mode)) not in (known := (*MODES, *own_modes)):
+            hint = suggestion(mode, known) or f"; the modes are {listed(known, len(known))}"
+            raise InputError(f"default_mode: {shown(mode)} is no mode{hint}")
         return replaced
 
 

@@ -60,7 +60,8 @@ def test_a_point_at_the_instances_own_values_is_the_same_run():
 
 def test_every_single_value_of_an_instance_is_a_setting():
     tables = {"name", "notes", "walking", "prices", "depots", "customers", "fleet", "trips"}
-    assert set(SETTINGS) >= set(ad.Instance.model_fields) - tables | {"capacity", "range_m", "robots"}
+    for_reports = {"date", "load_unit", "unreachable"}
+    assert set(SETTINGS) >= set(ad.Instance.model_fields) - tables - for_reports | {"capacity", "range_m", "robots"}
     assert set(SETTINGS) >= {f"{name}_price" for name in Prices.model_fields}
 
 
