@@ -26,7 +26,10 @@ def command(
     seed: options.Seed = 0,
     threads: options.Threads = 1,
     plan: Annotated[Path | None, Option(metavar="PLAN_FILE", help="Add a row for a plan that you have.")] = None,
-    out: Annotated[list[Path] | None, Option(metavar="FILE", help="Write the table as .csv, .md or .tex.")] = None,
+    out: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Write the table as .csv, .md or .tex, or everything as .json for `report`."),
+    ] = None,
 ) -> None:
     """Compare robots, with and without transit, against diesel and electric vans."""
     from adrrpt_mip.study.fleets.comparison import table_suffix

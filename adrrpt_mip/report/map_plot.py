@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from adrrpt_mip.report.inputs import as_result
-from adrrpt_mip.report.itinerary import Activity, itineraries, skipped_customers
+from adrrpt_mip.report.itinerary import Activity, Itinerary, itineraries, skipped_customers
 from adrrpt_mip.report.lettering import set_title
 from adrrpt_mip.report.projection import Projection
-from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, axes, quiet_frame, robot_colour
+from adrrpt_mip.report.style import FAINT, INK, MARKERS, MUTED, PLAINLY_DISTINCT, axes, quiet_frame, robot_colour
 from adrrpt_mip.results.result import Result
 from instances.formats import as_instance
 from instances.problem.files import FilePath
@@ -29,8 +30,9 @@ _COMPACT: dict[str, Any] = {"frameon": False, "columnspacing": 1.2, "handletextp
 def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = None, ax: Axes | None = None) -> Axes:
     """Draw the lines, stops, depots and customers and, given a result, each robot's walks and rides in its colour.
 
-    Each robot's customers have a marker of their own, so the routes can be told apart in grey too. A customer who is
-    left to a courier is a cross. An instance without coordinates is laid out by its walking distances.
+    Each robot's customers have a marker of their own, so the routes can be told apart in grey too. With over twelve
+    robots, each has its number beside its farthest customer. A customer who is left to a courier is a cross. An
+    instance without coordinates is laid out by its walking distances.
 
     Parameters
     ----------
@@ -71,6 +73,8 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
         served = [stage.path[0] for stage in robot.doing("serve")]
         look = {"c": robot_colour(robot.number), "marker": _CUSTOMERS[(robot.number - 1) % len(_CUSTOMERS)]}
         dots(served, "_customer", s=size, edgecolors="white", linewidths=0.6, zorder=5, **look)
+    if len(robots) > PLAINLY_DISTINCT:
+        _number_robots(ax, projection, robots)
     dots(skipped, "courier", s=0.6 * size, c=INK, marker="x", linewidths=1.2, zorder=5)
     if not (robots or skipped):
         dots(instance.customers, "_customer", s=size, c=INK, edgecolors="white", linewidths=0.6, zorder=5)
@@ -90,3 +94,14 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
     ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4, ncols=7, **_COMPACT)
     quiet_frame(ax)
     return ax
+
+
+def _number_robots(ax: Axes, projection: Projection, robots: Sequence[Itinerary]) -> None:
+    """Routes crowd at the depot, so a robot's number goes where it is farthest from there."""
+    for robot in robots:
+        served = projection.points(stage.path[0] for stage in robot.doing("serve"))
+        depot = projection.points(robot.stages[0].path[:1])
+        x, y = served[np.linalg.norm(served - depot, axis=1).argmax()] / 1000
+        box = {"boxstyle": "round,pad=0.2", "facecolor": robot_colour(robot.number), "edgecolor": "white"}
+        look: dict[str, Any] = {"color": "white", "fontsize": 7, "fontweight": "bold", "bbox": box, "zorder": 7}
+        ax.annotate(str(robot.number), (x, y), (5, 5), textcoords="offset points", **look)

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -13,10 +14,23 @@ from instances.transit.sphere import EARTH_RADIUS_M
 
 _PIVOTS = 50
 _VEHICLE_M_PER_S = 7  # only to place stops that no walk reaches
+_MAX_LATITUDE = 89.999  # Mercator has no place for the poles
+
+
+def _off_the_poles(lat: ArrayLike) -> F64:
+    radians: F64 = np.radians(np.clip(np.asarray(lat, float), -_MAX_LATITUDE, _MAX_LATITUDE))
+    return radians
+
+
+def _northing(lat: ArrayLike) -> F64:
+    """Return the way north from the equator on Mercator's map, in widths of the world."""
+    return np.arcsinh(np.tan(_off_the_poles(lat))) / (2 * np.pi)
 
 
 class Projection:
     """Places as points in a plane, in metres east and north of the first depot.
+
+    The plane is Web Mercator, so that map tiles fit it, at the scale that is true at that depot.
 
     Attributes
     ----------
@@ -30,11 +44,23 @@ class Projection:
         self._position = {place.id: k for k, place in enumerate(instance.places)}
         degrees = np.array([(place.lon, place.lat) for place in instance.places], float)
         self.schematic = bool(np.isnan(degrees).any())
-        if self.schematic:
-            self._xy = self._from_distances()
-        else:
-            offsets = np.radians((degrees - degrees[0] + 180) % 360 - 180)
-            self._xy = EARTH_RADIUS_M * offsets * [np.cos(np.radians(degrees[0, 1])), 1]
+        self._lon, self._lat = degrees[0]
+        self._xy = self._from_distances() if self.schematic else self.at(degrees[:, 1], degrees[:, 0])
+
+    @property
+    def world_m(self) -> float:
+        """The width of the whole world in this plane."""
+        return float(2 * np.pi * EARTH_RADIUS_M * np.cos(_off_the_poles(self._lat)))
+
+    @property
+    def world_corner(self) -> F64:
+        """The north-west corner of the square that map tiles divide."""
+        return self.world_m * np.array([-(self._lon + 180) / 360, 0.5 - _northing(self._lat)])
+
+    def at(self, lat: ArrayLike, lon: ArrayLike) -> F64:
+        """Return rows of (x, y) for positions in degrees. A schematic projection has none."""
+        east = (np.asarray(lon) - self._lon + 180) % 360 - 180
+        return self.world_m * np.column_stack([east / 360, _northing(lat) - _northing(self._lat)])
 
     def points(self, places: Iterable[Place]) -> F64:
         """Return rows of (x, y)."""

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from adrrpt_mip.report.fleet_figures import FleetFigures, digests_of
 from adrrpt_mip.results.summary import printable
 from adrrpt_mip.study.fleets.assumptions import VehicleAssumptions, as_toml, assumptions_with, of_the_instance
 from adrrpt_mip.study.fleets.plans import FleetPlan, usage_of
 from adrrpt_mip.study.fleets.remarks import couriers_eur, on_small_vans, on_the_instances_prices, on_the_left_out
 from adrrpt_mip.study.text_formats import as_csv, as_latex, as_markdown, as_text
 from instances.formats.toml_file import overlaid
-from instances.problem.files import write_text
+from instances.problem.files import write_json, write_text
 from instances.problem.model import Instance
 from instances.problem.validation import counted
 from instances.runtime.errors import InputError
@@ -147,10 +148,32 @@ class FleetComparison:
         return f"{name}\n{'' if served == everyone else f'{int(served)} of '}{counted(everyone, 'customer')}"
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write the table as .csv, .md or .tex."""
+        """Write the table as .csv, .md or .tex, or all of `to_dict` as .json, which a report can show."""
         table, suffix = self.table.reset_index(), table_suffix(path)
+        if suffix == ".json":
+            data = self.to_dict()
+            write_json(path, {key: iter(value) if isinstance(value, list) else value for key, value in data.items()})
+            return
         formatted = as_markdown if suffix == ".md" else as_latex
         write_text(path, as_csv(table) if suffix == ".csv" else formatted(table, _HEADINGS))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the table, the findings and the assumptions as plain data, with what identifies the instance."""
+        table = self.table.reset_index()
+        figures = FleetFigures(
+            instance=self._instance.name,
+            digests=digests_of(self._instance),
+            rows=table.astype(object).where(table.notna(), None).to_dict("records"),
+            findings=tuple(self._findings()),
+            method=self._method(),
+            assumptions=as_toml(self._replaced, of_the_instance(self._instance)),
+        )
+        lists = {"rows": list(map(dict, figures.rows)), "findings": [*figures.findings], "method": [*figures.method]}
+        return dict(figures) | lists
+
+    def _method(self) -> tuple[str, ...]:
+        search = ", ".join(f"{key} {value}" for key, value in self._search.items() if value is not None)
+        return (*_METHOD, f"Each search: {search}.")
 
     def _findings(self) -> Iterator[str]:
         yield from (f"Warning: {each}" for each in on_small_vans(self._instance, self._assumed, self._replaced))
@@ -177,7 +200,6 @@ class FleetComparison:
             yield from on_the_left_out(self._instance, name, plan)
 
     def __str__(self) -> str:
-        search = ", ".join(f"{key} {value}" for key, value in self._search.items() if value is not None)
         table = self.table.reset_index()
         of_the_fleets = table.loc[table["fleet"] != YOURS, ["fleet", *_FOR_LEAST_MONEY]]
         parts = [
@@ -185,7 +207,7 @@ class FleetComparison:
             as_text(table[list(_AS_IN_THE_PAPER)], _AS_IN_THE_PAPER).splitlines(),
             ["For least money, with reloading", *as_text(of_the_fleets, _HEADINGS | _FOR_LEAST_MONEY).splitlines()],
             list(self._findings()),
-            ["Assumptions", *(f"- {line}" for line in (*_METHOD, f"Each search: {search}."))],
+            ["Assumptions", *(f"- {line}" for line in self._method())],
             as_toml(self._replaced, of_the_instance(self._instance)).splitlines(),
         ]
         return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
@@ -196,6 +218,6 @@ class FleetComparison:
 
 def table_suffix(path: str | os.PathLike[str]) -> str:
     """Return the suffix of a file for the table, or refuse it."""
-    if (suffix := Path(path).suffix.lower()) not in (".csv", ".md", ".tex"):
-        raise InputError(f"{path}: the table's file must end in .csv, .md or .tex")
+    if (suffix := Path(path).suffix.lower()) not in (".csv", ".md", ".tex", ".json"):
+        raise InputError(f"{path}: the table's file must end in .csv, .md or .tex, or in .json for a report")
     return suffix

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import IO
 
 from instances.formats.osm.elements import Elements
-from instances.formats.osm.osmium_file import read_with_osmium
+from instances.formats.osm.features import Features
+from instances.formats.osm.osmium_file import read_features_with_osmium, read_with_osmium
 from instances.formats.osm.xml_file import read_xml
 from instances.runtime.errors import InputError
 
@@ -27,29 +28,51 @@ _ADVICE = "cut the city out with `osmium extract`"
 
 def read_elements(path: Path, step_free: bool) -> Elements:
     """Return the nodes and ways of a file. Errors do not name the file."""
+    with _opened(path) as plain:
+        format_, encoding = _format(plain)
+        if format_ == "xml":
+            return read_xml(plain, encoding, Elements(step_free))
+        return read_with_osmium(plain, format_, step_free)
+
+
+def read_features(path: Path) -> Features:
+    """Return the elements of a file that a map shows. Errors do not name the file."""
+    with _opened(path) as plain:
+        format_, encoding = _format(plain)
+        if format_ == "xml":
+            return read_xml(plain, encoding, Features())
+        return read_features_with_osmium(plain, format_)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Path]:
+    """Yield a file with the plain content, and turn the faults of reading it into InputError."""
     try:
         if path.stat().st_size > MAX_OSM_BYTES:
             raise InputError(f"larger than the limit of {MAX_OSM_BYTES:,} bytes; {_ADVICE}")
         with _unpacked(path) as plain:
-            return _read(plain, step_free)
+            yield plain
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         cause = getattr(error, "strerror", None)
         raise InputError(f"cannot read it: {cause}" if cause else f"damaged or incomplete: {error}") from None
 
 
-def _read(path: Path, step_free: bool) -> Elements:
+def _format(path: Path) -> tuple[str, str]:
+    """Return a plain file's format and, if that is XML, its encoding."""
     with path.open("rb") as file:
         head = file.read(4096)
     if head[4:15] == b"\n\tOSMHeader":
-        return read_with_osmium(path, "pbf", step_free)
+        return "pbf", ""
     if head.startswith(b"\xff\xe0\x04o5m2"):
-        return read_with_osmium(path, "o5m", step_free)
+        return "o5m", ""
     if re.match(rb"(#.*\n|\s)*[nwr]-?\d+\s", head):
-        return read_with_osmium(path, "opl", step_free)
+        return "opl", ""
     encoding = "utf-16" if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     text = head.decode(encoding, errors="replace").lstrip()
+    if re.match(rb"\s*<\?xml[^>]*encoding=.(iso-8859-1|latin-?1|windows-1252)\W", head, re.IGNORECASE):
+        return "xml", "cp1252"
     if text.startswith("<"):
-        return read_xml(path, encoding, step_free)
+        return "xml", encoding
     if text.startswith("{"):
         raise InputError("not an OpenStreetMap PBF or XML file, but JSON; ask Overpass for [out:xml]")
     raise InputError("not an OpenStreetMap PBF or XML file" if text else "is empty")

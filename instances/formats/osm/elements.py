@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -62,6 +62,8 @@ class Elements:
         How many elements do not stand, by the words for them.
     """
 
+    kinds: ClassVar[tuple[str, ...]] = ("node", "way")  # of the elements that are collected
+
     def __init__(self, step_free: bool) -> None:
         self.step_free = step_free
         self.node_rows, self.way_rows, self.refs = array("q"), array("q"), array("q")
@@ -85,6 +87,9 @@ class Elements:
         self.refs.extend(refs)
         if len(self.refs) > MAX_STREET_POINTS:
             raise InputError(f"its streets have more than the limit of {MAX_STREET_POINTS:,} points")
+
+    def add_relation(self, id_: int, version: int, rank: Rank, ways: Sequence[int], tags: Tags) -> None:
+        """Streets have no use for relations."""
 
     def way_ids(self) -> set[int]:
         return set(self.way_rows[::7])

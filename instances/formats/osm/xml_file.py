@@ -5,6 +5,7 @@ and the remark by which Overpass says that its answer is incomplete.
 """
 
 from pathlib import Path
+from typing import TypeVar
 from xml.parsers import expat
 
 from instances.formats.osm.elements import NOWHERE, UNITS_PER_DEGREE, Elements, Rank
@@ -19,12 +20,13 @@ _REFUSED = {
 }
 
 Attributes = dict[str, str]
+_Collector = TypeVar("_Collector", bound=Elements)
 
 
-def read_xml(path: Path, encoding: str, step_free: bool) -> Elements:
-    """Return the elements of an XML file."""
-    reader = _Reader(Elements(step_free))
-    # Only names can hold other characters than ASCII, so a wrong encoding does no harm.
+def read_xml(path: Path, encoding: str, elements: _Collector) -> _Collector:
+    """Add the elements of an XML file to a collection, and return that."""
+    reader = _Reader(elements)
+    # Only names can hold other characters than ASCII, so a wrong encoding harms no street.
     with path.open(encoding=encoding, errors="replace") as file:
         text = file.read(_CHUNK)
         blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
@@ -42,7 +44,7 @@ def read_xml(path: Path, encoding: str, step_free: bool) -> Elements:
             raise InputError(f"line {reader.line + blank_lines}: {error}") from None
     if "error" in (remark := "".join(reader.remark).strip()):
         raise InputError(f"the download is incomplete; the server remarks {shown(remark)}")
-    return reader.elements
+    return elements
 
 
 class _Reader:
@@ -56,6 +58,7 @@ class _Reader:
         self.attributes: Attributes = {}
         self.tags: dict[str, str] = {}
         self.members: list[Attributes] = []
+        self.member_ways: list[Attributes] = []
         self.parser = expat.ParserCreate()
         self.parser.StartElementHandler = self.start_root
         self.parser.EntityDeclHandler = self.refuse_entity
@@ -73,11 +76,14 @@ class _Reader:
     def start(self, name: str, attributes: Attributes) -> None:
         if name == "nd":
             self.members.append(attributes)
+        elif name == "member" and attributes.get("type") == "way":
+            self.member_ways.append(attributes)
         elif name == "tag":
             self.tags[attributes.get("k", "")] = attributes.get("v", "")
         elif name in ("node", "way", "relation", "changeset", "area"):
             self.end_element()
             self.name, self.attributes, self.tags, self.members = name, attributes, {}, []
+            self.member_ways.clear()
             self.line = self.parser.CurrentLineNumber
         elif name == "remark":
             self.parser.CharacterDataHandler = self.remark.append
@@ -85,7 +91,7 @@ class _Reader:
             raise InputError(_REFUSED[name])
 
     def end_element(self) -> None:
-        if self.name not in ("node", "way"):
+        if self.name not in self.elements.kinds:
             return
         attributes, elements = self.attributes, self.elements
         action = attributes.get("action")
@@ -97,6 +103,9 @@ class _Reader:
             id_, version = int(attributes["id"]), int(attributes.get("version") or 0)
             if self.name == "node":
                 elements.add_node(id_, version, rank, *_position(attributes), self.tags)
+                return
+            if self.name == "relation":
+                elements.add_relation(id_, version, rank, [int(way["ref"]) for way in self.member_ways], self.tags)
                 return
             refs = [int(member["ref"]) for member in self.members]
             elements.add_way(id_, version, rank, refs, self.tags)

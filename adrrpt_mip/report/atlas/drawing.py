@@ -1,0 +1,80 @@
+"""Puts the page's map together."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from adrrpt_mip.report.atlas.backdrop import Backdrop
+from adrrpt_mip.report.atlas.canvas import Canvas
+from adrrpt_mip.report.atlas.street_walks import Course, Ends, ends_of, follow_streets
+from adrrpt_mip.report.itinerary import Itinerary, Stage
+from adrrpt_mip.report.projection import Projection
+from instances.formats.osm import read_scenery
+from instances.problem.model import Instance, Place
+from instances.problem.validation import shown
+from instances.runtime.errors import InputError
+from instances.runtime.jit import F64
+
+
+class Drawing:
+    """What the map's template draws, in the units of its `canvas`.
+
+    Attributes
+    ----------
+    backdrop
+        The scenery of the extract, if one is given.
+    notes
+        Sentences on how far the drawing can be trusted.
+    """
+
+    def __init__(self, instance: Instance, robots: Sequence[Itinerary], osm: Path | None) -> None:
+        self.projection = projection = Projection(instance)
+        self.backdrop: Backdrop | None = None
+        self.notes: list[str] = []
+        self._courses: dict[Ends, Course] = {}
+        low, high = projection.frame(place for robot in robots for stage in robot.stages for place in stage.path)
+        if osm is not None:
+            _require_coordinates(instance)
+            walks = [walk for robot in robots for walk in robot.doing("walk") if walk.metres]
+            self._courses, self.notes = follow_streets(osm, instance, projection, walks)
+            passed = np.vstack([low, high, *(course.points for course in self._courses.values())])
+            low, high = passed.min(axis=0), passed.max(axis=0)
+        self.canvas = Canvas(projection, low, high)
+        if osm is not None:
+            self.backdrop = Backdrop(read_scenery(osm), projection, self.canvas, low, high)
+            if not self.backdrop.layers:
+                raise InputError(f"{osm}: has no street or water near the depots and customers; is it this city's?")
+            self.notes += self.backdrop.notes
+        elif projection.schematic:
+            self.notes.append("Schematic: laid out by walking distance, for lack of coordinates.")
+        elif robots:
+            self.notes.append("Walks are drawn straight.")
+        if any(robot.doing("ride") for robot in robots) and not projection.schematic:
+            self.notes.append("Rides are drawn straight from stop to stop.")
+
+    def path(self, stages: Iterable[Stage]) -> str:
+        """Return the path of some walks and rides."""
+        return self.canvas.path(map(self._points, stages))
+
+    def is_on_streets(self, walk: Stage) -> bool:
+        """Return whether a walk is drawn along the streets."""
+        return ends_of(walk) in self._courses
+
+    def point_outside(self, place: Place) -> list[int] | None:
+        """Return the x and y of a place that is not in the instance, if it has any."""
+        if self.projection.schematic or place.lat is None or place.lon is None:
+            return None
+        x, y = self.canvas.units(self.projection.at([place.lat], [place.lon]))[0].tolist()
+        return [x, y]
+
+    def _points(self, stage: Stage) -> F64:
+        if stage.activity == "walk" and self.is_on_streets(stage):
+            return self._courses[ends_of(stage)].points
+        return self.projection.stroke(stage.path)
+
+
+def _require_coordinates(instance: Instance) -> None:
+    for place in instance.places:
+        if place.lat is None or place.lon is None:
+            raise InputError(f"osm: a street map needs coordinates, and {shown(place.id)} has none")
