@@ -16,12 +16,16 @@ def command(
         list[Path],
         Option(
             metavar="FILE",
-            help="A page (.html), plots (.png, .svg), features (.geojson) or itineraries (.csv). May be repeated.",
+            help="A page (.html), a workbook (.xlsx), plots (.png, .svg), features (.geojson) or itineraries (.csv). "
+            "May be repeated.",
         ),
     ],
     plot: Annotated[str, Option(metavar="all|map|timeline|bounds", help="What a .png or .svg shows.")] = "all",
     osm: Annotated[
         Path | None, Option(metavar="FILE", help="An OpenStreetMap extract, for the page's streets, water and names.")
+    ] = None,
+    simulation: Annotated[
+        Path | None, Option(metavar="FILE.json", help="What `simulate --out` wrote, for the page and the workbook.")
     ] = None,
     fleets: Annotated[
         Path | None, Option(metavar="FILE.json", help="What `compare-fleets --out` wrote, for the page.")
@@ -37,13 +41,13 @@ def command(
     robots: options.Robots = None,
     rounding: options.Round = None,
 ) -> None:
-    """Show a result as a page with a map, or as plots or tables."""
+    """Show a result as a page with a map, or as a workbook, plots or tables."""
     from adrrpt_mip.report.writing import refuse_unshown, report_suffix, shown_by
 
     for path in out:
         report_suffix(path)
-        options.refuse_unwritable(path, instance, result, *filter(None, [osm, fleets]))
-    extras = {"osm": osm, "fleets": fleets, "tiles": tiles, "tiles_credit": tiles_credit}
+        options.refuse_unwritable(path, instance, result, *filter(None, [osm, simulation, fleets]))
+    extras = {"osm": osm, "simulation": simulation, "fleets": fleets, "tiles": tiles, "tiles_credit": tiles_credit}
     refuse_unshown(out, extras)
     problem, found = options.read_aloud(instance, rounding, robots), ad.read_result(result)
     for path in out:

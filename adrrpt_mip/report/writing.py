@@ -15,7 +15,10 @@ from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.map_plot import plot_map
 from adrrpt_mip.report.page.rendering import Extras, render_page
 from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline, timeline_height
+from adrrpt_mip.report.workbook import write_workbook
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.simulation.matching import simulation_of
+from adrrpt_mip.simulation.outcome import Simulation
 from instances.formats import as_instance
 from instances.problem.files import FORMAT_VERSION, FilePath, atomic_path, check_writable, write_json, write_text
 from instances.problem.model import Instance
@@ -24,9 +27,9 @@ from instances.runtime.errors import InputError
 
 Plot = Literal["all", "map", "timeline", "bounds"]
 
-_SUFFIXES = (".html", ".htm", ".png", ".svg", ".geojson", ".csv")
+_SUFFIXES = (".html", ".htm", ".png", ".svg", ".geojson", ".csv", ".xlsx")
 _PAGE = (".html", ".htm")
-_SHOWN_BY = {"osm": _PAGE, "fleets": _PAGE, "tiles": _PAGE, "tiles_credit": _PAGE}
+_SHOWN_BY = {"osm": _PAGE, "simulation": (*_PAGE, ".xlsx"), "fleets": _PAGE, "tiles": _PAGE, "tiles_credit": _PAGE}
 
 
 def write_report(
@@ -36,6 +39,7 @@ def write_report(
     *,
     plot: Plot = "all",
     osm: FilePath | None = None,
+    simulation: Simulation | FilePath | None = None,
     fleets: Comparison | FilePath | None = None,
     tiles: str | None = None,
     tiles_credit: str | None = None,
@@ -48,11 +52,13 @@ def write_report(
         The objects, or their files.
     path
         Its suffix picks the report: .html is a page that works offline, .png and .svg are plots, .geojson has the
-        places, walks and rides, and .csv has the itineraries.
+        places, walks and rides, .csv has the itineraries, and .xlsx is a workbook for the dispatcher.
     plot
         What a .png or .svg shows.
     osm
         An OpenStreetMap extract. The page draws its streets, water and names, and the walks along the streets.
+    simulation
+        What `simulate` returned for this plan, or the file that it wrote, for the page or the workbook.
     fleets
         What `compare_fleets` returned for this instance, or the .json file that it wrote, for the page.
     tiles, tiles_credit
@@ -68,14 +74,18 @@ def write_report(
     suffix = report_suffix(path)
     if plot not in get_args(Plot):
         raise InputError(f"plot: must be one of {', '.join(get_args(Plot))}, not {plot!r}")
-    refuse_unshown([path], {"osm": osm, "fleets": fleets, "tiles": tiles, "tiles_credit": tiles_credit})
+    given = {"osm": osm, "simulation": simulation, "fleets": fleets, "tiles": tiles, "tiles_credit": tiles_credit}
+    refuse_unshown([path], given)
     if not isinstance(osm, str | os.PathLike | None):
         raise InputError(f"osm: must be the path of a file, not {shown(osm)}")
-    check_writable(path, instance, result, osm, fleets)
+    check_writable(path, instance, result, osm, simulation, fleets)
     instance = as_instance(instance)
     result = as_result(result)
     robots = itineraries(instance, result)
-    if suffix == ".geojson":
+    simulated = None if simulation is None else simulation_of(instance, result, simulation)
+    if suffix == ".xlsx":
+        write_workbook(path, instance, result, robots, simulated)
+    elif suffix == ".geojson":
         write_json(path, geojson(instance, result, robots))
     elif suffix == ".csv":
         write_text(path, itineraries_csv(instance, result, robots))
@@ -88,6 +98,7 @@ def write_report(
             osm=None if osm is None else Path(osm),
             tiles=tiles_at(tiles, tiles_credit),
             fleets=None if fleets is None else fleet_figures_of(instance, fleets),
+            simulation=simulated,
         )
         write_text(path, render_page(instance, result, robots, extras))
 

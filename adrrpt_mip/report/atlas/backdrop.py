@@ -1,5 +1,6 @@
 """The streets, water and names under a plan, cut down to what a page can carry."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -60,7 +61,7 @@ class Backdrop:
         for kind in {line.kind for line in lines}:
             paths[kind].append(self._path([line for line in lines if line.kind == kind]))
         if cut := sum(line.kind == "shore" for line in lines):
-            self.notes.append(f"Only the shore is drawn of {counted(cut, 'water')} that the extract cuts.")
+            self.notes.append(f"The extract cuts {counted(cut, 'water area')}, drawn as shore only.")
         if scenery.coast:
             self._add_sea(scenery, paths)
         self._thin_out(paths)
@@ -76,10 +77,9 @@ class Backdrop:
         sizes = np.array([sum(map(len, shape.parts)) for shape in shapes])
         points = self._xy[np.concatenate([part for shape in shapes for part in shape.parts])]
         starts = np.cumsum(sizes) - sizes
-        overlaps = (np.minimum.reduceat(points, starts) <= self._high) & (
-            np.maximum.reduceat(points, starts) >= self._low
-        )
-        return [shapes[row] for row in np.flatnonzero(overlaps.all(axis=1))]
+        lowest, highest = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+        overlaps = ((lowest <= self._high) & (highest >= self._low)).all(axis=1)
+        return list(itertools.compress(shapes, overlaps))
 
     def _path(self, shapes: Sequence[Shape]) -> str:
         return self._canvas.path((self._xy[part] for shape in shapes for part in shape.parts), _TOLERANCE_M)

@@ -57,10 +57,6 @@ class Drawing:
         """Return the path of some walks and rides."""
         return self.canvas.path(map(self._points, stages))
 
-    def is_on_streets(self, walk: Stage) -> bool:
-        """Return whether a walk is drawn along the streets."""
-        return ends_of(walk) in self._courses
-
     def point_outside(self, place: Place) -> list[int] | None:
         """Return the x and y of a place that is not in the instance, if it has any."""
         if self.projection.schematic or place.lat is None or place.lon is None:
@@ -69,7 +65,7 @@ class Drawing:
         return [x, y]
 
     def _points(self, stage: Stage) -> F64:
-        if stage.activity == "walk" and self.is_on_streets(stage):
+        if stage.activity == "walk" and ends_of(stage) in self._courses:
             return self._courses[ends_of(stage)].points
         return self.projection.stroke(stage.path)
 

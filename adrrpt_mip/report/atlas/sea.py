@@ -21,7 +21,8 @@ def sea_rings(coast: Sequence[F64], low: F64, high: F64) -> list[F64] | None:
     if (box := _without_loose_ends(coast, low, high)) is None:
         return None
     low, size = box[0], box[1] - box[0]
-    rings, crossings = [], []
+    rings: list[F64] = []
+    crossings: list[F64] = []
     for line in ((line - low) / size for line in coast):
         is_inside = ((line > 0) & (line < 1)).all(axis=1)
         if is_inside.all():

@@ -72,8 +72,8 @@ def follow_streets(osm: Path, instance: Instance, projection: Projection, walks:
         drawn_m = sum(courses[ends_of(walk)].metres for walk in differing)
         planned_m = sum(walk.metres for walk in differing)
         notes.append(
-            f"The plan did not measure {counted(len(differing), 'walk')} along these streets: it counts {planned_m:,} m"
-            f" where {drawn_m:,.0f} m are drawn. All figures are the plan's."
+            f"The plan has other lengths than these streets for {counted(len(differing), 'walk')}: {planned_m:,} m in"
+            f" all, where {drawn_m:,.0f} m are drawn. Every figure is the plan's."
         )
     return StreetWalks(courses, notes)
 

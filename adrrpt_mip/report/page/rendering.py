@@ -13,14 +13,17 @@ from matplotlib.figure import Figure
 from adrrpt_mip.report import style
 from adrrpt_mip.report.atlas.drawing import Drawing
 from adrrpt_mip.report.atlas.tiles import Tiles
-from adrrpt_mip.report.caveats import TIGHT_S, caveats, left_out
+from adrrpt_mip.report.caveats import TIGHT_S, caveats, left_out, reasons_out_of_reach
 from adrrpt_mip.report.fleet_figures import FleetFigures
-from adrrpt_mip.report.itinerary import Itinerary, label, opening_hours, skipped_customers
+from adrrpt_mip.report.itinerary import Itinerary, label, opening_hours, order_numbers, skipped_customers
 from adrrpt_mip.report.lettering import one_line
 from adrrpt_mip.report.page import figures, wording
 from adrrpt_mip.report.page.entries import entries
+from adrrpt_mip.report.page.reliability import Reliability
 from adrrpt_mip.report.time_plots import plot_bounds
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.simulation.outcome import Simulation
+from adrrpt_mip.simulation.summary import percent
 from instances.problem.clock import format_clock
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Instance
@@ -39,6 +42,8 @@ _FILTERS = {
     "hours": opening_hours,
     "label": label,
     "money": wording.money,
+    "orders": order_numbers,
+    "percent": percent,
     "share": wording.share,
     "span": wording.span,
     "within": wording.within,
@@ -51,6 +56,7 @@ class Extras(NamedTuple):
     osm: Path | None
     tiles: Tiles | None
     fleets: FleetFigures | None
+    simulation: Simulation | None
 
 
 def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary], extras: Extras) -> str:
@@ -75,7 +81,7 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary],
         caveats=caveats(instance, result, robots),
         skipped=skipped_customers(instance, result),
         left_out=left_out(instance),
-        reasons={each.customer.id: each.reason for each in instance.unreachable},
+        reasons=reasons_out_of_reach(instance),
         of_the_day=list(figures.of_the_day(instance, result, robots)),
         of_the_routes=list(figures.of_the_routes(robots)),
         of_the_search=list(figures.of_the_search(result)),
@@ -85,6 +91,8 @@ def render_page(instance: Instance, result: Result, robots: Sequence[Itinerary],
         drawing=drawing,
         tiles=None if drawing.projection.schematic else extras.tiles,
         fleets=extras.fleets,
+        reliability=None if extras.simulation is None else Reliability(extras.simulation, robots),
+        has_windows=any(customer.windows for customer in instance.customers),
         axis={"start": start, "seconds": end - start, "ticks": style.clock_ticks(start, end)},
         aligned_axis={"start": 0, "seconds": longest, "ticks": style.clock_ticks(0, longest)},
         colours=style.ACTIVITY_COLOURS,

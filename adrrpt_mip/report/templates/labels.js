@@ -31,7 +31,7 @@ function cellsUnder(x, y, width, height, angle) {
 
 function isWanted(label, pixel) {
   if (label.kind === "of-depot") return true;
-  if (label.hasPin) return picked && !sizeOnPaper ? label.element.dataset.robot === picked : view.zoom >= NAMES_FROM_ZOOM;
+  if (label.hasPin) return picked ? label.element.dataset.robot === picked : view.zoom >= NAMES_FROM_ZOOM;
   if (pixel * map.dataset.metresPerUnit > (MOST_METRES_PER_PIXEL[label.kind] ?? Infinity)) return false;
   return !label.room || label.room / pixel > 0.8 * widthOf(label);
 }
@@ -56,8 +56,9 @@ function placeLabels() {
     for (const [dx, dy] of spots) {
       // A label's own pin is no obstacle to it, so the ends of a label beside one are not counted.
       const cells = cellsUnder(x + dx, y + dy, width + (label.hasPin ? -2 * CELL : CELL), label.height, label.angle);
-      const reach = Math.abs(Math.cos(label.angle)) * width / 2;
-      if (x + dx < reach || x + dx > size.width - reach || cells.some((cell) => taken.has(cell))) continue;
+      const fitsAcross = Math.min(x + dx, size.width - x - dx) > Math.abs(Math.cos(label.angle)) * width / 2;
+      const fitsDown = Math.min(y + dy, size.height - y - dy) > Math.abs(Math.sin(label.angle)) * width / 2 + CELL;
+      if (!fitsAcross || !fitsDown || cells.some((cell) => taken.has(cell))) continue;
       for (const cell of cellsUnder(x + dx, y + dy, width + CELL, label.height, label.angle)) taken.add(cell);
       label.element.firstChild.setAttribute("x", dx);
       label.element.firstChild.setAttribute("y", dy);
