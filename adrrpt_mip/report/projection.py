@@ -70,9 +70,9 @@ class Projection:
         """Return the points of a path in a fixed direction, so that the dots of a walk there and back coincide."""
         return self.points(places if places[0].id < places[-1].id else places[::-1])
 
-    def frame(self, places: Iterable[Place]) -> tuple[F64, F64]:
-        """Return the lower left and upper right corners of a view of the depots, the customers and these places."""
-        points = self.points([*self._instance.depots, *self._instance.customers, *places])
+    def frame(self, places: Iterable[Place], lines: Iterable[F64] = ()) -> tuple[F64, F64]:
+        """Return the lower left and upper right corners of a view of these, the depots and the customers."""
+        points = np.vstack([self.points([*self._instance.depots, *self._instance.customers, *places]), *lines])
         margin = 0.05 * float(np.ptp(points, axis=0).max()) or 100.0
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 

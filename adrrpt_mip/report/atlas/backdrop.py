@@ -78,8 +78,8 @@ class Backdrop:
         points = self._xy[np.concatenate([part for shape in shapes for part in shape.parts])]
         starts = np.cumsum(sizes) - sizes
         lowest, highest = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
-        overlaps = ((lowest <= self._high) & (highest >= self._low)).all(axis=1)
-        return list(itertools.compress(shapes, overlaps))
+        overlaps = (lowest <= self._high) & (highest >= self._low)
+        return list(itertools.compress(shapes, overlaps[:, 0] & overlaps[:, 1]))
 
     def _path(self, shapes: Sequence[Shape]) -> str:
         return self._canvas.path((self._xy[part] for shape in shapes for part in shape.parts), _TOLERANCE_M)

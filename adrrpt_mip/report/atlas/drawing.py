@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from adrrpt_mip.report.atlas.backdrop import Backdrop
 from adrrpt_mip.report.atlas.canvas import Canvas
 from adrrpt_mip.report.atlas.street_walks import Course, Ends, ends_of, follow_streets
@@ -33,13 +31,12 @@ class Drawing:
         self.backdrop: Backdrop | None = None
         self.notes: list[str] = []
         self._courses: dict[Ends, Course] = {}
-        low, high = projection.frame(place for robot in robots for stage in robot.stages for place in stage.path)
         if osm is not None:
             _require_coordinates(instance)
             walks = [walk for robot in robots for walk in robot.doing("walk") if walk.metres]
             self._courses, self.notes = follow_streets(osm, instance, projection, walks)
-            passed = np.vstack([low, high, *(course.points for course in self._courses.values())])
-            low, high = passed.min(axis=0), passed.max(axis=0)
+        passed = [place for robot in robots for stage in robot.stages for place in stage.path]
+        low, high = projection.frame(passed, (course.points for course in self._courses.values()))
         self.canvas = Canvas(projection, low, high)
         if osm is not None:
             self.backdrop = Backdrop(read_scenery(osm), projection, self.canvas, low, high)

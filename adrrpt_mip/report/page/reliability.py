@@ -1,6 +1,6 @@
 """What the page shows of a simulation. The labels are the simulation's own, so a figure has one label everywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from adrrpt_mip.report.itinerary import Itinerary
 from adrrpt_mip.report.page.figures import Headline
@@ -8,6 +8,8 @@ from adrrpt_mip.simulation.assumptions import NOT_MEASURED, as_toml
 from adrrpt_mip.simulation.outcome import Simulation
 from adrrpt_mip.simulation.summary import cost_rows, labelled_shares, percent, share_rows
 from instances.problem.validation import counted
+
+_TROUBLES = ("missed_connections", "late_returns", "flat_batteries", "stranded")
 
 
 class Reliability:
@@ -38,15 +40,15 @@ class Reliability:
         wanted = self.simulation.in_window if has_windows else self.simulation.punctual
         for label, share, _ in labelled_shares(self.simulation):
             if share is wanted:
-                return Headline(
-                    label, percent(share.value), f"simulated; {percent(share.low)} to {percent(share.high)}"
-                )
+                interval = f"{percent(share.low)} to {percent(share.high)}"
+                return Headline(label, percent(share.value), f"simulated: {interval}")
         return None
 
-    @property
-    def caveat(self) -> str:
-        """A sentence for the top of the page."""
-        days = counted(self.simulation.days, "simulated day")
-        if (missed := self.simulation.missed_connections) is None:
-            return f"The figures on delays come from {days}. {NOT_MEASURED}"
-        return f"Over {days}, {percent(missed.value)} of the connections were missed. {NOT_MEASURED}"
+    def caveats(self) -> Iterator[str]:
+        """Yield sentences for the top of the page: what went wrong on any day, and what that rests on."""
+        simulation = self.simulation
+        yield f"The figures on delays come from {counted(simulation.days, 'simulated day')}. {NOT_MEASURED}"
+        troubles = [getattr(simulation, key) for key in _TROUBLES]
+        for label, share, cases in labelled_shares(simulation):
+            if share.value and any(share is each for each in troubles):
+                yield f"{label}: {percent(share.value)} of the {cases}, on the simulated days."

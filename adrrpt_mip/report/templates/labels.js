@@ -51,7 +51,7 @@ function placeLabels() {
 
   const placed = new Set();
   for (const { label, x, y } of onScreen.filter(({ label }) => isWanted(label, pixel))) {
-    const width = widthOf(label), beside = width / 2 + 12;
+    const width = widthOf(label), beside = width / 2 + 13;
     const spots = label.hasPin ? [[beside, 0], [-beside, 0], [0, -19], [0, 19]] : label.room ? [[0, 0]] : [[0, 0], [0, -19], [0, 19]];
     for (const [dx, dy] of spots) {
       // A label's own pin is no obstacle to it, so the ends of a label beside one are not counted.

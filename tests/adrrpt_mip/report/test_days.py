@@ -54,7 +54,8 @@ def test_the_page_has_the_bill_and_one_row_for_the_robot(tmp_path):
     ad.write_report(harbour_day(), dataclasses.replace(solved_day(), bill_cents=None), tmp_path / "day.html")
     page = (tmp_path / "day.html").read_text()
     assert (page.count('<button class="row"'), page.count('class="bar"'), page.count("Back at the depot")) == (1, 2, 2)
-    assert all(f">{amount}<" in page for amount in ("18.45", "5.00", "6.9606", "0.4730", "2.00", "4.01"))
+    assert all(f">{amount}<" in page for amount in ("18.45", "5.00", "6.96", "0.47", "2.00", "4.01"))
+    assert all(f'title="{exact}"' in page for exact in ("6.9606", "0.4730"))
     assert "=&lt;b&gt;far&lt;/b&gt;" in page
     assert COURIERS_CUSTOMER not in page
     assert "No plan" not in page
