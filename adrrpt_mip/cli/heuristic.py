@@ -6,7 +6,7 @@ from click import Context
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
-from adrrpt_mip.cli.output import checkpoint_at, conclude
+from adrrpt_mip.cli.output import checkpoint_at, conclude, refuse_report_name
 from adrrpt_mip.cli.parameters import Option
 
 Clock = Annotated[
@@ -45,6 +45,7 @@ def command(
     m: options.Starts = None,
 ) -> None:
     """Find a good plan, with no bound."""
+    refuse_report_name(out, "heuristic", instance, robots=robots, round=rounding)
     options.refuse_unwritable(out, instance)
     paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
     conclude(

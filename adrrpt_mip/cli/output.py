@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -12,12 +13,16 @@ from typing import TYPE_CHECKING, TextIO
 from click.exceptions import Exit
 
 from adrrpt_mip.runs.signals import stop_signals
+from instances.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from adrrpt_mip.results.result import Result
 
 DONE, BROKEN_RULE, BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 130
 INTERNAL_ERROR = 1
+
+# Those of `adrrpt report`, which is too slow to import for this.
+REPORT_SUFFIXES = (".html", ".htm", ".xlsx", ".png", ".svg", ".geojson", ".csv")
 
 
 def say(text: str) -> None:
@@ -45,6 +50,25 @@ def announce_compiling() -> None:
 
     compile_clock.announce = lambda: warn("Compiling kernels. This happens once.")
     compile_clock.on_progress = lambda done, total: warn(f"Compiled {done} of {total} kernels")
+
+
+def refuse_report_name(out: Path | None, command: str, instance: Path, *others: Path, **flags: object) -> None:
+    """Refuse to write a result, which is JSON, under the name of a report.
+
+    `others` are the command's further arguments, and `flags` those that the report needs too.
+    """
+    if out is None or out.suffix.lower() not in REPORT_SUFFIXES:
+        return
+    result = out.with_suffix(".json")
+    while os.path.exists(result):  # it may be the instance
+        result = result.with_stem(f"{result.stem}-result")
+    shared = [word for flag, value in flags.items() if value is not None for word in (f"--{flag}", value)]
+    first = shlex.join(map(str, ["adrrpt", command, instance, *others, *shared, "--out", result]))
+    second = shlex.join(map(str, ["adrrpt", "report", instance, result, *shared, "--out", out]))
+    raise InputError(
+        f"--out {out}: {command} writes a result as JSON, and a report is made from that."
+        f" Run `{first}` with your other flags, and then `{second}`"
+    )
 
 
 def checkpoint_at(out: Path | None) -> Path | None:

@@ -8,7 +8,7 @@ from click import Context
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
 from adrrpt_mip.cli.heuristic import Clock
-from adrrpt_mip.cli.output import checkpoint_at, conclude
+from adrrpt_mip.cli.output import checkpoint_at, conclude, refuse_report_name
 from adrrpt_mip.cli.parameters import Option
 from instances.runtime.errors import InputError
 
@@ -88,6 +88,7 @@ def command(
     root_only = context.info_name == "bound"
     if as_printed and not root_only:
         raise InputError("--as-printed gives a bound and no plan: use it with `adrrpt bound`")
+    refuse_report_name(out, "bound" if root_only else "solve", instance, robots=robots, round=rounding)
     options.refuse_unwritable(out, instance)
     paper = options.heuristic_parameters(n_h, k=k, beta=beta, gamma=gamma, h_max=h_max, mu=mu, m=m)
     # "all" names no family, unless it was typed to overrule a preset.

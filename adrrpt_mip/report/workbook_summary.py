@@ -54,8 +54,8 @@ def _cost(instance: Instance, result: Result, cost: int) -> Iterator[Line]:
         return
     yield Figure("Cost", cost / 100, MONEY, "In the currency of the prices, rounded up to a cent.")
     titles = ("For robots", "For hours out", "For kilometres walked", "For rides", "For couriers")
-    for title, cents in zip(titles, bill, strict=True):
-        yield Figure(title, float(cents) / 100, MONEY, part=True)
+    for title, cents in zip(titles, bill._asdict().values(), strict=True):
+        yield Figure(title, float(cents / 100), MONEY, part=True)
 
 
 def _customers(instance: Instance, result: Result) -> Iterator[Line]:

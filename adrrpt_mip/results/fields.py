@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from adrrpt_mip.results.names import Names
 from adrrpt_mip.results.robot_days import robot_days
 from adrrpt_mip.results.units import unit_of
 from instances.problem.checker import RouteFigures
@@ -97,6 +98,7 @@ class ResultFields:
     bound_cents: int | None = None
     skipped: tuple[str, ...] = ()
     bill_cents: dict[str, float] | None = None
+    names: Names | None = None
 
     @property
     def unit(self) -> Unit:

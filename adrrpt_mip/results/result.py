@@ -38,6 +38,9 @@ class Result(ResultFields):
     bill_cents
         Under money, the cost in its parts "robots", "hours", "kilometres", "rides" and "couriers". They are not
         rounded, and `cost` is their sum rounded up. None without a plan, and under the other objectives.
+    names
+        What the summary calls the plan's places and trips, and the unit of its loads. Where this is None, as
+        without a plan or from an older file, the summary gives ids. `routes` and the frames always have ids.
     stop_reason
         "proved", "gap", "root", "node-limit", "time-limit", "memory", "interrupted", "solver-error" if a solver fails,
         "error" if an exception ended the run, or "finished" for a heuristic that reached its own end. A checkpoint of

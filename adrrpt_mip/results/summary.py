@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from adrrpt_mip.results.fields import ResultFields
+from adrrpt_mip.results.names import NO_NAMES, Names
 from adrrpt_mip.results.robot_days import RobotDay, robot_days
 from adrrpt_mip.results.root_lp import caveats_in_words, recorded_root
 from adrrpt_mip.results.units import currency, key_in, with_unit
@@ -31,12 +32,14 @@ def summarise(result: ResultFields, *, itineraries: bool) -> str:
     """Return the result's figures and, if asked, what each robot does."""
     lines = [f"{label:<12} {text}" for label, text in _figures(result)]
     if itineraries:
+        names = result.names or NO_NAMES
         some_reload = result.robots < len(result.routes)
         for day in robot_days(result.routes):
             if some_reload:
                 lines += ["", _day_heading(result, day)]
             for i in day.routes:
-                lines += ["", *_itinerary(i + 1, result.routes[i], result.figures[i] if result.figures else None)]
+                figures = result.figures[i] if result.figures else None
+                lines += ["", *_itinerary(i + 1, result.routes[i], figures, names)]
     return "\n".join(map(printable, lines))
 
 
@@ -91,10 +94,16 @@ def _figures(result: ResultFields) -> Iterator[tuple[str, str]]:
     elif result.skipped:
         yield "Plan", "no robot drives"
     if result.skipped:
-        yield "Skipped", f"{counted(len(result.skipped), 'customer')}, left to a courier: {', '.join(result.skipped)}"
+        yield "Skipped", f"{counted(len(result.skipped), 'customer')}, left to a courier: {_couriers_list(result)}"
     yield from _search(result)
     for note in result.notes:
         yield "Note", note
+
+
+def _couriers_list(result: ResultFields) -> str:
+    customers = list(map((result.names or NO_NAMES).place, result.skipped))
+    separator = "; " if any("," in name for name in customers) else ", "
+    return separator.join(customers)
 
 
 def _search(result: ResultFields) -> Iterator[tuple[str, str]]:
@@ -129,24 +138,26 @@ def _day_heading(result: ResultFields, day: RobotDay) -> str:
     return f"{heading}, from {format_clock(steps[0].start)} to {format_clock(steps[-1].end)}" if steps else heading
 
 
-def _itinerary(number: int, route: Route, figures: RouteFigures | None) -> Iterator[str]:
+def _itinerary(number: int, route: Route, figures: RouteFigures | None, names: Names) -> Iterator[str]:
     heading = f"Route {number} ({route.fleet}): {counted(len(route.customers), 'customer')}"
     if figures:
-        heading += f", load {figures.load}, {figures.metres / 1000:.2f} km walked"
+        heading += f", load {names.load(figures.load)}, {figures.metres / 1000:.2f} km walked"
         heading += f", {_minutes(figures.travel_s)} in motion, {_minutes(figures.duration_s)} in all"
     yield heading
     for i, step in enumerate(route.steps):
         if i and (free := route.steps[i - 1].end) < step.start:
-            yield _line(free, step.start, _between(route.steps[i - 1], step))
-        yield _line(step.start, step.end, _action(step, figures.step_metres[i] if figures else None))
+            yield _line(free, step.start, _between(route.steps[i - 1], step, names))
+        goes_nowhere = isinstance(step, Walk) and step.start == step.end
+        if not goes_nowhere:
+            yield _line(step.start, step.end, _action(step, figures.step_metres[i] if figures else None, names))
 
 
-def _between(before: Step, after: Step) -> str:
+def _between(before: Step, after: Step, names: Names) -> str:
     """Return what a robot does in the time between two steps."""
     if isinstance(after, Ride):
         return "wait, board"
     if isinstance(after, Serve):
-        return f"wait to serve {after.at}"
+        return f"wait to serve {names.place(after.at)}"
     return "alight" if isinstance(before, Ride) else "wait"
 
 
@@ -155,9 +166,10 @@ def _line(start: int, end: int, action: str) -> str:
     return f"  {format_clock(start)}  {length:>9}  {action}"
 
 
-def _action(step: Step, metres: int | None) -> str:
-    if isinstance(step, Walk):
-        return f"walk {'' if metres is None else f'{metres} m '}from {step.origin} to {step.destination}"
+def _action(step: Step, metres: int | None, names: Names) -> str:
+    if isinstance(step, Serve):
+        return f"serve {names.place(step.at)}"
+    way = f"from {names.place(step.origin)} to {names.place(step.destination)}"
     if isinstance(step, Ride):
-        return f"ride {step.trip} from {step.origin} to {step.destination}"
-    return f"serve {step.at}"
+        return f"ride {names.service(step.trip)}, {way}"
+    return f"walk {way}" if metres is None else f"walk {metres} m {way}"

@@ -12,6 +12,7 @@ from adrrpt_mip._version import __version__
 from adrrpt_mip.results.bounds import Standing
 from adrrpt_mip.results.fields import TRACE_POINTS, Status
 from adrrpt_mip.results.file_writer import plain
+from adrrpt_mip.results.names import names_in
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.runs.checked_plans import CheckedPlan
 from adrrpt_mip.runs.run import EndReason, Run
@@ -76,6 +77,7 @@ def _assemble(
         bill_cents=None if in_seconds or plan is None else _bill(run, plan),
         routes=() if plan is None else plan.routes,
         figures=() if plan is None else plan.figures,
+        names=None if plan is None else names_in(run.instance, plan.routes),
         stop_reason=stop_reason,
         message=run.findings.cause,
         notes=tuple(log.notes),

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from instances.problem.model import Call, Instance, Trip
@@ -71,7 +71,7 @@ class Connections:
     def _connection(self, ride: Ride, slack_s: int) -> Connection:
         trip = self._trips[ride.trip]
         board, alight = _calls_of(ride, trip)
-        direction = trip.headsign or self._stop_names[trip.calls[-1].stop]
+        direction = direction_of(trip, self._stop_names)
         departure, line = min(self._later_runs(ride), default=(None, None))
         return Connection(ride, trip, board, alight, direction, slack_s, departure, line)
 
@@ -84,6 +84,11 @@ class Connections:
                 runs_gone = max(0, (ride.start - departure) // shifts.step + 1)
                 if runs_gone < len(shifts):
                     yield departure + shifts[runs_gone], _line(trip)
+
+
+def direction_of(trip: Trip, stop_names: Mapping[str, str]) -> str:
+    """Return a trip's headsign, or else the name of its last stop."""
+    return trip.headsign or stop_names[trip.calls[-1].stop]
 
 
 def _line(trip: Trip) -> str:
