@@ -1,7 +1,6 @@
 """A plan as a workbook, for whoever dispatches it. docs/hand-over.md describes the sheets."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from openpyxl import Workbook
 
@@ -10,17 +9,22 @@ from adrrpt_mip.report.itinerary import Itinerary
 from adrrpt_mip.report.workbook_layout import MOST_ROWS, add_summary, add_table
 from adrrpt_mip.report.workbook_summary import summary_lines
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.simulation.outcome import Simulation
 from instances.problem.files import FORMAT_VERSION, FilePath, atomic_path
 from instances.problem.model import Instance
 from instances.runtime.errors import InputError
 
 
 def write_workbook(
-    path: FilePath, instance: Instance, result: Result, robots: Sequence[Itinerary], simulation: Any = None
+    path: FilePath,
+    instance: Instance,
+    result: Result,
+    robots: Sequence[Itinerary],
+    simulation: Simulation | None = None,
 ) -> None:
-    """Write the workbook of a checked plan. It appears whole or not at all."""
+    """Write the workbook of a checked plan and, if given, of a simulation of that plan. It appears whole or not at all."""
     sheets = [
-        tables.deliveries(instance, robots),
+        tables.deliveries(instance, robots, simulation),
         tables.robots_at_a_glance(instance, robots),
         tables.robots_days(instance, robots),
         tables.couriers_list(instance, result),
@@ -30,8 +34,9 @@ def write_workbook(
         if len(table.rows) > MOST_ROWS:
             cause = f"the sheet {table.title} would have {len(table.rows):,} rows, and one holds {MOST_ROWS:,}"
             raise InputError(f"{path}: {cause}; write a .csv")
-    lines = list(summary_lines(instance, result, robots))
-    caption = instance.name if instance.date is None else f"{instance.date}, {instance.name}"
+    lines = list(summary_lines(instance, result, robots, simulation))
+    date = "" if instance.date is None else instance.date.isoformat()
+    caption = instance.name if date in instance.name else f"{date}, {instance.name}"
     with atomic_path(path) as draft:
         book = Workbook(write_only=True)  # rows go to the disk as they come
         book.properties.creator = "adrrpt-mip"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
+from adrrpt_mip.simulation.summary import percent
 from instances.formats.times_of_day import DAY_S
 from instances.problem.records import LoadUnit
 
@@ -48,6 +49,8 @@ class Cells:
             value = value.isoformat()
         if isinstance(value, int | float) and look.number_format in (CLOCK, SPAN):
             value = value / DAY_S
+        if isinstance(value, float) and look.number_format == SHARE and percent(value).startswith(("<", ">")):
+            look = look._replace(number_format=f'"{percent(value)}"')  # only none and all may read as 0% and 100%
         cell = WriteOnlyCell(self._sheet)
         cell._style = self._style(look, isinstance(value, str))  # type: ignore[attr-defined]
         if isinstance(value, str):

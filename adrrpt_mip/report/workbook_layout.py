@@ -1,23 +1,25 @@
 """Lays out the sheets of a workbook, for the screen and for paper. It knows nothing of plans."""
 
 import textwrap
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from adrrpt_mip.report.workbook_cells import CLOCK, DATE, SPAN, TEXT, Cells, Look, Value, storable
+from adrrpt_mip.report.workbook_cells import CLOCK, DATE, SHARE, SPAN, TEXT, Cells, Look, Value, storable
 
 MOST_ROWS = 1_048_575  # below the header
 _MOST_PAGE_BREAKS = 1_023  # Excel takes no more
 _WIDEST = 34  # characters; longer text wraps
 _CAPTION_LENGTH = 60
-_SUMMARY_WIDTHS = {"A": 32, "B": 14, "C": 54}
-_LINE_LENGTH = 95  # a little less than those widths, to allow for wide letters
+_SUMMARY_WIDTHS = {"A": 40, "B": 14, "C": 56}
+_PADDING = 2  # characters: the indent, and room for wide letters
 _LINE_POINTS = 15
-_LINES_A_ROW = 25  # a row is at most 409 points high
+_MOST_LINES = 27  # a row is at most 409 points high
+_SENTENCE_LENGTH = 2_000  # a longer one goes on in the next row
 
 
 class Column(NamedTuple):
@@ -66,36 +68,56 @@ def add_summary(book: Workbook, lines: Sequence[Line], caption: str) -> None:
     for letter, width in _SUMMARY_WIDTHS.items():
         sheet.column_dimensions[letter].width = width
     cells = Cells(sheet)
-    rows: list[list[Any]] = []
-    for line in lines:
+    rows = list(_summary_rows(lines))
+    for number, row in enumerate(rows, 1):
+        widths = list(_SUMMARY_WIDTHS.values())
+        if len(row) == 1:
+            sheet.merged_cells.add(f"A{number}:C{number}")
+            widths = [sum(widths)]
+        _fit_row(sheet, number, [value for value, _ in row], widths)
+        sheet.append([cells.make(value, look) for value, look in row])
+
+
+def _summary_rows(lines: Sequence[Line]) -> Iterator[list[tuple[Value, Look]]]:
+    """A row of one cell spans the sheet."""
+    for position, line in enumerate(lines):
         if isinstance(line, Heading):
-            if rows:
-                rows.append([])
-            rows.append([cells.make(text, Look(bold=True, shaded=True)) for text in (line.text, None, None)])
+            if position:
+                yield []
+            yield [(line.text, Look(bold=True, shaded=True))]
         elif isinstance(line, Figure):
-            label = cells.make(line.label, Look(align="left", indent=2 * line.part))
-            value = cells.make(line.value, Look(line.number_format, bold=not line.part, align="right"))
-            rows.append([label, value, cells.make(line.remark, Look(align="left", indent=1))])
+            label = Look(align="left", indent=2 * line.part)
+            value = Look(line.number_format, bold=not line.part, align="right")
+            yield [(line.label, label), (line.value, value), (line.remark, Look(align="left", indent=1))]
         else:
-            for text, height in _paragraphs(line):
-                rows.append([cells.make(text, Look())])
-                sheet.merged_cells.add(f"A{len(rows)}:C{len(rows)}")
-                sheet.row_dimensions[len(rows)].height = height
-    for row in rows:
-        sheet.append(row)
+            for piece in textwrap.wrap(line, _SENTENCE_LENGTH, break_on_hyphens=False):
+                yield [(piece, Look())]
 
 
-def _paragraphs(text: str) -> list[tuple[str, int]]:
-    """Return text in pieces that each fit a row, with its height. No program fits a merged row to its text."""
-    pieces = textwrap.wrap(text, _LINE_LENGTH * (_LINES_A_ROW - 5), break_on_hyphens=False)
-    lines = [min(len(textwrap.wrap(piece, _LINE_LENGTH)), _LINES_A_ROW) for piece in pieces]
-    return [(piece, _LINE_POINTS * count + 2) for piece, count in zip(pieces, lines, strict=True)]
+def _fit_row(sheet: Any, number: int, values: Sequence[Value], widths: Sequence[int], least: int = 1) -> None:
+    """Make a row as high as its text needs. Not every program does that, and none does for merged cells."""
+    lines = [_lines(value, width) for value, width in zip(values, widths, strict=False) if isinstance(value, str)]
+    if (most := max([least, *lines])) > 1:
+        sheet.row_dimensions[number].height = _LINE_POINTS * min(most, _MOST_LINES)
+
+
+def _lines(text: str, width: int) -> int:
+    room = width - _PADDING
+    if text.isascii() and len(text) <= room and "\n" not in text:
+        return 1
+    # Wrapping counts characters, so each wide one is made two.
+    widened = "".join(2 * c if _is_wide(c) else c for c in text[: room * _MOST_LINES])
+    return sum(max(len(textwrap.wrap(line, room)), 1) for line in widened.split("\n"))
+
+
+def _is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in "WF"
 
 
 def add_table(book: Workbook, table: Table, caption: str) -> None:
     """Add a sheet whose header stays in view, filters, and stands on every page."""
     sheet = _new_sheet(book, table.title, caption, "landscape")
-    _size_columns(sheet, table)
+    widths = _size_columns(sheet, table)
     last_row = len(table.rows) + 1
     last_printed = sum(column.printed for column in table.columns.values())
     sheet.freeze_panes = "A2"
@@ -105,40 +127,48 @@ def add_table(book: Workbook, table: Table, caption: str) -> None:
     for row_number in _last_rows_of_pages(table):
         sheet.row_breaks.append(Break(id=row_number))
     cells = Cells(sheet)
-    looks = {key: _look(column) for key, column in table.columns.items()}
-    header = Look(bold=True, shaded=True, align="center")
-    sheet.append([cells.make(column.title, header) for column in table.columns.values()])
-    for row in table.rows:
-        sheet.append([cells.make(row.get(key), look) for key, look in looks.items()])
+    looks = list(map(_look, table.columns.values()))
+    titles = [column.title for column in table.columns.values()]
+    _fit_row(sheet, 1, titles, widths, least=2)  # the filters' buttons stand on the last line
+    headers = [look._replace(number_format=TEXT, bold=True, shaded=True) for look in looks]
+    sheet.append(list(map(cells.make, titles, headers)))
+    for number, row in enumerate(table.rows, 2):
+        values = [row.get(key) for key in table.columns]
+        _fit_row(sheet, number, values, widths)
+        sheet.append(list(map(cells.make, values, looks)))
 
 
 def _look(column: Column) -> Look:
-    """The indent keeps a number apart from the text on its right."""
-    align = "left" if column.number_format == TEXT else "right"
-    return Look(column.number_format, ruled=True, align=align, indent=int(align == "right"))
+    """The indent keeps text apart from a number on its left."""
+    is_text = column.number_format == TEXT
+    return Look(column.number_format, ruled=True, align="left" if is_text else "right", indent=int(is_text))
 
 
-def _size_columns(sheet: Any, table: Table) -> None:
-    """A column with nothing in it is hidden and not left out, so that the others keep their places."""
+def _size_columns(sheet: Any, table: Table) -> list[int]:
+    """Return the widths. An empty column is hidden and not left out, so that the others keep their places."""
+    widths = []
     for number, (key, column) in enumerate(table.columns.items(), 1):
         lengths = [_length(row[key], column) for row in table.rows if row.get(key) not in (None, "")]
-        longest_word = max(map(len, column.title.split()))
+        longest_word = min(max(map(len, column.title.split())), _WIDEST)
+        widths.append(max([longest_word, *lengths]) + _PADDING)
         dimension = sheet.column_dimensions[get_column_letter(number)]
-        # The header needs room for the filter's button.
-        dimension.width = max(min(longest_word, _WIDEST) + 4, max(lengths, default=0) + 2)
+        dimension.width = widths[-1]
         dimension.hidden = bool(table.rows) and not lengths
+    return widths
 
 
 def _length(value: Value, column: Column) -> int:
     """Return about how many characters show a value. A number that lacks room is shown as ####."""
     if isinstance(value, str):
-        return min(len(value), column.widest)
+        return min(len(value) + sum(map(_is_wide, value[: column.widest])), column.widest)
     if not isinstance(value, int | float):
-        return len(DATE) + 1
+        return len(DATE)
     if column.number_format in (CLOCK, SPAN):
-        return len(f"{value // 3600:02.0f}:00:00") + 1
+        return len(f"{value // 3600:02.0f}:00:00")
+    if column.number_format == SHARE:
+        return len("100.0%")
     decimals = column.number_format.partition(".")[2]
-    return len(f"{value:,.{len(decimals)}f}") + 1
+    return len(f"{value:,.{len(decimals)}f}")
 
 
 def _last_rows_of_pages(table: Table) -> list[int]:

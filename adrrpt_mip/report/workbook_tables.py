@@ -12,12 +12,14 @@ from adrrpt_mip.report.workbook_cells import (
     KILOMETRES,
     MONEY,
     NUMBER,
+    SHARE,
     SPAN,
     Value,
     load_format,
 )
 from adrrpt_mip.report.workbook_layout import Column, Table
 from adrrpt_mip.results.result import Result
+from adrrpt_mip.simulation.outcome import Simulation
 from instances.problem.model import Customer, Instance
 
 Row = dict[str, Value]
@@ -29,9 +31,10 @@ _WHERE = {"lat": Column("Latitude", DEGREES, printed=False), "lon": Column("Long
 _WHY = {"reason": Column("Why out of reach", widest=50)}
 
 
-def deliveries(instance: Instance, robots: Sequence[Itinerary]) -> Table:
+def deliveries(instance: Instance, robots: Sequence[Itinerary], simulation: Simulation | None) -> Table:
     """Return a row for each customer whom a robot serves, by robot and then by time."""
     customers = {customer.id: customer for customer in instance.customers}
+    simulated = {} if simulation is None else {each.customer: each for each in simulation.deliveries}
     rows = []
     for robot in robots:
         for outing in robot.outings:
@@ -41,8 +44,13 @@ def deliveries(instance: Instance, robots: Sequence[Itinerary]) -> Table:
                     row |= {"robot": robot.number, "route": outing.number, "start": stage.start}
                     if window := stage.window:
                         row |= {"opens": window.opens, "closes": window.closes}
+                    if figures := simulated.get(stage.path[0].id):
+                        row |= {"in_window": figures.in_window if window else None, "punctual": figures.punctual}
                     rows.append(row)
     columns = _WHO | {"start": Column("Service begins", CLOCK)} | _customer_columns(instance)
+    behind = "on time" if simulation is None else f"at most {_tolerance(simulation)} behind plan"
+    columns["in_window"] = Column("Simulated days in window", SHARE)
+    columns["punctual"] = Column(f"Simulated days {behind}", SHARE)
     columns |= {"opens": Column("Window opens", CLOCK, False), "closes": Column("Window closes", CLOCK, False)}
     return Table("Deliveries", columns | _DATE | _WHERE, rows)
 
@@ -88,50 +96,53 @@ def robots_days(instance: Instance, robots: Sequence[Itinerary]) -> Table:
         "start": Column("Start", CLOCK),
         "end": Column("End", CLOCK),
         "activity": Column("Step"),
-        "origin": Column("From", widest=24),
-        "place": Column("To or at", widest=30),
+        "where": Column("Where", widest=40),
         "line": Column("Line", widest=12),
         "direction": Column("Towards", widest=18),
         "slack": Column("Slack (s)", COUNT),
         "next": Column("Next run", CLOCK),
         "next_line": Column("Its line", widest=12),
         "metres": Column("Walk (m)", COUNT),
-        "load": _load_column(instance, "Load"),
+        "delivered": _load_column(instance, "Delivered"),
+        "on_board": _load_column(instance, "On board"),
         "orders": Column("Orders", widest=15),
-        "place_id": Column("Place id", printed=False),
+        "from_id": Column("From id", printed=False),
+        "to_id": Column("To id", printed=False),
         "trip": Column("Trip id", printed=False),
     }
     return Table("Robot days", _WHO | columns | _DATE, rows, page_by="robot")
 
 
 def _route_rows(instance: Instance, outing: Outing) -> Iterator[Row]:
+    amount, load = instance.load_unit.amount, outing.figures.load
     depot = outing.stages[0].path[0]
-    at_the_depot: Row = {"place": label(depot), "place_id": depot.id}
-    load = instance.load_unit.amount(outing.figures.load)
-    yield at_the_depot | {"activity": "Leave", "start": outing.start, "load": load}
+    at_the_depot: Row = {"where": label(depot), "from_id": depot.id, "to_id": depot.id}
+    yield at_the_depot | {"activity": "Leave", "start": outing.start, "on_board": amount(load)}
     for stage in outing.stages:
         goes_nowhere = stage.activity == "walk" and not stage.metres
         is_a_short_wait = stage.activity == "wait" and stage.end - stage.start < _SHORTEST_WAIT_S
-        if not (goes_nowhere or is_a_short_wait):
-            yield _stage_row(instance, stage)
+        if stage.activity == "serve":
+            load -= stage.delivered
+            yield _stage_row(stage) | {"delivered": amount(stage.delivered), "on_board": amount(load)}
+        elif not (goes_nowhere or is_a_short_wait):
+            yield _stage_row(stage)
     yield at_the_depot | {"activity": "Back", "start": outing.end}
 
 
-def _stage_row(instance: Instance, stage: Stage) -> Row:
-    place = stage.path[-1]
+def _stage_row(stage: Stage) -> Row:
+    origin, place = stage.path[0], stage.path[-1]
     row: Row = {"activity": stage.activity.title(), "start": stage.start, "end": stage.end}
-    row |= {"place": label(place), "place_id": place.id}
+    row |= {"where": label(place), "from_id": origin.id, "to_id": place.id}
     if stage.activity == "walk":
-        row |= {"origin": label(stage.path[0]), "metres": stage.metres}
+        row |= {"where": f"to {label(place)}", "metres": stage.metres}
     elif connection := stage.connection:
-        row |= {"origin": label(stage.path[0]), "line": stage.line, "direction": stage.direction}
+        row |= {"where": f"{label(origin)} → {label(place)}", "line": stage.line, "direction": stage.direction}
         row |= {"slack": connection.slack_s, "trip": connection.trip.id, "next_line": connection.next_line}
         row["next"] = "none" if connection.next_departure is None else connection.next_departure
     elif stage.activity == "serve" and isinstance(place, Customer):
-        row |= {"activity": "Deliver", "load": instance.load_unit.amount(stage.delivered)}
-        row["orders"] = order_numbers(place)
+        row |= {"activity": "Deliver", "orders": order_numbers(place)}
         if place.address not in (None, "", label(place)):
-            row["place"] = f"{label(place)}, {place.address}"
+            row["where"] = f"{label(place)}, {place.address}"
     return row
 
 
@@ -175,6 +186,11 @@ def _customer_row(instance: Instance, customer: Customer) -> Row:
         "lat": customer.lat,
         "lon": customer.lon,
     }
+
+
+def _tolerance(simulation: Simulation) -> str:
+    minutes, seconds = divmod(simulation.assumptions.tolerance_s, 60)
+    return f"{simulation.assumptions.tolerance_s} s" if seconds else f"{minutes} min"
 
 
 def _load_column(instance: Instance, title: str) -> Column:
