@@ -22,7 +22,7 @@ def write_workbook(
     robots: Sequence[Itinerary],
     simulation: Simulation | None = None,
 ) -> None:
-    """Write the workbook of a checked plan and, if given, of a simulation of that plan. It appears whole or not at all."""
+    """Write the workbook of a checked plan, and of its simulation if given. It appears whole or not at all."""
     sheets = [
         tables.deliveries(instance, robots, simulation),
         tables.robots_at_a_glance(instance, robots),

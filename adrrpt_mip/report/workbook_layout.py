@@ -15,7 +15,7 @@ MOST_ROWS = 1_048_575  # below the header
 _MOST_PAGE_BREAKS = 1_023  # Excel takes no more
 _WIDEST = 34  # characters; longer text wraps
 _CAPTION_LENGTH = 60
-_SUMMARY_WIDTHS = {"A": 40, "B": 14, "C": 56}
+_SUMMARY_WIDTHS = {"A": 40, "B": 12, "C": 64}
 _PADDING = 2  # characters: the indent, and room for wide letters
 _LINE_POINTS = 15
 _MOST_LINES = 27  # a row is at most 409 points high
@@ -149,8 +149,9 @@ def _size_columns(sheet: Any, table: Table) -> list[int]:
     widths = []
     for number, (key, column) in enumerate(table.columns.items(), 1):
         lengths = [_length(row[key], column) for row in table.rows if row.get(key) not in (None, "")]
-        longest_word = min(max(map(len, column.title.split())), _WIDEST)
-        widths.append(max([longest_word, *lengths]) + _PADDING)
+        # A title may take about three lines, unless there is nothing below it.
+        for_the_title = max(len(column.title) // (3 if lengths else 1) + 1, *map(len, column.title.split()))
+        widths.append(max([min(for_the_title, _WIDEST), *lengths]) + _PADDING)
         dimension = sheet.column_dimensions[get_column_letter(number)]
         dimension.width = widths[-1]
         dimension.hidden = bool(table.rows) and not lengths

@@ -103,7 +103,8 @@ def _simulated(simulation: Simulation) -> Iterator[Line]:
         if cost.low is not None and cost.high is not None:
             interval = f"95% interval {_spelt(cost.low, simulation.unit)} to {_spelt(cost.high, simulation.unit)}."
         yield _cost_figure(title, cost.value, simulation.unit, interval)
-    yield NOT_MEASURED + (" Some were replaced for this simulation." if simulation.replaced else "")
+    some_replaced = any(value != {} for value in simulation.replaced.values())
+    yield NOT_MEASURED + (" Some were replaced for this simulation." if some_replaced else "")
     yield from simulation.notes
 
 
