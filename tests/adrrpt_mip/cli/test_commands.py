@@ -28,7 +28,7 @@ def test_solve_then_check_then_start_from_the_result(adrrpt):
     status, out, err = adrrpt("solve harbour.json --formulation two-index --no-cuts greedy --out plan.json")
     assert status == 0
     assert "Status       optimal" in out
-    assert "ride out from pier to quay" in out
+    assert "ride out towards Città, from pier to Città" in out
     assert f"cost {DURATION_S}  bound {DURATION_S}  gap 0.00%" in err
     assert "greedy" not in ad.read_result("plan.json").settings["cuts"]
     assert adrrpt("check harbour.json plan.json") == (0, f"valid: {DURATION_S} s\n", "")

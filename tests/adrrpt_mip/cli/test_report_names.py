@@ -36,4 +36,4 @@ def test_the_advice_works_and_overwrites_nothing(tmp_path, monkeypatch, capsys):
 def test_every_suffix_of_a_report_is_known():
     with pytest.raises(ad.InputError) as refusal:
         report_suffix("plan")
-    assert {".html"} < set(re.findall(r"\.[a-z]+", str(refusal.value))) <= set(REPORT_SUFFIXES)
+    assert set(re.findall(r"\.[a-z]+", str(refusal.value))) == set(REPORT_SUFFIXES)
