@@ -14,10 +14,11 @@ from instances.formats.osm.scenery import Scenery, Shape
 from instances.problem.validation import counted
 from instances.runtime.jit import F64
 
-MAX_STREET_CHARACTERS = 2_500_000  # a browser pans no more than this smoothly
+MAX_STREET_CHARACTERS = 2_500_000  # of SVG; more would make the page heavy to send and slow to pan
 _MOST_NAMES = 3_000
 _SURROUNDINGS = 0.5  # what is kept on each side of the first view, as a share of its longer side
 _LEAST_SURROUNDINGS_M = 1_000
+_DISTRICTS_ACROSS = 16
 _TOLERANCE_M = 1.5
 _STREETS = {"highway": "main roads", "avenue": "through roads", "street": "side streets", "path": "paths"}
 _BOTTOM_UP = ("park", "sea", "water", "shore", "stream", "river", "path", "rail", "street", "avenue", "highway")
@@ -58,8 +59,8 @@ class Backdrop:
         paths: dict[str, list[str]] = defaultdict(list)
         for area in areas:  # a path each, or the overlap of two would be a hole
             paths[area.kind].append(self._path([area]))
-        for kind in {line.kind for line in lines}:
-            paths[kind].append(self._path([line for line in lines if line.kind == kind]))
+        for district in self._by_kind_and_district(lines):
+            paths[district[0].kind].append(self._path(district))
         if cut := sum(line.kind == "shore" for line in lines):
             self.notes.append(f"The extract cuts {counted(cut, 'water area')}, drawn as shore only.")
         if scenery.coast:
@@ -80,6 +81,15 @@ class Backdrop:
         lowest, highest = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
         overlaps = (lowest <= self._high) & (highest >= self._low)
         return list(itertools.compress(shapes, overlaps[:, 0] & overlaps[:, 1]))
+
+    def _by_kind_and_district(self, lines: Sequence[Shape]) -> list[list[Shape]]:
+        """A browser passes over a path that is wholly out of view, so one for the whole city would be slow."""
+        starts = self._xy[[line.parts[0][0] for line in lines]]
+        cells = ((starts - self._low) / (self._high - self._low) * _DISTRICTS_ACROSS).astype(int).tolist()
+        districts = defaultdict(list)
+        for line, cell in zip(lines, cells, strict=True):
+            districts[line.kind, *cell].append(line)
+        return list(districts.values())
 
     def _path(self, shapes: Sequence[Shape]) -> str:
         return self._canvas.path((self._xy[part] for shape in shapes for part in shape.parts), _TOLERANCE_M)

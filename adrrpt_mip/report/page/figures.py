@@ -38,7 +38,7 @@ def of_the_day(instance: Instance, result: Result, robots: Sequence[Itinerary]) 
     everyone = counted(len(instance.customers) + dropped, "customer")
     if result.cost is not None:
         routes = sum(len(robot.outings) for robot in robots)
-        work = f"on {counted(routes, 'route')}" if robots else "a courier takes every customer"
+        work = "a courier takes every customer" if result.skipped and not robots else f"on {counted(routes, 'route')}"
         yield Headline("Robots", f"{len(robots):,}", work)
         yield _cost("Cost of the day" if result.unit == "cent" else f"Total {result.objective}", result.cost, result)
         yield Headline("Delivered by robot", f"{len(instance.customers) - len(result.skipped):,}", f"of {everyone}")

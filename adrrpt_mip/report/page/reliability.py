@@ -51,4 +51,4 @@ class Reliability:
         troubles = [getattr(simulation, key) for key in _TROUBLES]
         for label, share, cases in labelled_shares(simulation):
             if share.value and any(share is each for each in troubles):
-                yield f"{label}: {percent(share.value)} of the {cases}, on the simulated days."
+                yield f"{label} on those days: {percent(share.value)} of all {cases}."

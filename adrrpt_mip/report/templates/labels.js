@@ -1,7 +1,7 @@
 // Shows the labels that have room, in the order in which they stand in the page.
 const CELL = 6; // pixels; room is kept in a grid of these
 const NAMES_FROM_ZOOM = 1.5;
-const PIXELS_PER_NUMBERED_PIN = 3000;
+const CROWDED_PIXELS = 3000, PACKED_PIXELS = 600; // of the map for each pin; with less, pins get smaller
 const MOST_METRES_PER_PIXEL = { district: 60, spot: 14, water: 30, park: 8, avenue: 8, street: 3.5 };
 const FONT_PIXELS = { town: 16, district: 13, "of-customer": 12, "of-depot": 12 };
 
@@ -42,8 +42,9 @@ function placeLabels() {
     .map((label) => ({ label, x: (label.x - left) / pixel, y: (label.y - top) / pixel }))
     .filter(({ x, y }) => x > 0 && x < size.width && y > 0 && y < size.height);
   const pins = onScreen.filter(({ label }) => label.hasPin);
-  const isCrowded = pins.length * PIXELS_PER_NUMBERED_PIN > size.width * size.height;
-  map.classList.toggle("crowded", isCrowded);
+  const pixelsPerPin = size.width * size.height / pins.length;
+  map.classList.toggle("crowded", pixelsPerPin < CROWDED_PIXELS);
+  map.classList.toggle("packed", pixelsPerPin < PACKED_PIXELS);
   for (const { label, x, y } of pins) {
     if (picked && label.element.dataset.robot !== picked) continue;
     for (const cell of cellsUnder(x, y, 8, 12, 0)) taken.add(cell);

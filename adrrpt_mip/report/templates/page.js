@@ -1,5 +1,5 @@
 // Picks out a robot, and readies the page for printing.
-const MAP_ON_PAPER = { width: 700, height: 560 }; // narrow.css has the same proportions
+const MAP_ON_PAPER = { width: 700, height: 560 }; // media.css has the same proportions
 const aside = document.querySelector("aside");
 let picked = null;
 

@@ -158,7 +158,7 @@ def test_the_simulation_and_the_fleets_are_shown_with_their_own_figures(visit, t
     expected = f"Missed connections\t{missed.value:.1%}\t{missed.low:.1%} to {missed.high:.1%}"
     assert expected in page.inner_text("#shares")
     assert f"behind plan\n{simulation.punctual.value:.1%}" in page.inner_text("#headlines")
-    assert f"Missed connections: {missed.value:.1%} of the connections" in page.inner_text("#caveats")
+    assert f"Missed connections on those days: {missed.value:.1%} of all" in page.inner_text("#caveats")
     assert "are not measured" in page.inner_text("#caveats")
     assert "mean_delay_s" in page.text_content("#simulation details")
     assert f"{simulation.weakest_connections()[0].missed_first.value:.1%}" in page.inner_text("#weakest")
