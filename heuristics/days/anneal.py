@@ -49,7 +49,7 @@ class DayState(NamedTuple):
 
 
 @inline_kernel
-def _is_unchanged(roster: Roster, row: int) -> bool:
+def is_unchanged(roster: Roster, row: int) -> bool:
     new, old = roster.candidate.robots[row], roster.current.robots[row]
     is_the_same = new.size == old.size and new.fleet == old.fleet
     for position in range(new.size if is_the_same else 0):
@@ -69,7 +69,7 @@ def _judge(guide: Guide, costing: DayCosting, roster: Roster, most_rise: float, 
         new, old = roster.candidate.robots[row], roster.current.robots[row]
         if not is_in_time(guide.tables, roster, row):
             return UNDRIVABLE
-        new.cost = old.cost if _is_unchanged(roster, row) else UNDRIVABLE
+        new.cost = old.cost if is_unchanged(roster, row) else UNDRIVABLE
         if new.cost == UNDRIVABLE:
             rise += new.link_cost - old.cost
             old_cost_above_links += old.cost - old.link_cost
@@ -86,13 +86,56 @@ def _judge(guide: Guide, costing: DayCosting, roster: Roster, most_rise: float, 
 
 
 @inline_kernel
-def _log_if_best(guide: Guide, roster: Roster, state: DayState) -> None:
-    summary, days = state.summary, roster.current
-    if summary.cost >= summary.best_cost:
-        return
+def take_out(guide: Guide, roster: Roster, state: DayState, seed: int, draw: float) -> int:
+    """Ruin the roster near `seed`, and return how many customers that lists. A low `draw` first moves its route."""
+    data, random, n_removed = guide.data, state.random, seed - seed
+    if draw < tuning.EXCHANGE_RATE:
+        exchange_routes(roster, random, seed, state.scratch)
+    elif draw < tuning.EXCHANGE_RATE + tuning.RESHAPE_RATE:
+        reshape_route(roster, random, seed, state.scratch)
+    for row in roster.touched[: roster.counters.n_touched]:
+        measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
+    if not roster.counters.n_touched or uniform(random) < tuning.RUIN_AFTER_A_MOVE_RATE:
+        sizes = float(tuning.MEAN_REMOVED), state.settings.longest_string
+        n_removed = remove_strings(data, roster, random, seed, sizes, state.ruin.removed, state.scratch)
+        for row in roster.touched[: roster.counters.n_touched]:
+            measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
+    return n_removed
+
+
+@inline_kernel
+def rise_in_prices(roster: Roster, absence_cost: I64) -> tuple[int, int]:
+    """Return what the candidate adds for absent customers and for robots, and the part of that which is sunk.
+
+    A customer who was absent before is in no current row that was touched.
+    """
+    rise = sunk = 0
+    for row in roster.touched[: roster.counters.n_touched]:
+        for visit in roster.current.visits[row, : roster.current.robots[row].size]:
+            rise += absence_cost[visit.node]
+        for visit in roster.candidate.visits[row, : roster.candidate.robots[row].size]:
+            rise -= absence_cost[visit.node]
+    for number, fleet in enumerate(roster.fleets):
+        new, old = roster.candidate.used[number], roster.current.used[number]
+        rise += fleet.price * (new - old)
+        sunk += fleet.price * (min(new, fleet.sunk) - min(old, fleet.sunk))
+    return rise, sunk
+
+
+@inline_kernel
+def is_a_plan(guide: Guide, roster: Roster) -> bool:
+    """Return whether everyone who is absent may be left to a courier."""
     for customer in range(len(roster.row_of)):
         if roster.row_of[customer] == ABSENT and guide.data.skip_cost[customer] == MUST_SERVE:
-            return
+            return False
+    return True
+
+
+@inline_kernel
+def _log_if_best(guide: Guide, roster: Roster, state: DayState) -> None:
+    summary, days = state.summary, roster.current
+    if summary.cost >= summary.best_cost or not is_a_plan(guide, roster):
+        return
     size = 0
     for row in range(roster.counters.n_rows):
         if days.robots[row].size > 1:
@@ -133,17 +176,7 @@ def anneal_days(guide: Guide, costing: DayCosting, roster: Roster, state: DaySta
         if settings.given:
             ruin.removed[0], n_removed = ruin.customers[settings.given - 1], n_removed + 1
         else:
-            if draw < tuning.EXCHANGE_RATE:
-                exchange_routes(roster, random, seed, state.scratch)
-            elif draw < tuning.EXCHANGE_RATE + tuning.RESHAPE_RATE:
-                reshape_route(roster, random, seed, state.scratch)
-            for row in roster.touched[: roster.counters.n_touched]:
-                measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
-            if not roster.counters.n_touched or uniform(random) < tuning.RUIN_AFTER_A_MOVE_RATE:
-                sizes = float(tuning.MEAN_REMOVED), settings.longest_string
-                n_removed = remove_strings(data, roster, random, seed, sizes, ruin.removed, state.scratch)
-                for row in roster.touched[: roster.counters.n_touched]:
-                    measure(data, guide.tables, roster, row, row - row, roster.candidate.robots[row].size)
+            n_removed = take_out(guide, roster, state, seed, draw)
         removed = ruin.removed[:n_removed]
 
         # Recreate.
@@ -156,17 +189,8 @@ def anneal_days(guide: Guide, costing: DayCosting, roster: Roster, state: DaySta
         for customer in removed:
             insert_cheapest(data, guide.tables, guide.seconds, roster, insertion, random, customer + 0)
 
-        # Accept or reject. A customer who was absent before is in no current row that was touched.
-        rise = sunk = 0
-        for row in roster.touched[: roster.counters.n_touched]:
-            for visit in roster.current.visits[row, : roster.current.robots[row].size]:
-                rise += state.absence_cost[visit.node]
-            for visit in roster.candidate.visits[row, : roster.candidate.robots[row].size]:
-                rise -= state.absence_cost[visit.node]
-        for number, fleet in enumerate(roster.fleets):
-            new, old = roster.candidate.used[number], roster.current.used[number]
-            rise += fleet.price * (new - old)
-            sunk += fleet.price * (min(new, fleet.sunk) - min(old, fleet.sunk))
+        # Accept or reject.
+        rise, sunk = rise_in_prices(roster, state.absence_cost)
         most_rise = 1e300 if settings.given else threshold + sunk - rise
         of_routes = _judge(guide, costing, roster, most_rise, uniform(random))
         # A day may fit by the quickest journeys, and yet not within the battery. It would then draw every given

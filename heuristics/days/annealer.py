@@ -26,7 +26,7 @@ _CUSTOMER = struct_type(i8="demand")
 _CALL_S = 0.02  # a kernel cannot be interrupted, so each call should take about this long
 _TIMED_NEIGHBOURS = 30  # of each customer, whose journeys insertions know. To others they go by links
 _MOST_PENALTY = 2**40
-_NOTHING_NEW = -1  # as the size of the best roster
+NOTHING_NEW = -1  # as the size of the best roster
 
 
 def build_guide(network: Network, budget: Budget) -> Guide:
@@ -90,7 +90,7 @@ class DayAnnealer:
             roster.fleets["allowed"][has_a_price] = roster.fleets["sunk"][has_a_price] = robots[has_a_price]
         state.absence_cost[self._must_be_served] = self._first_penalty
         self._load(driven(self._network, tours))
-        state.summary.best_cost, state.summary.best_size = UNLIMITED, _NOTHING_NEW
+        state.summary.best_cost, state.summary.best_size = UNLIMITED, NOTHING_NEW
 
         skipped = [tour.customers[0] for tour in tours if tour.fleet == self._network.courier]
         left_out = self._rng.permutation(np.setdiff1d(np.flatnonzero(roster.row_of == ABSENT), skipped))
@@ -112,9 +112,9 @@ class DayAnnealer:
     def take_best(self) -> tuple[int, list[Tour]] | None:
         """Return the cost and the tours of the round's best plan, if it is new since the last call."""
         summary = self._state.summary
-        if summary.best_size == _NOTHING_NEW:
+        if summary.best_size == NOTHING_NEW:
             return None
-        nodes, summary.best_size = self._state.best[: summary.best_size], _NOTHING_NEW
+        nodes, summary.best_size = self._state.best[: summary.best_size], NOTHING_NEW
         rows = [row.tolist() for row in np.split(nodes, np.flatnonzero(nodes < 0))[1:]]
         return int(summary.best_cost), tours_of(self._network, [-1 - row[0] for row in rows], [row[1:] for row in rows])
 
@@ -136,6 +136,10 @@ class DayAnnealer:
             nodes = np.array([node for tour in day for node in (*tour.customers, network.n_customers)], np.int32)
             while not load_row(self._guide, self._costing, roster, fleet, nodes):
                 self._catch_up()
+        self._count_the_cost()
+
+    def _count_the_cost(self) -> None:
+        network, roster = self._network, self._roster
         of_routes = roster.current.robots["cost"].sum()
         of_the_absent = self._state.absence_cost[: network.n_customers][roster.row_of == ABSENT].sum()
         self._state.summary.cost = of_routes + of_the_absent + roster.current.used @ roster.fleets["price"]
@@ -152,13 +156,16 @@ class DayAnnealer:
         """Make up to so many steps, and return how many. The time that they take sets the length of the next call."""
         self._budget.check()
         began = time.perf_counter()
-        done = anneal_days(self._guide, self._costing, self._roster, self._state, steps)
+        done = self._make_steps(steps)
         if self._costing.status.pending:
             self._catch_up()
         else:
             fitting = int(done * _CALL_S / (time.perf_counter() - began + 1e-9))
             self._steps_a_call = max(1, min(fitting, 2 * self._steps_a_call))
         return done
+
+    def _make_steps(self, steps: int) -> int:
+        return anneal_days(self._guide, self._costing, self._roster, self._state, steps)
 
     def _catch_up(self) -> None:
         self._scheduler.catch_up(self._budget)

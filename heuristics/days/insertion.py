@@ -5,7 +5,7 @@ The timetable's quickest journeys say whether the day still fits, and links say 
 
 from heuristics.core.problem_data import COST, METRES, ProblemData
 from heuristics.core.random_numbers import uniform
-from heuristics.days.roster import ABSENT, Roster, idle_row, measure, touch
+from heuristics.days.roster import ABSENT, Roster, idle_row, insert_visit
 from instances.network.leg_times import earliest_arrival
 from instances.network.tables import MUST_SERVE, Tables, free_after_service
 from instances.runtime.jit import I32, Struct, inner_kernel, struct_type
@@ -85,11 +85,4 @@ def insert_cheapest(
         return
 
     row = idle_row(roster, best_row) if best_row < len(roster.fleets) else best_row
-    touch(roster, row)
-    robot, visits, added = days.robots[row], days.visits[row], 1 + best_is_alone
-    days.used[robot.fleet] += robot.size == 1
-    for position in range(robot.size - 1, best_position - best_is_alone, -1):
-        visits[position + added] = visits[position]
-    visits[best_position + 1].node = customer
-    robot.size += added
-    measure(data, tables, roster, row, best_position, best_position + added)
+    insert_visit(data, tables, roster, customer, row, best_position, best_is_alone)

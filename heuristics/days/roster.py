@@ -61,14 +61,14 @@ class Roster(NamedTuple):
     counters: Struct
 
 
-def empty_roster(network: Network) -> Roster:
+def empty_roster(network: Network, more_rows: int = 0) -> Roster:
     """Return a roster in which everyone is absent, and all robots are allowed."""
     n, given, rules = network.n_customers, network.fleets, network.rules
     fleets = np.zeros(network.courier, FLEET)
     fleets["depot"], fleets["capacity"], fleets["range_m"] = given.depot, given.capacity, given.range_m
     fleets["turnaround_s"] = np.where(given.reloads, given.turnaround_s, _NO_SECOND_ROUTE)
     fleets["price"], fleets["allowed"] = given.route_cost + given.robot_cost, given.count
-    n_rows = len(fleets) + min(n, int(given.count.sum())) + 1
+    n_rows = len(fleets) + min(n, int(given.count.sum())) + 1 + more_rows
 
     def idle_days() -> Days:
         robots, visits = np.zeros(n_rows, ROBOT), np.zeros((n_rows, 2 * n + 1), VISIT)
@@ -169,6 +169,21 @@ def measure(data: ProblemData, tables: Tables, roster: Roster, row: int, first: 
         if position < first and due == visit.due:
             break
         visit.due = due
+
+
+@inline_kernel
+def insert_visit(
+    data: ProblemData, tables: Tables, roster: Roster, customer: int, row: int, after: int, is_alone: bool
+) -> None:
+    """Put a customer after a position of a row. If `is_alone`, that is a depot, and they get a route of their own."""
+    touch(roster, row)
+    robot, visits, added = roster.candidate.robots[row], roster.candidate.visits[row], 1 + is_alone
+    roster.candidate.used[robot.fleet] += robot.size == 1
+    for position in range(robot.size - 1, after - is_alone, -1):
+        visits[position + added] = visits[position]
+    visits[after + 1].node = customer
+    robot.size += added
+    measure(data, tables, roster, row, after, after + added)
 
 
 @inline_kernel

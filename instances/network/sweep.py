@@ -187,7 +187,7 @@ def _serve_in_each_window(tables: Tables, work: Workspace, leg: _Leg, arrival: _
 
 
 @inline_kernel
-def _extend_all(tables: Tables, work: Workspace, leg: _Leg, slot: int, begin: int, end: int) -> bool:
+def extend_all(tables: Tables, work: Workspace, leg: _Leg, slot: int, begin: int, end: int) -> bool:
     """Extend the labels from `begin` to `end` by the leg's walk and by its journeys. Return False if room runs out.
 
     Labels and journeys are taken together in the order of time. So when a journey leaves, `ready` holds the
@@ -254,6 +254,39 @@ def _choose_best(tables: Tables, work: Workspace, range_m: int, begin: int, end:
     return int(best_cost)
 
 
+@inline_kernel
+def begin_sweep(tables: Tables, work: Workspace, aim: Aim) -> None:
+    """Make the robot at the depot the only label."""
+    at_depot = work.labels[0]
+    at_depot.free, at_depot.last_leave = tables.rules.start, aim.last_leave
+    at_depot.out_s = at_depot.metres = at_depot.path_cost = 0
+    work.state.n_labels, work.state.least_cut = 1, UNDRIVABLE
+
+
+@inline_kernel
+def leg_of(
+    tables: Tables, work: Workspace, aim: Aim, number: int, ends: tuple[int, int], windows: tuple[int, int]
+) -> _Leg:
+    """Return a route's leg between two nodes, after which service begins in one of a range of windows."""
+    here, there = ends
+    walk_m = tables.walk_m[here, there] + 0
+    walk_s = walk_seconds(tables.rules, walk_m)
+    return _Leg(
+        number=number,
+        walk_m=walk_m,
+        walk_s=walk_s,
+        walk_cost=path_cost(tables.rates, walk_s, walk_m, 0),
+        first_window=windows[0],
+        end_window=windows[1],
+        service_s=tables.nodes.service_s[there],
+        free_by=work.latest_departures[number + 1],
+        range_m=aim.range_m,
+        cutoff=aim.cutoff,
+        per_second_out=tables.rates.per_second_out,
+        keeps_times=aim.keeps_times,
+    )
+
+
 @inner_kernel
 def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, aim: Aim) -> int:
     """Return a route's least cost if that is within the cutoff, and leave its last label in `state.best_label`.
@@ -262,32 +295,15 @@ def sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, aim: Aim)
     departures and its earliest return must be in the workspace.
     """
     nodes, state, range_m = tables.nodes, work.state, aim.range_m
-    at_depot = work.labels[0]
-    at_depot.free, at_depot.last_leave = tables.rules.start, aim.last_leave
-    at_depot.out_s = at_depot.metres = at_depot.path_cost = 0
-    state.n_labels, state.least_cut = 1, UNDRIVABLE
+    begin_sweep(tables, work, aim)
     begin, end = state.n_labels - 1, state.n_labels  # the labels after the legs so far
     for number in range(len(customers) + 1):
         here, there = leg_ends(tables.fleets.depot[fleet], customers, number)
-        walk_m = tables.walk_m[here, there] + 0
-        walk_s = walk_seconds(tables.rules, walk_m)
-        leg = _Leg(
-            number=number,
-            walk_m=walk_m,
-            walk_s=walk_s,
-            walk_cost=path_cost(tables.rates, walk_s, walk_m, 0),
-            first_window=nodes.first_window[there],
-            end_window=nodes.first_window[there + 1],
-            service_s=nodes.service_s[there],
-            free_by=work.latest_departures[number + 1],
-            range_m=range_m,
-            cutoff=aim.cutoff,
-            per_second_out=tables.rates.per_second_out,
-            keeps_times=aim.keeps_times,
-        )
+        windows = nodes.first_window[there], nodes.first_window[there + 1]
+        leg = leg_of(tables, work, aim, number, (here, there), windows)
         if has_no_choice(tables, here, there):
             _walk_all(tables, work, leg, begin, end)
-        elif _extend_all(tables, work, leg, tables.journeys.slot[here, there], begin, end):
+        elif extend_all(tables, work, leg, tables.journeys.slot[here, there], begin, end):
             begin = end
         else:
             return too_small(work)

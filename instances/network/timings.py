@@ -16,7 +16,7 @@ from instances.runtime.jit import I32, I64, Struct, Structs, inline_kernel, inne
 from instances.transit.journey_store import UNKNOWN
 from instances.transit.rules import UNLIMITED
 
-_OUT_OF_RANGE = -2  # in place of a count
+OUT_OF_RANGE = -2  # in place of a count
 
 
 @inline_kernel
@@ -28,8 +28,8 @@ def _dominates(timing: Struct, robot: Struct, cost: int) -> bool:
 
 
 @inline_kernel
-def _keep_undominated(tables: Tables, work: Workspace, aim: Aim, range_m: int) -> int:
-    """Turn the sweep's last labels into timings. Return their count, or _OUT_OF_RANGE if one walks too far."""
+def keep_undominated(tables: Tables, work: Workspace, aim: Aim, range_m: int) -> int:
+    """Turn the sweep's last labels into timings. Return their count, or OUT_OF_RANGE if one walks too far."""
     state, timings = work.state, work.timings
     last_leave_so_far = work.ready  # by timing: the latest of it and those before it
     sort_by_time(work, state.first_label, state.n_labels)
@@ -46,7 +46,7 @@ def _keep_undominated(tables: Tables, work: Workspace, aim: Aim, range_m: int) -
         if is_dominated:
             continue
         if robot.metres > range_m:
-            return _OUT_OF_RANGE
+            return OUT_OF_RANGE
         new = timings[count]
         new.leave, new.back, new.cost = robot.free - robot.out_s, robot.free, cost
         new.slack = robot.last_leave - new.leave
@@ -55,36 +55,46 @@ def _keep_undominated(tables: Tables, work: Workspace, aim: Aim, range_m: int) -
     return count
 
 
-@inner_kernel
-def list_timings(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int) -> int:
-    """Write into `work.timings` those that cost `cutoff` at most, the first to be back first.
-
-    Return their count, or PENDING. Each such schedule of the order is dominated by one of them.
-    """
+@inline_kernel
+def prepare_sweep(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int) -> int:
+    """Put into the workspace what a sweep needs. Return the route's cost over links, UNDRIVABLE or PENDING."""
     least = link_cost(tables, work, fleet, customers)
     if least == PENDING:
         return PENDING
-    depot, range_m = tables.fleets.depot[fleet], tables.fleets.range_m[fleet]
+    depot = tables.fleets.depot[fleet]
     if least == UNDRIVABLE or least > cutoff:
-        return 0
+        return UNDRIVABLE
     work.state.earliest_return = earliest_return(tables, depot, customers)
     if work.state.earliest_return > tables.rules.end:
-        return 0
+        return UNDRIVABLE
     for leg in range(len(customers) + 1):
         if tables.journeys.slot[leg_ends(depot, customers, leg)] == UNKNOWN:
             return want_unknown_journeys(tables, work, depot, customers)
     if build_completions(tables, work, fleet, customers) == PENDING:
         return PENDING
     fill_latest_departures(tables, depot, customers, work.latest_departures)
+    return least
+
+
+@inner_kernel
+def list_timings(tables: Tables, work: Workspace, fleet: int, customers: I32, cutoff: int) -> int:
+    """Write into `work.timings` those that cost `cutoff` at most, the first to be back first.
+
+    Return their count, or PENDING. Each such schedule of the order is dominated by one of them.
+    """
+    least = prepare_sweep(tables, work, fleet, customers, cutoff)
+    if least in (PENDING, UNDRIVABLE):
+        return PENDING if least == PENDING else 0
+    range_m = tables.fleets.range_m[fleet]
 
     # Metres make the labels many, so they count only once a timing has turned out to walk too far.
-    count = _OUT_OF_RANGE
+    count = OUT_OF_RANGE
     for counts_metres in range(2):
-        if count == _OUT_OF_RANGE:
+        if count == OUT_OF_RANGE:
             aim = Aim(cutoff, work.latest_departures[0], range_m if counts_metres else UNLIMITED, True)
             if sweep(tables, work, fleet, customers, aim) == PENDING:
                 return PENDING
-            count = _keep_undominated(tables, work, aim, range_m)
+            count = keep_undominated(tables, work, aim, range_m)
     return count
 
 
