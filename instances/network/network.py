@@ -1,11 +1,12 @@
 """An instance under one set of rates, prepared for search."""
 
+import copy
 import functools
 
 import numpy as np
 
 from instances.network.links import Links, build_links
-from instances.network.tables import MUST_SERVE, Tables, always_open, fleets_of, nodes_of
+from instances.network.tables import MUST_SERVE, Nodes, Tables, always_open, fleets_of, nodes_of
 from instances.problem.cost_model import Rates, rates_of
 from instances.problem.model import Instance, Objective
 from instances.problem.plan import Ride, Step, Walk
@@ -92,6 +93,14 @@ class Network:
         longest_s = walk_seconds(self.rules, longest_m.astype(np.int64))
         longest_route_s = longest_s[: self.n_customers].sum() + longest_s.max(initial=0) + self.nodes.service_s.sum()
         return bool(longest_route_s <= self.fleets.day_s.min())
+
+    def with_nodes(self, nodes: Nodes) -> "Network":
+        """Return the network with other windows. It shares the links and the journeys, which know nothing of those."""
+        other = copy.copy(self)
+        other.nodes = nodes
+        for stale in ("has_windows", "links_are_exact"):
+            vars(other).pop(stale, None)
+        return other
 
     def steps_of(self, origin: int, target: int, journey: I32) -> list[Step]:
         """Return the walks and rides of one of the known journeys from `origin` to `target`.
