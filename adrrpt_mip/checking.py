@@ -3,6 +3,7 @@
 import os
 
 from adrrpt_mip.results.file_reader import contradiction, parse_result, result_from
+from adrrpt_mip.results.names import NO_NAMES
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.units import with_unit
 from instances.formats import as_instance
@@ -10,10 +11,13 @@ from instances.formats.rounding import stated_rounding
 from instances.formats.vrplib import is_from_vrplib
 from instances.problem.checker import check_plan
 from instances.problem.files import read_text
+from instances.problem.gone import Gone, some_of
 from instances.problem.model import Instance, WalkMatrix
 from instances.problem.plan import Walk
 from instances.problem.validation import located, shown
 from instances.runtime.errors import BrokenRuleError, InputError
+
+_MOST_GONE = 10
 
 
 def check(instance: Instance | str | os.PathLike[str], result: Result | str | os.PathLike[str]) -> int | None:
@@ -73,7 +77,7 @@ def _cost_of_the_plan(instance: Instance, result: Result) -> int | None:
     try:
         return check_plan(instance, result.routes, result.objective, result.skipped)
     except BrokenRuleError as error:
-        raise BrokenRuleError(f"{error}{_other_rounding(instance, result)}") from None
+        raise BrokenRuleError(f"{error}{_what_has_gone(instance, result)}{_other_rounding(instance, result)}") from None
 
 
 def _check_claims(result: Result, cost: int, stated_gap: object) -> None:
@@ -88,6 +92,14 @@ def _check_claims(result: Result, cost: int, stated_gap: object) -> None:
     if stated_gap is not None and not _agree(stated_gap, result.gap):
         formula = f"({cost_key} - {bound_key}) / {cost_key}"
         raise BrokenRuleError(f"gap is {shown(stated_gap)}, but {formula} is {result.gap}")
+
+
+def _what_has_gone(instance: Instance, result: Result) -> str:
+    """Return what to add to a broken rule if the plan rides by way of lines or stops that the instance lacks."""
+    names = result.names or NO_NAMES
+    if not (gone := Gone(instance, names.places, names.lines).on(result.routes)):
+        return ""
+    return f". The instance does not have {some_of(gone, _MOST_GONE)}, which the plan uses; `replan` can mend it"
 
 
 def _other_rounding(instance: Instance, result: Result) -> str:

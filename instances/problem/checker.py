@@ -84,7 +84,7 @@ class Checker:
             except BrokenRuleError as error:
                 raise BrokenRuleError(f"route {number}: {error}") from None
         self.cover([route.customers for route in routes], skipped)
-        self.fleet_sizes(self._robots(routes))
+        self.fleet_sizes(self.robots(routes))
         return tuple(figures)
 
     def cost(
@@ -101,7 +101,7 @@ class Checker:
         """Return the parts of what a plan that has passed `plan` costs in money."""
         prices = self._instance.prices
         return Bill(
-            robots=sum(cents(self._fleets[name].price) for name in self._robots(routes)),
+            robots=sum(cents(self._fleets[name].price) for name in self.robots(routes)),
             hours=Fraction(cents(prices.hour) * sum(route.duration_s for route in figures), 3600),
             kilometres=Fraction(cents(prices.km) * sum(route.metres for route in figures), 1000),
             rides=cents(prices.ride) * sum(isinstance(step, Ride) for route in routes for step in route.steps),
@@ -143,7 +143,7 @@ class Checker:
                     f"the plan uses {counted(used, 'robot')} of fleet {shown(name)}, which has {count}"
                 )
 
-    def _robots(self, routes: Sequence[Route]) -> list[str]:
+    def robots(self, routes: Sequence[Route]) -> list[str]:
         """Return the fleet of each robot that drives. Raise BrokenRuleError unless each can drive its routes."""
         days: dict[tuple[str, int], list[tuple[int, int, int]]] = {}
         for number, route in enumerate(routes, 1):
@@ -237,8 +237,10 @@ class Checker:
 
     def _walk(self, walk: Walk) -> int:
         instance, ends = self._instance, f"from {shown(walk.origin)} to {shown(walk.destination)}"
-        known = walk.destination in self._position and walk.destination != walk.origin
-        metres = self._metres(self._position[walk.origin], self._position[walk.destination]) if known else -1
+        if walk.destination not in self._position:
+            raise BrokenRuleError(f"no depot, stop or customer has the id {shown(walk.destination)}")
+        origin, destination = self._position[walk.origin], self._position[walk.destination]
+        metres = -1 if origin == destination else self._metres(origin, destination)
         if metres < 0:
             raise BrokenRuleError(f"there is no walk {ends}")
         if stops := (walk.origin in self._stops) + (walk.destination in self._stops):
