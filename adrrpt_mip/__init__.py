@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from adrrpt_mip._clash import refuse_shadowed_packages
 from adrrpt_mip._version import __version__ as __version__
-from adrrpt_mip.solve import bound, heuristic, solve
+from adrrpt_mip.solve import bound, heuristic, replan, solve
 
 if TYPE_CHECKING:
     from adrrpt_mip.benchmark_library import best_known, library
@@ -103,6 +103,7 @@ __all__ = [
     "read_result",
     "read_simulation",
     "read_study",
+    "replan",
     "run_study",
     "schedule",
     "simulate",

@@ -1,4 +1,4 @@
-"""The three kinds of run. Each validates its arguments, reads the instance, and has the steps in `runs` taken.
+"""The four kinds of run. Each validates its arguments, reads the instance, and has the steps in `runs` taken.
 
 Imports wait until a call, so that importing the package takes no time.
 """
@@ -235,6 +235,59 @@ def heuristic(
     chosen = read_heuristic(run, method, {"initial": initial, "iterations": iterations, **parameters})
     steps = functools.partial(solve_heuristically, run, chosen)
     return supervise(run, steps, on_plan=on_plan, checkpoint=checkpoint, progress=progress)
+
+
+def replan(
+    instance: Instance | str | os.PathLike[str],
+    old_result: Result | str | os.PathLike[str],
+    *,
+    move_price: float | None = None,
+    shift_price: float | None = None,
+    tolerance_s: int = 900,
+    iterations: int | None = None,
+    objective: Objective | None = None,
+    robots: int | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    memory_mb: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    started: float | None = None,
+) -> Result:
+    """Mend an old plan for a changed instance. Arguments that are not described here are those of `heuristic`.
+
+    Customers keep their robot and about their time, unless a change saves more than its price. The result's cost is
+    the plan's own, without those prices. Its `notes` and `statistics["changes"]` say what changed.
+
+    Parameters
+    ----------
+    old_result
+        A result of an earlier instance, or its file. Customers and fleets are matched by their ids.
+    move_price
+        The price of a customer who goes to another robot, or to or from a courier. It is in seconds or, under money,
+        in the currency. By default it is 300 s, or what those cost a robot.
+    shift_price
+        The same for a customer whose service begins more than `tolerance_s` from their old time.
+    threads
+        How many threads work out the journeys. The search has one.
+    """
+    origin = _read_the_clocks(started)
+    from adrrpt_mip.runs.options import RunOptions
+    from adrrpt_mip.runs.replanning.prices import read_prices
+    from adrrpt_mip.runs.replanning.supervision import supervise_replanning
+    from adrrpt_mip.runs.result_path import check_result_path
+    from adrrpt_mip.runs.run import open_run
+
+    if time_limit is None and iterations is None:
+        time_limit = _HEURISTIC_SECONDS
+    options = RunOptions(
+        objective=objective, robots=robots, time_limit=time_limit, seed=seed, threads=threads, memory_mb=memory_mb
+    )
+    run = open_run(instance, options, origin)
+    check_result_path(checkpoint, instance, [old_result], run)
+    prices = read_prices(run, move_price, shift_price, tolerance_s)
+    return supervise_replanning(run, old_result, prices, iterations, checkpoint, progress)
 
 
 def _read_the_clocks(started: float | None) -> tuple[float, float]:

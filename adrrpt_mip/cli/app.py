@@ -18,6 +18,7 @@ COMMANDS = {
     "solve": "solve",
     "bound": "solve",
     "heuristic": "heuristic",
+    "replan": "replan",
     "check": "check",
     "generate": "generate",
     "library": "library",

@@ -21,7 +21,7 @@ from adrrpt_mip.formulations.routes.master.work import WorkLimit
 from adrrpt_mip.formulations.routes.pricing.graph import build_graph
 from adrrpt_mip.formulations.routes.pricing.timed.fleet import TimedFleet
 from adrrpt_mip.simulation.simulate import simulate
-from adrrpt_mip.solve import heuristic, solve
+from adrrpt_mip.solve import heuristic, replan, solve
 from heuristics.parts.first_plan import first_plan
 from instances.examples import example
 from instances.examples.generator import generate
@@ -144,6 +144,11 @@ def _use_the_simulation() -> None:
     simulate(example("rome-8"), heuristic(example("rome-8"), method="ci"), days=1)
 
 
+def _use_replanning() -> None:
+    instance = example("rome-8")
+    replan(instance, heuristic(instance.replace(customers=instance.customers[1:]), method="ci"), iterations=20)
+
+
 def _prove(instance: Instance, formulation: str, **settings: Any) -> None:
     result = solve(instance, formulation=formulation, warm_start="ci", time_limit=math.inf, **settings)
     if result.status != "optimal":
@@ -162,6 +167,7 @@ _PARTS = {
     "the simulation": _use_the_simulation,
     "large instances": _use_parts,
     "the evaluator": _use_the_evaluator,
+    "replanning": _use_replanning,
 }
 
 if __name__ == "__main__":

@@ -61,6 +61,7 @@ EVERY_COMMAND = [
     "heuristic rome-50 --iterations 300",
     "check made.json plan.json",
     "simulate made.json plan.json --days 20",
+    "replan made.json plan.json --objective duration --iterations 50",
     "report made.json plan.json --out page.html",
     "export harbour.json --out model.lp",
     "export made.json --cuts all --out cuts.lp",

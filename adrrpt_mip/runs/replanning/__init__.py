@@ -1,0 +1,1 @@
+"""A run of `replan`: reading the old plan, mending it, and saying what changed."""
