@@ -35,7 +35,7 @@ from instances.transit.transit import build_transit
 
 LIBRARY = ["sparse-q20-50-1", "day-q20-50-1", "windows-q20-100-1", "paper-q20-500-1"]
 DAY = {"hour_price": 1.2, "km_price": 0.01, "ride_price": 0.5, "robot_price": 25, "skip_price": 8, "turnaround_s": 900}
-SMALL, SMALL_SHARE = 100, 0.3  # up to so many customers, a fresh search needs only this share of the seconds
+SMALL, SMALL_SHARE = 100, 0.3  # the library's instances of up to so many customers need only this share of the seconds
 
 
 def without(instance, ids):
@@ -91,7 +91,7 @@ def changed_days(instance, options, flags):
     tenth = math.ceil(len(ids) / 10)
     drawn = random.Random(options.seed).sample(ids, 2 * tenth)
     yesterday = without(instance, set(drawn[:tenth]))
-    seconds = options.seconds * (SMALL_SHARE if len(ids) <= SMALL else 1)
+    seconds = options.seconds * (SMALL_SHARE if len(ids) <= SMALL and not options.instances else 1)
     old = ad.heuristic(yesterday, time_limit=seconds)
     days = {
         "orders": without(instance, set(drawn[tenth:])),

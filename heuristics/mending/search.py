@@ -1,7 +1,7 @@
 """The outer loop: mend the old plan, set a fresh plan against it, and anneal the best in rounds."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,7 @@ class MendingSearch:
         self._rng = np.random.default_rng(seed)
         self._annealer = MendingAnnealer(network, old, budget, self._rng.spawn(1)[0])
         self._everyone = np.arange(network.n_customers)
+        self._has_a_price = network.fleets.route_cost + network.fleets.robot_cost > 0
         self._steps = self._rounds = self._improved_at_step = 0
         self._best_is_fresh = self._round_is_fresh = False
 
@@ -64,6 +65,7 @@ class MendingSearch:
         """Search until the iterations are used up or the search stalls. Raises OutOfBudgetError."""
         self._mend()
         self._search_afresh()
+        self._give_up_robots()
         while not self._is_over():
             self._next_round()
 
@@ -115,43 +117,60 @@ class MendingSearch:
             steps = tuning.ROUND_STEPS * min(len(self._everyone), max(tuning.REGION))
             self._anneal(self._everyone, tuning.FIRST_HEAT, max(tuning.LEAST_STEPS, steps), tuning.FIRST_SHARE)
 
+    def _give_up_robots(self) -> None:
+        """Give up robots that have a price for as long as that pays, as when many orders were cancelled."""
+        for fleet in np.flatnonzero(self._has_a_price).tolist():
+            while self.best is not None and (robots := self._robots_used()[fleet]) > 0:
+                self._round_with_other_robots(fleet, -1, min(tuning.REGION), tuning.FIRST_HEAT)
+                if self._robots_used()[fleet] == robots:
+                    break
+
     def _next_round(self) -> None:
-        rng, n = self._rng, len(self._everyone)
+        rng, count = self._rng, self._network.fleets.count
         size = round(math.exp(rng.uniform(*np.log(tuning.REGION))))
         heat = math.exp(rng.uniform(*np.log(tuning.HEAT)))
-        seeds = self._everyone if size >= n else self._annealer.near(rng.integers(n, size=1), size)
-        self._round_is_fresh = self._best_is_fresh
         if self.best is None:
             self._load_the_old_plan()
-            seeds, heat = self._everyone, 1.0
+            self._anneal_region(self._everyone, 1.0)
         elif rng.random() < tuning.OTHER_ROBOTS_RATE:
-            inserted = self._load_with_other_robots(self.best.duties)
-            seeds = self._annealer.near(inserted, size) if len(inserted) > 0 and size < n else seeds
-            seeds = rng.permutation(seeds)[: 2 * size]
+            fleet = int(rng.choice(np.flatnonzero(count)))
+            robots = self._robots_used()[fleet]
+            may_have_more = self._has_a_price[fleet] and robots < count[fleet]
+            has_more = robots == 0 or (may_have_more and rng.random() < 0.5)
+            self._round_with_other_robots(fleet, 1 if has_more else -1, size, heat)
         else:
             self._annealer.load(self.best.duties, _NOBODY)
-        self._anneal(seeds, heat, max(tuning.LEAST_STEPS, tuning.ROUND_STEPS * len(seeds)), 1.0)
+            self._anneal_region(self._region(size), heat)
 
-    def _load_with_other_robots(self, duties: Sequence[Duty]) -> I64:
-        """Load duties with a robot more or fewer, and return whom that displaces.
+    def _round_with_other_robots(self, fleet: int, change: int, size: int, heat: float) -> None:
+        """Anneal the best plan with a robot of a fleet more or fewer, around those whom that displaces.
 
         One step seldom gains what a robot costs, nor empties one whose customers must be squeezed in among others.
         """
-        fleets, rng = self._network.fleets, self._rng
-        fleet = int(rng.choice(np.flatnonzero(fleets.count)))
-        own = [duty for duty in duties if duty.fleet == fleet]
-        robots = fleets.count.copy()
-        has_a_price = fleets.route_cost + fleets.robot_cost > 0
-        used = np.bincount(np.array([duty.fleet for duty in duties], np.int64), minlength=len(robots))
-        robots[has_a_price] = used[has_a_price]
-        if not own or (has_a_price[fleet] and len(own) < fleets.count[fleet] and rng.random() < 0.5):
-            robots[fleet] = len(own) + 1
-        else:
-            robots[fleet] = len(own) - 1
+        assert self.best is not None
+        rng, duties, used = self._rng, self.best.duties, self._robots_used()
+        robots = np.where(self._has_a_price, used, self._network.fleets.count)
+        robots[fleet] = used[fleet] + change
+        if change < 0:
+            own = (duty for duty in duties if duty.fleet == fleet)
             given_up = min(own, key=lambda duty: len(duty.customers) * rng.uniform(1, tuning.SIZE_NOISE))
-            duties = [duty for duty in duties if duty is not given_up]
+            duties = tuple(duty for duty in duties if duty is not given_up)
         unserved = np.setdiff1d(self._everyone, [customer for duty in duties for customer in duty.customers])
-        return self._annealer.load(duties, unserved, robots)
+        self._annealer.load(duties, unserved, robots)
+        seeds = self._annealer.near(unserved, size) if len(unserved) else self._region(size)
+        self._anneal_region(rng.permutation(seeds)[: 2 * size], heat)
+
+    def _robots_used(self) -> I64:
+        fleets = [] if self.best is None else [duty.fleet for duty in self.best.duties]
+        return np.bincount(np.array(fleets, np.int64), minlength=len(self._has_a_price))
+
+    def _region(self, size: int) -> I64:
+        n = len(self._everyone)
+        return self._everyone if size >= n else self._annealer.near(self._rng.integers(n, size=1), size)
+
+    def _anneal_region(self, seeds: I64, heat: float) -> None:
+        self._round_is_fresh = self._best_is_fresh
+        self._anneal(seeds, heat, max(tuning.LEAST_STEPS, tuning.ROUND_STEPS * len(seeds)), 1.0)
 
     def _anneal(self, seeds: I64, heat: float, steps: int, share: float) -> None:
         """Make a round. It cools in a count of steps, or within a share of the time or the iterations that are left."""
