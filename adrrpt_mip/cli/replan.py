@@ -7,7 +7,7 @@ from click import Context
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli import options
-from adrrpt_mip.cli.output import checkpoint_at, conclude
+from adrrpt_mip.cli.output import checkpoint_at, conclude, refuse_report_name
 from adrrpt_mip.cli.parameters import Argument, Option
 
 _UNIT_AND_DEFAULT = "In seconds or, under money, in the currency. [default: 300 s, or what those cost a robot]"
@@ -46,6 +46,7 @@ def command(
     quiet: options.Quiet = False,
 ) -> None:
     """Mend an old plan for today's instance, and change little."""
+    refuse_report_name(out, "replan", instance, old_result, robots=robots, round=rounding)
     options.refuse_unwritable(out, instance, old_result)
     conclude(
         lambda: ad.replan(

@@ -15,7 +15,7 @@ from heuristics.mending.timetabler import Timetabler
 from instances.network.network import Network
 from instances.runtime.budget import Budget, OutOfBudgetError
 
-_SPARE_SHARE, _MOST_SPARE_S = 0.06, 0.6  # of the time limit, for writing the result and ending the process
+_SPARE_SHARE, _MOST_SPARE_S = 0.08, 0.8  # of the time limit, for writing the result and ending the process
 _SPARE_ADOPTIONS = 2  # the last plan may share no route with the first, whose time is the estimate
 _ADOPT_EVERY_S, _ADOPTING_SHARE = 2.0, 0.05
 
