@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from instances.formats.instance_json import parse_instance
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def blocks(page, language):
@@ -38,10 +40,36 @@ def test_the_example_instance_can_be_solved():
     assert ad.solve(instance, objective="travel").cost_s == 1200
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *NOTEBOOKS], ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def anchors(text):
+    """The anchors that GitHub gives a page's headings."""
+    prose = re.sub(r"^```.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)
+    seen, found = Counter(), set()
+    for heading in re.findall(r"^#{1,6} +(.+?) *$", prose, re.MULTILINE):
+        words = re.sub(r"\]\([^)]*\)", "", heading).lower()
+        anchor = re.sub(r"[^\w -]", "", words).replace(" ", "-")
+        found.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+        seen[anchor] += 1
+    return found
+
+
+def test_anchors_are_made_as_on_github():
+    text = "# What `auto` picks\n```sh\n# a comment\n```\n## Ctrl-C, and [more](a.md)\n## Cuts\n### Cuts\n"
+    assert anchors(text) == {"what-auto-picks", "ctrl-c-and-more", "cuts", "cuts-1"}
+
+
+@pytest.mark.parametrize("page", [*PAGES, *NOTEBOOKS], ids=lambda page: page.name)
+def test_links_lead_to_headings(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]*)\)", page.read_text(encoding="utf-8"))
+    paths = {file: page.parent / (file or page.name) for file, _ in links}
+    # A missing file fails test_links_lead_to_files.
+    known = {file: anchors(path.read_text(encoding="utf-8")) for file, path in paths.items() if path.exists()}
+    assert [f"{file}#{anchor}" for file, anchor in links if file in known and anchor not in known[file]] == []
 
 
 @pytest.mark.parametrize("page", ["architecture.md", "glossary.md"])
