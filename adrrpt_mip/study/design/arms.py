@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adrrpt_mip.study.design.arguments import KINDS, SETTINGS, Kind, arguments_for
+from adrrpt_mip.study.design.misplaced import refuse_lists, refuse_misplaced
 from instances.formats.toml_file import as_list, as_table, overlaid, refuse_unknown_keys
 from instances.problem.validation import listed, located, shown, suggestion
 from instances.runtime.errors import InputError
@@ -33,6 +34,7 @@ def read_arms(
 ) -> list[Arm]:
     """Return the arms, with each `vary` multiplied out."""
     with located("defaults"):
+        refuse_misplaced(defaults, SETTINGS)
         refuse_unknown_keys(defaults, {*SETTINGS, "run", "by_class"})
     arms: dict[str, Arm] = {}
     for title, given in tables.items():
@@ -40,7 +42,9 @@ def read_arms(
             table = as_table(given)
             if "seed" in table:
                 raise InputError("seed: list the `seeds` at the top of the study instead")
+            refuse_misplaced(table, SETTINGS)
             refuse_unknown_keys(table, {*SETTINGS, *_OF_THE_ARM})
+            refuse_lists(table)
             for varied in _variations(table.pop("vary", {})):
                 name = _filled(title, varied) + "".join(
                     f" {_word(k, v)}" for k, v in varied.items() if k not in _slots(title)
@@ -83,6 +87,7 @@ def compared_pairs(arms: list[Arm]) -> list[tuple[str, str]]:
 def _variations(given: Any) -> Iterator[dict[str, Any]]:
     with located("vary"):
         choices = {key: as_list(values) for key, values in as_table(given).items()}
+        refuse_misplaced(choices, SETTINGS)
         refuse_unknown_keys(choices, SETTINGS)
         if not 0 < (count := math.prod(map(len, choices.values()))) <= _MOST_ARMS:
             raise InputError(f"makes {count:,} arms, but must make 1 to {_MOST_ARMS:,}")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from adrrpt_mip.study.design.misplaced import refuse_misplaced
 from adrrpt_mip.study.design.settings import SETTINGS, read_settings
 from instances.formats.toml_file import as_list, as_table, refuse_unknown_keys
 from instances.problem.validation import located, shown
@@ -35,6 +36,7 @@ def read_changes(tables: Mapping[str, Any], sweep: Mapping[str, Any]) -> Changes
 def _change(name: str, given: Any, sweep: Mapping[str, Any]) -> dict[str, Any]:
     with located(f"changes.{name}"):
         table = as_table(given)
+        refuse_misplaced(table, SETTINGS)
         refuse_unknown_keys(table, SETTINGS)
         for key, value in table.items():
             if key in sweep:
@@ -46,6 +48,7 @@ def _change(name: str, given: Any, sweep: Mapping[str, Any]) -> dict[str, Any]:
 
 def _points(sweep: Mapping[str, Any]) -> Changes:
     """Return each combination of the listed values, under a name such as "headway_s=600, stops=10"."""
+    refuse_misplaced(sweep, SETTINGS)
     refuse_unknown_keys(sweep, SETTINGS)
     if not sweep:
         return {}

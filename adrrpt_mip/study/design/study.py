@@ -14,6 +14,7 @@ from adrrpt_mip.study.design.arguments import Kind, PlanFile, that_decide, with_
 from adrrpt_mip.study.design.arms import Arm, compared_pairs, count_runs, read_arms
 from adrrpt_mip.study.design.cases import Case, Cases
 from adrrpt_mip.study.design.changes import read_changes
+from adrrpt_mip.study.design.misplaced import refuse_misplaced
 from adrrpt_mip.study.design.references import REFERENCE_SOLVE, Problem, References, reference_arguments
 from adrrpt_mip.study.design.simulating import Simulating, read_simulating
 from adrrpt_mip.study.design.table_options import TableOptions, read_table_options
@@ -97,6 +98,7 @@ def plan_study(given: FilePath | Mapping[str, Any], size: str | None = None) -> 
 def _plan(data: Mapping[str, Any], size: str | None, file: Path | None) -> Study:
     home = Path.cwd() if file is None else file.parent
     data, size = _at_size(without_version(data), size)
+    refuse_misplaced(data, _Tables.model_fields)
     tables = _Tables(**data)
     if len(set(tables.seeds)) < len(tables.seeds):
         raise InputError("seeds: a seed stands twice")
