@@ -67,8 +67,13 @@ def _listing(results: "StudyResults", jobs: int) -> str:
     runs = results.runs
     limits = runs.loc[runs["status"] == "pending", "time_limit_s"]
     longest = duration(longest_wall_time(limits.dropna().tolist(), jobs))
-    ending = f"By their time limits they take at most {longest}, {jobs} at a time"
-    if unlimited := limits.isna().sum():
-        ending = f"{unlimited} of them have no time limit. The others take at most {longest}, {jobs} at a time"
+    if limits.empty:
+        ending = ""
+    elif limits.isna().all():
+        ending = " None of them has a time limit."
+    elif unlimited := limits.isna().sum():
+        ending = f" {unlimited} of them have no time limit. The others take at most {longest}, {jobs} at a time."
+    else:
+        ending = f" By their time limits they take at most {longest}, {jobs} at a time."
     table = as_text(runs[["instance", "change", "arm", "seed", "time_limit_s", "status"]], HEADINGS)
-    return f"{table}\n\n{len(limits)} of {len(runs)} runs are still to be made. {ending}."
+    return f"{table}\n\n{len(limits)} of {len(runs)} runs are still to be made.{ending}"

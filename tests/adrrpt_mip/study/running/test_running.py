@@ -208,3 +208,10 @@ def test_the_time_left_learns_from_finished_runs():
     progress.finish(runs[0], "optimal", 10.0, 1)
     assert progress.seconds_left(2) == (2 * 10 + 2 * 4) / 2
     assert longest_wall_time([10, 10, 30, 5], 2) == 40
+
+
+def test_a_dry_run_promises_no_time_where_no_run_has_a_limit(tmp_path, capsys):
+    study = tmp_path / "study.toml"
+    study.write_text('instances = ["rome-8"]\narms.steps = { method = "drp", iterations = 5 }', encoding="utf-8")
+    assert run(["study", str(study), "--dry-run"]) == 0
+    assert capsys.readouterr().out.endswith("1 of 1 runs are still to be made. None of them has a time limit.\n")
