@@ -113,13 +113,17 @@ def export(
         "time-expanded", "three-index" or "two-index". With `cuts` also "routes", for the root's last LP.
     cuts
         True, or the families to separate, to solve the root first and write its cuts too. The file's LP relaxation
-        then has the value of `root_bounds["cuts"]`, and the first sentence gives it.
+        then has the value of `root_bounds["cuts"]`, and the first sentence gives it. A family that you name
+        and that has no effect gets a last sentence.
     time_limit
         The seconds for that root, after which the cuts so far are written. By default there is no limit.
     """
     from adrrpt_mip.formulations.scip.model_file import refuse_other_formats
+    from adrrpt_mip.results.log import RunLog
     from adrrpt_mip.runs.exporting import export_model, root_settings
+    from adrrpt_mip.runs.idle_settings import note_idle_settings
     from adrrpt_mip.runs.options import RunOptions
+    from instances.runtime.budget import Budget
 
     root = root_settings(formulation, cuts)
     if root is None and time_limit is not None:
@@ -129,7 +133,11 @@ def export(
     check_writable(path, instance)
     instance = as_instance(instance)
     network = _network(instance, objective)
-    return export_model(network, formulation, Path(path), objective or instance.objective, root, options.time_limit)
+    said = export_model(network, formulation, Path(path), objective or instance.objective, root, options.time_limit)
+    log = RunLog(Budget())
+    if root is not None and cuts is not True:
+        note_idle_settings(root, root.cuts, [root.formulation], network, log)
+    return said + log.notes
 
 
 def _network(instance: Instance, objective: Objective | None) -> Network:

@@ -26,11 +26,16 @@ def command(
     rounding: options.Round = None,
 ) -> None:
     """Write a model as .lp or .mps, with the cuts of its root if asked, and say which rows are lazy."""
+    from adrrpt_mip.formulations.settings import CUT_FAMILIES
+
     options.refuse_unwritable(out, instance)
     announce_compiling()
     problem = options.read_aloud(instance, rounding, robots)
     families = sorted({name.strip() for name in cuts.split(",")} - {"", "none"})
-    wanted = True if families == ["all"] else families or False
+    if "all" in families and set(families) <= {"all", *CUT_FAMILIES}:
+        wanted: bool | list[str] = True
+    else:
+        wanted = [name for name in families if name != "all"] or False
     sentences = ad.export(
         problem, out, formulation=formulation, objective=cast(Any, objective), cuts=wanted, time_limit=time_limit
     )

@@ -217,6 +217,19 @@ def test_the_command_exports_with_the_families_that_it_is_given(tmp_path, capsys
     assert f"{value:.6f}" in capsys.readouterr().out
 
 
+def test_the_command_reads_the_families_as_solve_does_and_names_the_idle_ones(tmp_path, capsys):
+    def said(cuts):
+        status = run(["export", "rome-8", "--out", str(tmp_path / "m.lp"), "--cuts", cuts])
+        return status, "".join(capsys.readouterr())
+
+    with_all = said("all")
+    assert with_all[0] == 0
+    assert "no effect" not in with_all[1]
+    assert said("all,flow")[1].endswith(with_all[1][with_all[1].index("Wrote") :])
+    assert "'combs' is none of" in said("all,combs")[1]
+    assert said("components,subset-row")[1].endswith("subset-row has no effect: two-index does not use it.\n")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
