@@ -1,15 +1,17 @@
 import re
+import tomllib
 from collections import Counter
 from pathlib import Path
 
 import pytest
 
 import adrrpt_mip as ad
+from adrrpt_mip.study.design.study import plan_study
 from instances.formats.instance_json import parse_instance
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+NOTEBOOKS = [ROOT / "notebooks/README.md", *sorted((ROOT / "notebooks").glob("*.ipynb"))]
 
 
 def blocks(page, language):
@@ -33,6 +35,15 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
     assert names["result"].status == "optimal"
+
+
+def test_the_example_study_is_valid_and_its_change_changes_the_cost():
+    runs = plan_study(tomllib.loads(blocks("docs/studies.md", "toml")[0])).runs
+    assert {run.arm for run in runs} == {"cold", "drp"}
+    (setting,) = {key for run in runs for key in run.case.changed}
+    changed = next(run.case.settings[setting] for run in runs if run.case.changed)
+    rome = ad.example("rome-8")
+    assert ad.solve(rome.replace(**{setting: changed})).cost > ad.solve(rome).cost
 
 
 def test_the_example_instance_can_be_solved():
