@@ -11,7 +11,8 @@ CALM = {
 
 
 def result_of(instance, *routes):
-    return ad.Result(instance.name, instance.objective, "feasible", check_plan(instance, routes), None, routes)
+    cost = {"cost_cents" if instance.objective == "money" else "cost_s": check_plan(instance, routes)}
+    return ad.Result(instance.name, instance.objective, "feasible", routes=routes, **cost)
 
 
 def played(instance, result, days=1, seed=0, **trouble):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from adrrpt_mip.report.caveats import caveats, left_out
+from adrrpt_mip.report.caveats import caveats
 from adrrpt_mip.report.itinerary import Itinerary, bill_of, skipped_customers
 from adrrpt_mip.report.workbook_cells import COUNT, DATE, MONEY, NUMBER, SHARE, SPAN
 from adrrpt_mip.report.workbook_layout import Figure, Heading, Line
@@ -15,6 +15,7 @@ from instances.problem.clock import format_clock
 from instances.problem.cost_model import Unit
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Customer, Instance
+from instances.problem.notes import left_out
 from instances.problem.validation import counted
 
 _STATUSES = {
@@ -103,8 +104,7 @@ def _simulated(simulation: Simulation) -> Iterator[Line]:
         if cost.low is not None and cost.high is not None:
             interval = f"95% interval {_spelt(cost.low, simulation.unit)} to {_spelt(cost.high, simulation.unit)}."
         yield _cost_figure(title, cost.value, simulation.unit, interval)
-    some_replaced = any(value != {} for value in simulation.replaced.values())
-    yield NOT_MEASURED + (" Some were replaced for this simulation." if some_replaced else "")
+    yield NOT_MEASURED + (" Some were replaced for this simulation." if simulation.replaced else "")
     yield from simulation.notes
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from adrrpt_mip.report.caveats import left_out, reasons_out_of_reach
+from adrrpt_mip.report.caveats import reasons_out_of_reach
 from adrrpt_mip.report.itinerary import Itinerary, Outing, Stage, label, opening_hours, order_numbers, skipped_customers
 from adrrpt_mip.report.workbook_cells import (
     CLOCK,
@@ -21,6 +21,7 @@ from adrrpt_mip.report.workbook_layout import Column, Table
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.simulation.outcome import Simulation
 from instances.problem.model import Customer, Instance
+from instances.problem.notes import left_out
 
 Row = dict[str, Value]
 
@@ -48,7 +49,7 @@ def deliveries(instance: Instance, robots: Sequence[Itinerary], simulation: Simu
                         row |= {"in_window": figures.in_window if window else None, "punctual": figures.punctual}
                     rows.append(row)
     columns = _WHO | {"start": Column("Service begins", CLOCK)} | _customer_columns(instance)
-    behind = "on time" if simulation is None else f"at most {_tolerance(simulation)} behind plan"
+    behind = "on time" if simulation is None else f"at most {simulation.assumptions.tolerance_in_words} behind plan"
     columns["in_window"] = Column("Simulated days in window", SHARE)
     columns["punctual"] = Column(f"Simulated days {behind}", SHARE)
     columns |= {"opens": Column("Window opens", CLOCK, False), "closes": Column("Window closes", CLOCK, False)}
@@ -186,11 +187,6 @@ def _customer_row(instance: Instance, customer: Customer) -> Row:
         "lat": customer.lat,
         "lon": customer.lon,
     }
-
-
-def _tolerance(simulation: Simulation) -> str:
-    minutes, seconds = divmod(simulation.assumptions.tolerance_s, 60)
-    return f"{simulation.assumptions.tolerance_s} s" if seconds else f"{minutes} min"
 
 
 def _load_column(instance: Instance, title: str) -> Column:

@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
+import numpy as np
+
 from instances.formats.gtfs.modes import MODES, mode_named
 from instances.formats.toml_file import as_table, overlaid, read_toml, refuse_unknown_keys, without_version
 from instances.problem.files import FilePath, compact
@@ -75,6 +77,11 @@ class Assumptions(Record):
     battery: Battery
     modes: dict[str, Punctuality]
 
+    @property
+    def tolerance_in_words(self) -> str:
+        """Such as "15 min"."""
+        return f"{self.tolerance_s} s" if self.tolerance_s % 60 else f"{self.tolerance_s // 60} min"
+
     def mode_of(self, trip: Trip) -> str:
         """Return the key in `modes` of a trip."""
         return _usual_name(trip.mode or self.default_mode)
@@ -106,14 +113,14 @@ def read_replaced(given: FilePath | Mapping[str, Any] | None, own_modes: Collect
     is_a_file = isinstance(given, str | os.PathLike)
     with located(given if is_a_file else "assumptions"):
         data = read_toml(given) if isinstance(given, str | os.PathLike) else as_table({} if given is None else given)
-        replaced = without_version(data)
+        replaced = _plain(without_version(data))
         refuse_unknown_keys(replaced, Assumptions.model_fields)
         with located("modes"):
             replaced["modes"] = _by_usual_name(as_table(replaced.get("modes", {})), own_modes)
-        checked = _with_defaults(replaced, replaced["modes"].keys() - {_EVERY_MODE} or {"other"})
-        if (mode := _usual_name(checked.default_mode)) not in (known := (*MODES, *own_modes)):
+        if (mode := _usual_name(_with_defaults(replaced, ()).default_mode)) not in (known := (*MODES, *own_modes)):
             hint = suggestion(mode, known) or f"; the modes are {listed(known, len(known))}"
             raise InputError(f"default_mode: {shown(mode)} is no mode{hint}")
+        _with_defaults(replaced, {*replaced["modes"], *(own_modes or [mode])} - {_EVERY_MODE})
         return replaced
 
 
@@ -180,6 +187,12 @@ def _by_usual_name(tables: Mapping[str, Any], own_modes: Collection[str]) -> dic
             renamed[_usual_name(name)] = as_table(table)
     refuse_unknown_keys(renamed, {_EVERY_MODE, *MODES, *own_modes})
     return renamed
+
+
+def _plain(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a table with Python's numbers in place of NumPy's, which no file can hold."""
+    tables = {key: _plain(value) for key, value in table.items() if isinstance(value, Mapping)}
+    return {key: value.item() if isinstance(value, np.generic) else value for key, value in table.items()} | tables
 
 
 def _usual_name(mode: str) -> str:

@@ -1,5 +1,6 @@
 """One robot on one leg, on every simulated day. It follows its plan until it misses a ride."""
 
+import math
 from typing import NamedTuple
 
 from adrrpt_mip.simulation.profiles import KEY_OF_A_METRE, Graph, Target
@@ -25,6 +26,15 @@ class Conditions(NamedTuple):
     rescue_s: int
 
 
+class PlannedLeg(NamedTuple):
+    """The hops of a leg that end in a ride, what the whole leg takes, and what its route walks afterwards."""
+
+    hops: I64
+    seconds: int
+    metres: int
+    later_m: int
+
+
 @inline_kernel
 def _walk(conditions: Conditions, robot: Struct, metres: int) -> None:
     """A battery that goes flat is replaced where the robot stands."""
@@ -34,9 +44,11 @@ def _walk(conditions: Conditions, robot: Struct, metres: int) -> None:
     robot.walked_m += metres
     robot.battery_m -= metres
     if robot.battery_m < 0:
-        robot.flats += 1
-        robot.clock += conditions.rescue_s
-        robot.battery_m = max(0.0, robot.battery_m + robot.full_battery_m)
+        fresh_m = max(robot.full_battery_m, 1.0)
+        batteries = math.ceil(-robot.battery_m / fresh_m)
+        robot.flats += batteries
+        robot.clock += batteries * conditions.rescue_s
+        robot.battery_m += batteries * fresh_m
 
 
 @inline_kernel
@@ -55,16 +67,37 @@ def _ride(conditions: Conditions, robot: Struct, passage: Passage) -> bool:
 
 @inline_kernel
 def _choose(graph: Graph, target: Target, robot: Struct, where: Whereabouts, later_m: int) -> Way:
-    """Return the quickest way that leaves enough battery for the rest of the route, or else the quickest of all."""
-    quickest = way = best_way(graph, target, later_m - later_m, where)
-    while way.key < UNREACHED and metres_of(way) > robot.battery_m - later_m:
-        if way.level + 1 == len(KEY_OF_A_METRE) or robot.battery_m < later_m:
-            return quickest
+    """Return the quickest way that leaves enough battery for the rest of the route, or else the thriftiest."""
+    spare_m = robot.battery_m - later_m
+    if spare_m < 0:  # it will need a fresh battery whatever it does
+        spare_m += robot.full_battery_m
+    way = best_way(graph, target, later_m - later_m, where)
+    while way.key < UNREACHED and metres_of(way) > spare_m and way.level + 1 < len(KEY_OF_A_METRE):
         if way.level + 1 == target.levels:
             robot.lacks_a_level = True
-            return quickest
+            break
         way = best_way(graph, target, way.level + 1, where)
     return way
+
+
+@inline_kernel
+def _remember(graph: Graph, call: int, passage: Passage, stamp: int) -> None:
+    """Stamp a departure as gone and, if its run is cancelled, all the later ones of that run."""
+    departure = graph.departure_of_call[call] + 0
+    graph.stamps[departure] = stamp
+    while passage.cancelled and departure < len(graph.stamps):
+        graph.stamps[departure] = stamp
+        departure = graph.departures.onward[departure] + 0
+
+
+@inline_kernel
+def _fetch(conditions: Conditions, robot: Struct, leg: PlannedLeg) -> None:
+    """Being carried takes and costs what the whole leg was to, so that no robot gains by it."""
+    robot.strandings += 1
+    robot.clock += conditions.rescue_s + leg.seconds
+    robot.motion_s += leg.seconds
+    robot.walked_m += leg.metres
+    robot.rides += len(leg.hops)
 
 
 @inner_kernel
@@ -73,34 +106,39 @@ def _go_on_anew(
     graph: Graph,
     vehicles: Vehicles,
     target: Target,
+    leg: PlannedLeg,
     robot: Struct,
     day: int,
     where: Whereabouts,
-    later_m: int,
 ) -> None:
-    """Take a robot to the target. It chooses again after each ride and each miss, and is fetched if no way is left."""
+    """Take a robot to the target. It chooses again after each ride and each miss, and tries no departure twice."""
     while True:
-        way = _choose(graph, target, robot, where, later_m)
+        way = _choose(graph, target, robot, where, leg.later_m)
         if way.key >= UNREACHED:
-            robot.strandings += 1
-            robot.clock += conditions.rescue_s
-            robot.motion_s += conditions.rescue_s
+            _fetch(conditions, robot, leg)
             return
         _walk(conditions, robot, way.first_walk_m)
         if way.departure == ON_FOOT:
             return
-        board, alight = first_ride(graph, target, way)
-        is_caught = _ride(conditions, robot, passage_of(vehicles, day, board, alight))
-        stop = graph.transit.timetable.stop[alight if is_caught else board]
-        where = Whereabouts(stop + 0, robot.clock, graph.departure_of_call[board] + 0)
+        board, alight = first_ride(graph, target, way, where.stamp)
+        passage = passage_of(vehicles, day, board, alight)
+        _remember(graph, board, passage, where.stamp)
+        stop = graph.transit.timetable.stop[alight if _ride(conditions, robot, passage) else board]
+        where = Whereabouts(stop + 0, robot.clock, where.stamp)
 
 
 @lean_kernel
 def drive_leg(
-    conditions: Conditions, graph: Graph, vehicles: Vehicles, target: Target, robots: Structs, hops: I64, later_m: int
+    conditions: Conditions,
+    graph: Graph,
+    vehicles: Vehicles,
+    target: Target,
+    leg: PlannedLeg,
+    robots: Structs,
+    first_stamp: int,
 ) -> None:
-    """Play the hops of a leg that end in a ride. `robots` has the robot on each day."""
-    stop_of = graph.transit.timetable.stop
+    """Play the hops of a leg that end in a ride. `robots` has the robot on each day, and each takes a new stamp."""
+    stop_of, hops = graph.transit.timetable.stop, leg.hops
     for day in range(len(robots)):
         robot, place = robots[day], len(target.egress_m)
         for hop in range(len(hops)):
@@ -112,8 +150,9 @@ def drive_leg(
                 place = stop_of[board] + 0
             if not _ride(conditions, robot, passage):
                 robot.missed_hop = hop
-                where = Whereabouts(place, robot.clock, graph.departure_of_call[board] + 0)
-                _go_on_anew(conditions, graph, vehicles, target, robot, day, where, later_m)
+                where = Whereabouts(place, robot.clock, first_stamp + day)
+                _remember(graph, board, passage, where.stamp)
+                _go_on_anew(conditions, graph, vehicles, target, leg, robot, day, where)
                 break
             place = stop_of[alight] + 0
 

@@ -1,7 +1,6 @@
 """Estimates with 95% confidence intervals. Days are independent, and what happens within one is not."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,21 +9,25 @@ from adrrpt_mip.simulation.figures import Estimate, Quantile, Share
 from instances.runtime.jit import I64
 
 _TAIL = 0.025
-_Z = NormalDist().inv_cdf(1 - _TAIL)
 
 
 def share_of(counts: I64 | NDArray[np.bool_], out_of: int) -> Share:
     """Return the share of the `out_of` cases of a day that count, from the count of each day.
 
-    The interval is Wilson's, at the number of independent cases that would vary as much as the days do. Days that are
-    all alike say nothing of that, and count as one case each.
+    The interval is Clopper and Pearson's, at the number of independent cases that would vary as much as the days do.
+    Days that are all alike say nothing of that, and count as one case each. The interval also allows for a rare day on
+    which all cases go one way, as when many robots need one run: a sample may well hold no such day.
     """
+    from scipy.special import betaincinv
+
     days, value = len(counts), int(counts.sum()) / (len(counts) * out_of)
     variance = float(np.var(counts, ddof=1)) / out_of**2 if days > 1 else 0.0
     cases = days * min(max(value * (1 - value) / variance, 1), out_of) if variance else days
-    centre = (cases * value + _Z**2 / 2) / (cases + _Z**2)
-    radius = _Z * math.sqrt(cases * value * (1 - value) + _Z**2 / 4) / (cases + _Z**2)
-    low, high = max(0.0, min(value, centre - radius)), min(1.0, max(value, centre + radius))
+    counted, others = cases * value, cases * (1 - value)
+    low = float(betaincinv(counted, others + 1, _TAIL)) if counted else 0.0
+    high = float(betaincinv(counted + 1, others, 1 - _TAIL)) if others else 1.0
+    unseen = 1 - _TAIL ** (1 / days)  # days as frequent as this would have been seen, but for a chance of _TAIL
+    low, high = min(low, value * (1 - unseen)), max(high, value + (1 - value) * unseen)
     return Share(value=value, low=low, high=high, out_of=out_of)
 
 

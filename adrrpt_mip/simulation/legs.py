@@ -23,12 +23,14 @@ class Hop(NamedTuple):
 class Leg(NamedTuple):
     """The way from one visit to the next, and the service there if it is a customer's.
 
-    Nodes are numbered as in `Walks`: the customers, and then the depots. `later_m` is what the route walks afterwards.
+    Nodes are numbered as in `Walks`: the customers, and then the depots. `seconds` is the time from setting out
+    until arriving, and `later_m` what the route walks afterwards.
     """
 
     origin: int
     target: int
     hops: tuple[Hop, ...]
+    seconds: int
     later_m: int
     service: Serve | None
     service_not_before: int
@@ -52,10 +54,11 @@ def legs_by_route(instance: Instance, result: Result) -> list[list[Leg]]:
         step_metres, boardings = checker.route(route).step_metres, iter(connections.of(route))
         origin, later_m, free = depot[route.fleet], sum(step_metres), route.steps[0].start
         hops: list[Hop] = []
+        sets_out = free
         walk = staying = Hop(AT_ONCE, 0, None)
         for step, metres in zip(route.steps, step_metres, strict=True):
             not_before = step.start if step.start > free else AT_ONCE
-            free = step.end + (instance.boarding_s if isinstance(step, Ride) else 0)
+            arrives, free = free, step.end + (instance.boarding_s if isinstance(step, Ride) else 0)
             later_m -= metres
             if isinstance(step, Walk):
                 walk = Hop(not_before, metres, None)
@@ -63,8 +66,8 @@ def legs_by_route(instance: Instance, result: Result) -> list[list[Leg]]:
                 hops.append(walk._replace(connection=next(boardings)))
                 walk = staying
             else:
-                yield Leg(origin, node[step.at], (*hops, walk), later_m, step, not_before)
-                origin, hops = node[step.at], []
-        yield Leg(origin, depot[route.fleet], (*hops, walk), 0, None, AT_ONCE)
+                yield Leg(origin, node[step.at], (*hops, walk), arrives - sets_out, later_m, step, not_before)
+                origin, hops, sets_out = node[step.at], [], free
+        yield Leg(origin, depot[route.fleet], (*hops, walk), free - sets_out, 0, None, AT_ONCE)
 
     return [list(legs(route)) for route in result.routes]

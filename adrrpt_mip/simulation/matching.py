@@ -14,7 +14,7 @@ from instances.runtime.errors import InputError
 
 
 def digest_of(instance: Instance, result: Result) -> str:
-    """Return a digest of a plan, and of the rules that could change its figures and yet leave it valid.
+    """Return a digest of a plan, and of the rules and trips that could change its figures and leave it valid.
 
     Files hold it, so what goes into it must never change.
     """
@@ -30,7 +30,9 @@ def digest_of(instance: Instance, result: Result) -> str:
     robots = [[route.fleet, route.robot] for route in result.routes]
     windows = {customer.id: sorted(customer.windows or ()) for customer in instance.customers}
     fleets = {fleet.id: [fleet.range_m, fleet.turnaround_s] for fleet in instance.fleet}
-    content = [result.objective, result.cost, steps, robots, windows, fleets, instance.end, instance.boarding_s]
+    limits = [instance.end, instance.boarding_s, instance.max_access_m, instance.max_transfer_m]
+    trips = [[trip.mode, trip.calls, trip.shifts.step, len(trip.shifts)] for trip in instance.trips]
+    content = [result.objective, result.cost, steps, robots, windows, fleets, limits, trips]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 

@@ -1,5 +1,6 @@
 """Playing a whole plan. It goes robot by robot and leg by leg, and each step is taken for all days at once."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.robot_days import RobotDay, robot_days
 from adrrpt_mip.simulation.assumptions import Assumptions
-from adrrpt_mip.simulation.driving import NONE_MISSED, ROBOT, Conditions, drive_leg, walk_to_target
+from adrrpt_mip.simulation.driving import NONE_MISSED, ROBOT, Conditions, PlannedLeg, drive_leg, walk_to_target
 from adrrpt_mip.simulation.factors import Factors
 from adrrpt_mip.simulation.legs import Leg, legs_by_route
 from adrrpt_mip.simulation.profiles import Profiles
@@ -56,6 +57,7 @@ class Player:
         riding = [(leg, self._leaves[route]) for route in in_order for leg in self._legs[route] if leg.connections]
         if riding:
             self._profiles = Profiles(instance, riding)
+            self._stamps = itertools.count(1, days)
             self._vehicles = vehicles_of(instance, self._profiles.graph.transit.timetable, assumptions, seed)
 
     def routes(self) -> Iterator[PlayedRoute]:
@@ -95,9 +97,10 @@ class Player:
         """Batteries seldom call for thrift. Where one does, the leg is played again with a further scan."""
         profiles, before = self._profiles, robot.copy()
         rows = [(hop.not_before, hop.metres, *profiles.calls_of(hop.connection)) for hop in leg.hops if hop.connection]
-        hops, target = np.array(rows, np.int64), profiles.next_target()
+        planned = PlannedLeg(np.array(rows, np.int64), leg.seconds, sum(hop.metres for hop in leg.hops), leg.later_m)
+        target = profiles.next_target()
         while True:
-            drive_leg(self._conditions, profiles.graph, self._vehicles, target, robot, hops, leg.later_m)
+            drive_leg(self._conditions, profiles.graph, self._vehicles, target, planned, robot, next(self._stamps))
             if not robot["lacks_a_level"].any():
                 return
             robot[:], target = before, profiles.thriftier(target)

@@ -32,11 +32,12 @@ _END_OF_TIME = 2**31 - 2  # after every call, and still within 32 bits
 
 
 class Graph(NamedTuple):
-    """What a robot can ride, at any time."""
+    """What a robot can ride, at any time. It puts its stamp on each departure that it has seen go or not come."""
 
     transit: Transit
     departures: Departures
     departure_of_call: I32
+    stamps: I64
 
 
 class Target(NamedTuple):
@@ -69,7 +70,7 @@ class Profiles:
         departures = build_departures(transit)
         departure_of_call = np.full(len(transit.timetable.stop), len(departures.call), np.int32)
         departure_of_call[departures.call] = np.arange(len(departures.call))
-        self.graph = Graph(transit, departures, departure_of_call)
+        self.graph = Graph(transit, departures, departure_of_call, np.zeros(len(departures.call), np.int64))
 
         self._trip_number = {trip.id: number for number, trip in enumerate(instance.trips)}
         self._legs, self._position = legs, -1
@@ -111,10 +112,10 @@ class Profiles:
         return target._replace(levels=self._levels)
 
     def _scan_a_level(self) -> None:
-        transit, departures, _ = self.graph
+        transit, departures = self.graph.transit, self.graph.departures
         first = self._position - self._position % LANES
         batch = self._legs[first : first + LANES]
-        weights = Weights(KEY_OF_A_SECOND, KEY_OF_A_RIDE, KEY_OF_A_METRE[self._levels])
+        weights = Weights(*np.array([KEY_OF_A_SECOND, KEY_OF_A_RIDE, KEY_OF_A_METRE[self._levels]], np.int64))
         goal = goal_of(transit, weights, np.array([leg.target for leg, _ in batch]), LANES)
         earliest = np.searchsorted(departures.time, np.int32(min(time for _, time in batch)))
         moments = (int(np.searchsorted(departures.first_of_moment, earliest)), len(departures.loops))

@@ -67,7 +67,7 @@ def simulate(
         days=sample.days,
         seed=sample.seed,
         assumptions=assumed,
-        replaced=replaced,
+        replaced={key: value for key, value in replaced.items() if value != {}},
         notes=(*_notes_on_deliveries(instance, result), *notes_on_modes(instance, assumed)),
         **tally.figures(),
     )

@@ -22,8 +22,7 @@ def percent(share: float) -> str:
 
 def labelled_shares(simulation: SimulationFields) -> list[tuple[str, Share, str]]:
     """Return each share that the plan has: its label, itself, and the plural of what it is a share of."""
-    tolerance_s = simulation.assumptions.tolerance_s
-    tolerance = f"{tolerance_s} s" if tolerance_s % 60 else f"{tolerance_s // 60} min"
+    tolerance = simulation.assumptions.tolerance_in_words
     shares = ((label, getattr(simulation, key), cases) for key, (label, cases) in SHARES.items())
     return [(label.format(tolerance=tolerance), share, cases) for label, share, cases in shares if share is not None]
 

@@ -111,9 +111,17 @@ def test_intervals_hold_the_truth_95_times_in_100():
     assert np.mean(held, axis=0) == pytest.approx([0.955] * 4, abs=0.025)
 
 
+def test_an_interval_allows_for_a_bad_day_that_the_sample_may_lack():
+    rng, held = np.random.default_rng(0), []
+    for _ in range(500):
+        share = share_of(np.where(rng.random(300) < 0.003, 20, rng.binomial(20, 0.0005, 300)), 20)
+        held.append(share.low <= 0.0035 <= share.high)
+    assert np.mean(held) >= 0.95
+
+
 def test_what_never_happened_is_not_ruled_out_and_few_days_give_no_interval():
     never = share_of(np.zeros(1000, np.int64), 50)
-    assert (never.low, never.high) == pytest.approx((0, 1.96**2 / (1000 + 1.96**2)), abs=1e-6)
+    assert (never.low, never.high) == pytest.approx((0, 1 - 0.025 ** (1 / 1000)), abs=1e-6)
     # The highest of n days lies below the 95% quantile with a chance of 0.95 ** n, which is under 2.5% from 72 on.
     assert [quantile_of(np.arange(days), 0.95).high for days in (71, 72)] == [None, 71]
     assert [quantile_of(np.arange(days), 0.05).low for days in (71, 72)] == [None, 0]

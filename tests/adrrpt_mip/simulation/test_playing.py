@@ -3,6 +3,10 @@
 import dataclasses
 import heapq
 import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -128,8 +132,58 @@ def test_a_robot_with_no_ride_left_walks_or_is_fetched():
     assert played(far, result_of(far, ROUTE), modes=cancelled).deliveries[0].median == parse_clock("08:50") + 5100
     no_road = far.replace(walking={"pairs_m": [[*ends, m] for a, b, m in WALKS[:-1] for ends in ((a, b), (b, a))]})
     simulation = played(no_road, result_of(no_road, ROUTE), modes=cancelled, rescue_s=600)
-    assert times(simulation)[0] == parse_clock("09:00")
+    assert times(simulation)[0] == parse_clock("09:00") + 660  # the leg was to take from 08:07:50 to 08:18:50
     assert simulation.stranded.value == 1
+
+
+def test_a_long_walk_takes_as_many_batteries_as_it_needs():
+    simulation = played(harbour(), result_of(harbour(), ROUTE), modes={"all": {"cancelled": 1}}, rescue_s=1000)
+    assert simulation.deliveries[0].median == parse_clock("08:50") + 5100 + 5 * 1000
+
+
+def crossing(*others, **changes):
+    """The plan takes the bus of 1000 s from A to B. Other trips go between the stops A, B and C, which is near A."""
+    bus = {"id": "bus", "mode": "bus", "calls": [["A", 1000, 1000], ["C", 1200, 1200], ["B", 1500, 1500]]}
+    trams = [{"id": "tram", "mode": "tram", "calls": [["A", time, time], ["B", 1600, 1600]]} for time in others]
+    instance = ad.Instance(
+        start=0,
+        end=9000,
+        speed_kmh=3.6,
+        max_transfer_m=100,
+        depots=["depot"],
+        stops=["A", "B", "C"],
+        customers=[{"id": "c", "demand": 1}],
+        fleet=[{"id": "robot", "depot": "depot", "capacity": 1}],
+        trips=[*trams, bus],
+        walking={"pairs_m": [["depot", "A", 50], ["A", "C", 100], ["B", "c", 0], ["c", "depot", 10]]},
+    ).replace(**changes)
+    there = (Walk("depot", "A", 900, 950), Ride("bus", "A", "B", 1000, 1500), Walk("B", "c", 1500, 1500))
+    return instance, result_of(
+        instance, Route("robot", (*there, Serve("c", 1500, 1500), Walk("c", "depot", 1500, 1510)))
+    )
+
+
+@pytest.mark.parametrize(
+    ("tram", "bus"),
+    [(1000, {"cancelled": 1}), (1050, {"cancelled": 1}), (990, {"mean_delay_s": -150, "most_early_s": 150})],
+    ids=["in the same second", "not the cancelled run from its next stop", "before a run that left early"],
+)
+def test_a_miss_rules_out_that_run_and_no_other(tram, bus):
+    assert times(played(*crossing(tram), modes={"bus": bus}))[0] == 1600
+
+
+def test_a_robot_gains_nothing_by_being_fetched():
+    instance, result = crossing(objective="money", prices={"ride": 2, "km": 100})
+    simulation = played(instance, result, modes={"bus": {"cancelled": 1}}, rescue_s=0)
+    assert (result.cost, simulation.daily["cost"], times(simulation)[0]) == (800, [1300], 1600)
+
+
+def test_kernels_give_the_same_days_as_plain_python():
+    script = "import adrrpt_mip as ad, tests.harbour as h, tests.calm as c; harbour = h.harbour()\n"
+    script += "print(ad.simulate(harbour, c.result_of(harbour, h.ROUTE), days=40).daily)"
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(Path(__file__).parents[3])}
+    ended = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    assert ended.stdout.strip() == str(ad.simulate(harbour(), result_of(harbour(), ROUTE), days=40).daily)
 
 
 def earliest_arrival(brute, place, time, target):

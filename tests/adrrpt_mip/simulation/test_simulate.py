@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import adrrpt_mip as ad
@@ -42,6 +43,11 @@ def test_a_modes_own_values_go_before_those_for_all_modes():
     modes = ad.simulate(with_modes("metro", "bus"), PLAN, days=1, assumptions=replaced).assumptions.modes
     found = {mode: (each.cancelled, each.spread_s, each.mean_delay_s) for mode, each in modes.items()}
     assert found == {"bus": (0.5, 7, 90), "metro": (0.25, 7, 20)}
+
+
+def test_values_are_judged_by_the_instances_modes_and_may_be_numpys():
+    replaced = {"modes": {"all": {"mean_delay_s": np.float32(-60), "persistence_s": np.int64(60)}}}
+    assert "mean_delay_s = -60.0" in str(ad.simulate(with_modes("bus", "bus"), PLAN, days=1, assumptions=replaced))
 
 
 def test_trips_without_a_mode_are_not_passed_over_in_silence():
@@ -100,6 +106,7 @@ def test_the_frames_agree_with_the_shares():
 def test_a_simulation_fits_only_its_own_plan_and_rules():
     simulation = ad.simulate(harbour(), PLAN, days=1)
     assert simulation_of(harbour(name="renamed"), PLAN, simulation) is simulation
-    for instance, result in [(harbour(range_m=700), PLAN), (harbour(), ad.solve(harbour(start="08:30")))]:
+    others = [harbour(range_m=700), harbour(max_transfer_m=5), with_modes("bus", "bus")]
+    for instance, result in [*((other, PLAN) for other in others), (harbour(), ad.solve(harbour(start="08:30")))]:
         with pytest.raises(ad.InputError, match="was made for another plan"):
             simulation_of(instance, result, simulation)
