@@ -10,15 +10,19 @@ from instances.problem.validation import counted, listed
 
 
 def on_small_vans(instance: Instance, assumed: Assumptions, replaced: Mapping[str, Any]) -> Iterator[str]:
-    """Warn of a van that carries less than a robot or, by our default, no more. The units then probably differ."""
-    robot = max(fleet.capacity for fleet in instance.fleet)
+    """Warn of a van that carries less than a robot or, by our default, no more. The units then probably differ.
+
+    Our default counts parcels, so it is always in doubt where the demands are weights.
+    """
+    unit, robot = instance.load_unit, max(fleet.capacity for fleet in instance.fleet)
     for name, van in (("diesel_van", assumed.diesel_van), ("electric_van", assumed.electric_van)):
         is_ours = "capacity" not in replaced.get(name, {})
-        if van.capacity < robot or (is_ours and van.capacity == robot):
+        load = van.capacity * 10**unit.decimals
+        if load < robot or (is_ours and (load == robot or unit.name)):
             yield (
-                f"The {name.replace('_', ' ')} carries {van.capacity:,}{' by default' * is_ours} and a robot {robot:,},"
-                f" so its row may have far too many vans. Set capacity under [{name}] in the assumptions, in the unit"
-                " of the demands."
+                f"The {name.replace('_', ' ')} carries {unit.spell(load)}{' by default' * is_ours} and a robot"
+                f" {unit.spell(robot)}, so its row may have far too many vans. Set capacity under [{name}] in the"
+                f" assumptions, in {unit.name or 'the unit of the demands'}."
             )
 
 
@@ -41,8 +45,8 @@ def on_the_left_out(instance: Instance, name: str, plan: FleetPlan) -> Iterator[
     demand = {customer.id: customer.demand for customer in instance.customers}
     if heavy := [each for each in plan.out_of_reach if demand[each] > capacity]:
         yield (
-            f"Too heavy for {name}, whose capacity is {capacity:,}, and left out of its row ({len(heavy)}):"
-            f" {listed(heavy)}."
+            f"Too heavy for {name}, whose capacity is {instance.load_unit.spell(capacity)}, and left out of its row"
+            f" ({len(heavy)}): {listed(heavy)}."
         )
     if far := [each for each in plan.out_of_reach if demand[each] <= capacity]:
         yield f"Out of reach for {name}, and left out of its row ({len(far)}): {listed(far)}."

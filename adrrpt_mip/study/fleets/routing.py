@@ -24,6 +24,7 @@ from instances.formats import as_instance
 from instances.formats.toml_file import overlaid
 from instances.network.alone import unserved_alone
 from instances.network.network import build_network
+from instances.problem.limits import MAX_DEMAND
 from instances.problem.model import Fleet, Instance
 from instances.runtime.warning import warn_user
 
@@ -112,8 +113,9 @@ def _in_use(instance: Instance) -> list[Fleet]:
 
 def _with_vans(instance: Instance, van: VanAssumptions) -> Instance:
     depots = dict.fromkeys(fleet.depot for fleet in _in_use(instance))
+    capacity = min(van.capacity * 10**instance.load_unit.decimals, MAX_DEMAND)
     fleets = [
-        {"id": f"van at {depot}", "depot": depot, "capacity": van.capacity, "range_m": van.range_m} for depot in depots
+        {"id": f"van at {depot}", "depot": depot, "capacity": capacity, "range_m": van.range_m} for depot in depots
     ]
     end = min(instance.end, instance.start + van.shift_s)
     return instance.replace(fleet=fleets, trips=[], speed_kmh=van.speed_kmh, end=end, objective="travel")

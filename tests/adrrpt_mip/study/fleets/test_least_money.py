@@ -73,6 +73,15 @@ def test_the_command_takes_a_plan(tmp_path):
     assert pd.read_csv(out, index_col="fleet").loc["your plan", "km"] == 0.6
 
 
+def test_a_vans_capacity_is_in_the_users_unit():
+    customers = [{"id": "a", "demand": 55}, {"id": "b", "demand": 120}]
+    weighed = harbour(capacity=200, customers=customers, load_unit={"name": "kg", "decimals": 1})
+    with pytest.warns(UserWarning, match=r"diesel van carries 50.0 kg by default and a robot 20.0 kg"):
+        comparison = ad.compare_fleets(weighed, {"electric_van": {"capacity": 11}}, iterations=20)
+    assert "Too heavy for electric van, whose capacity is 11.0 kg" in " ".join(str(comparison).split())
+    assert "Too heavy for diesel" not in str(comparison)
+
+
 def test_small_vans_heavy_orders_and_free_rides_are_named():
     customers = [{"id": "a", "demand": 20}, {"id": "b", "demand": 120}]
     with pytest.warns(UserWarning, match="diesel van carries 50 by default and a robot 200"):
