@@ -5,16 +5,10 @@ from collections.abc import Sequence
 from adrrpt_mip.report.itinerary import Itinerary
 from adrrpt_mip.results.result import Result
 from instances.problem.model import Instance
-from instances.problem.records import Unreachable
+from instances.problem.notes import notes_on_the_left_out
 from instances.problem.validation import counted
 
 TIGHT_S = 60  # a connection with less slack than this is called tight
-
-
-def left_out(instance: Instance) -> list[Unreachable]:
-    """Return the customers whom the import dropped. The plan neither serves them nor pays for them."""
-    kept = {customer.id for customer in instance.customers}
-    return [each for each in instance.unreachable if each.customer.id not in kept]
 
 
 def reasons_out_of_reach(instance: Instance) -> dict[str, str]:
@@ -24,9 +18,7 @@ def reasons_out_of_reach(instance: Instance) -> dict[str, str]:
 
 def caveats(instance: Instance, result: Result, robots: Sequence[Itinerary]) -> list[str]:
     """Return sentences on the plan, and then the notes of the instance and of the result."""
-    sentences = []
-    if dropped := left_out(instance):
-        sentences.append(f"Out of reach, and so in neither the plan nor its cost: {counted(len(dropped), 'customer')}.")
+    sentences = notes_on_the_left_out(instance)
     slacks = [stage.connection.slack_s for robot in robots for stage in robot.stages if stage.connection]
     if tight := sum(slack_s < TIGHT_S for slack_s in slacks):
         sentences.append(f"There is under a minute to spare at {tight:,} of {counted(len(slacks), 'connection')}.")

@@ -5,13 +5,14 @@ import io
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from adrrpt_mip.report.caveats import caveats, left_out, reasons_out_of_reach
+from adrrpt_mip.report.caveats import caveats, reasons_out_of_reach
 from adrrpt_mip.report.itinerary import Itinerary, Stage, bill_of, opening_hours, order_numbers, skipped_customers
 from adrrpt_mip.results.result import Result
 from instances.problem.checker import Bill
 from instances.problem.clock import format_clock
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Customer, Instance, Place
+from instances.problem.notes import left_out
 from instances.problem.records import Unreachable
 from instances.problem.validation import cents, shown
 from instances.runtime.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from adrrpt_mip.checking import check
+from adrrpt_mip.checking import fitting_result
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.robot_days import robot_days
 from instances.formats.times_of_day import spell
@@ -14,8 +14,6 @@ from instances.problem.connections import Connection, Connections
 from instances.problem.model import Customer, Fleet, Instance, Place, Trip
 from instances.problem.plan import Ride, Route, Walk
 from instances.problem.records import Window
-from instances.problem.validation import shown
-from instances.runtime.errors import BrokenRuleError, InputError
 
 Activity = Literal["walk", "wait", "ride", "serve"]
 
@@ -111,10 +109,7 @@ class Itinerary:
 
 def itineraries(instance: Instance, result: Result) -> list[Itinerary]:
     """Return an itinerary for each robot, or raise InputError if the result does not hold for the instance."""
-    try:
-        check(instance, result)
-    except BrokenRuleError as error:
-        raise InputError(f"the result does not fit the instance {shown(instance.name)}: {error}") from None
+    fitting_result(instance, result)
     checker, fleets = Checker(instance), {fleet.id: fleet for fleet in instance.fleet}
     places = {place.id: place for place in instance.places}
     demand = {customer.id: customer.demand for customer in instance.customers}

@@ -10,6 +10,7 @@ from adrrpt_mip.results.units import currency, key_in, with_unit
 from instances.problem.checker import RouteFigures
 from instances.problem.clock import format_clock
 from instances.problem.cost_model import Unit
+from instances.problem.notes import in_brief
 from instances.problem.plan import Ride, Route, Serve, Step, Walk, count_rides
 from instances.problem.validation import counted
 
@@ -96,7 +97,7 @@ def _figures(result: ResultFields) -> Iterator[tuple[str, str]]:
     if result.skipped:
         yield "Skipped", f"{counted(len(result.skipped), 'customer')}, left to a courier: {_couriers_list(result)}"
     yield from _search(result)
-    for note in result.notes:
+    for note in in_brief(result.notes):
         yield "Note", note
 
 

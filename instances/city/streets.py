@@ -77,6 +77,17 @@ class StreetGraph:
         metres += self.snap_m[origins] + self.snap_m[destinations]
         return metres
 
+    def trace(self, origin: int, destination: int, metres: float) -> F64:
+        """Return the points in space of a walk of known length, between the feet of its two places."""
+        near = self._around(np.array([origin]), metres, np.array([destination]))
+        source, target = np.searchsorted(near, [origin, destination])
+        before = dijkstra(self._graph[near][:, near], indices=source, limit=metres + 1, return_predecessors=True)[1]
+        way = [target]
+        while way[-1] != source:
+            way.append(before[way[-1]])
+        points: F64 = self._points[near[way[::-1]]]
+        return points
+
     def _within(self, graph: "csr_array[np.float64]", origins: I64, destinations: I64, reach: float) -> F64:
         metres = np.empty(len(origins))
         sources = np.unique(origins)

@@ -16,11 +16,15 @@ def left_out(instance: InstanceFields) -> list[Unreachable]:
     return [each for each in instance.unreachable if each.customer.id not in kept]
 
 
-def notes_for_a_result(instance: InstanceFields) -> list[str]:
-    """Return a sentence on the customers who were dropped, if any were, and then the instance's own notes."""
+def notes_on_the_left_out(instance: InstanceFields) -> list[str]:
+    """Return a sentence on the customers who were dropped, if any were."""
     count = len(left_out(instance))
-    dropped = f"Out of reach, and so in neither the plan nor its cost: {counted(count, 'customer')}."
-    return [dropped, *instance.notes] if count else list(instance.notes)
+    return [f"Out of reach, and so in neither the plan nor its cost: {counted(count, 'customer')}."] if count else []
+
+
+def notes_for_a_result(instance: InstanceFields) -> list[str]:
+    """Return that sentence, and then the instance's own notes."""
+    return [*notes_on_the_left_out(instance), *instance.notes]
 
 
 def in_brief(notes: Sequence[str]) -> list[str]:

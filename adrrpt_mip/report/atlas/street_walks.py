@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from adrrpt_mip.report.itinerary import Stage
 from adrrpt_mip.report.projection import Projection
@@ -33,21 +32,6 @@ class StreetWalks(NamedTuple):
 
     courses: dict[Ends, Course]
     notes: list[str]
-
-
-class _TracingGraph(StreetGraph):
-    """The import's graph, which can also tell the way that it measured."""
-
-    def trace(self, origin: int, destination: int, metres: float) -> F64:
-        """Return the points in space of a walk of known length, between the feet of its two places."""
-        near = self._around(np.array([origin]), metres, np.array([destination]))
-        source, target = np.searchsorted(near, [origin, destination])
-        before = dijkstra(self._graph[near][:, near], indices=source, limit=metres + 1, return_predecessors=True)[1]
-        way = [target]
-        while way[-1] != source:
-            way.append(before[way[-1]])
-        points: F64 = self._points[near[way[::-1]]]
-        return points
 
 
 def ends_of(walk: Stage) -> Ends:
@@ -87,7 +71,7 @@ def _courses(osm: Path, projection: Projection, walks: Sequence[Stage], step_fre
     places = list({place.id: place for walk in walks for place in walk.path}.values())
     position = {place.id: k for k, place in enumerate(places)}
     lat, lon = np.array([(place.lat, place.lon) for place in places], float).T
-    graph = _TracingGraph(read_streets(osm, step_free), in_space(lat, lon))
+    graph = StreetGraph(read_streets(osm, step_free), in_space(lat, lon))
     pairs = np.unique([[position[end] for end in ends_of(walk)] for walk in walks], axis=0)
     pairs = pairs[np.isfinite(graph.snap_m[pairs]).all(axis=1)]
     metres = graph.metres(pairs[:, 0], pairs[:, 1], np.inf)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from adrrpt_mip.report.caveats import left_out
 from adrrpt_mip.report.itinerary import Activity, Itinerary, bill_of
 from adrrpt_mip.report.page.wording import distance, money, span
 from adrrpt_mip.report.style import ACTIVITY_COLOURS
@@ -11,6 +10,7 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.summary import percent
 from adrrpt_mip.results.units import currency
 from instances.problem.model import Instance
+from instances.problem.notes import left_out
 from instances.problem.validation import counted
 
 

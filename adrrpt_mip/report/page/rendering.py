@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from adrrpt_mip.report import style
 from adrrpt_mip.report.atlas.drawing import Drawing
 from adrrpt_mip.report.atlas.tiles import Tiles
-from adrrpt_mip.report.caveats import TIGHT_S, caveats, left_out, reasons_out_of_reach
+from adrrpt_mip.report.caveats import TIGHT_S, caveats, reasons_out_of_reach
 from adrrpt_mip.report.fleet_figures import FleetFigures
 from adrrpt_mip.report.itinerary import Itinerary, label, opening_hours, order_numbers, skipped_customers
 from adrrpt_mip.report.lettering import one_line
@@ -27,6 +27,7 @@ from adrrpt_mip.simulation.summary import percent
 from instances.problem.clock import format_clock
 from instances.problem.files import FORMAT_VERSION
 from instances.problem.model import Instance
+from instances.problem.notes import left_out
 from instances.problem.validation import cents, counted
 
 _NOT_IN_HTML = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\ud800-\\udfff\\ufffe\\uffff]")

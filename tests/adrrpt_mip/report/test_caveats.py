@@ -3,8 +3,9 @@ import dataclasses
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.report.caveats import caveats, left_out
+from adrrpt_mip.report.caveats import caveats
 from adrrpt_mip.report.itinerary import itineraries
+from instances.problem.notes import left_out
 from tests.harbour import DURATION_S, ROUTE, harbour
 from tests.harbour_orders import LEFT_OUT, NOTE, harbour_orders, solved_orders
 
