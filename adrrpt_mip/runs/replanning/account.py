@@ -64,11 +64,11 @@ class _Wording:
         changes = self._changes
         if not changes["remaining"]:
             return "The old plan has none of today's customers, so there was nothing to keep."
-        with_a_courier = f" A courier keeps {changes['kept_courier']}." if changes["kept_courier"] else ""
+        with_a_courier = f" A courier keeps {changes['kept_courier']:,}." if changes["kept_courier"] else ""
         return (
-            f"Of {counted(changes['remaining'], 'remaining customer')}, {changes['kept_robot']} kept their robot,"
-            f" {changes['kept_time']} their time to within {self._prices.tolerance_s} s,"
-            f" and {changes['kept_robot_and_time']} both.{with_a_courier}"
+            f"Of {counted(changes['remaining'], 'remaining customer')}, {changes['kept_robot']:,} kept their robot,"
+            f" {changes['kept_time']:,} their time to within {self._prices.tolerance_s} s,"
+            f" and {changes['kept_robot_and_time']:,} both.{with_a_courier}"
         )
 
     def _prices_used(self) -> str:
