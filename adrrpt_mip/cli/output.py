@@ -22,7 +22,7 @@ DONE, BROKEN_RULE, BAD_INPUT, INFEASIBLE, NO_PLAN, INTERRUPTED = 0, 1, 2, 3, 4, 
 INTERNAL_ERROR = 1
 
 # Those of `adrrpt report`, which is too slow to import for this.
-REPORT_SUFFIXES = (".html", ".htm", ".xlsx", ".png", ".svg", ".geojson", ".csv")
+_PAGE_AND_WORKBOOK = (".html", ".xlsx")
 
 
 def say(text: str) -> None:
@@ -53,11 +53,11 @@ def announce_compiling() -> None:
 
 
 def refuse_report_name(out: Path | None, command: str, instance: Path, *others: Path, **flags: object) -> None:
-    """Refuse to write a result, which is JSON, under the name of a report.
+    """Refuse to write a result, which is JSON, under the name of a page or a workbook.
 
     `others` are the command's further arguments, and `flags` those that the report needs too.
     """
-    if out is None or out.suffix.lower() not in REPORT_SUFFIXES:
+    if out is None or out.suffix.lower() not in _PAGE_AND_WORKBOOK:
         return
     result = out.with_suffix(".json")
     while os.path.exists(result):  # it may be the instance

@@ -82,7 +82,7 @@ def plot_map(instance: Instance | FilePath, result: Result | FilePath | None = N
     dots(instance.depots, "depot", s=90, c=INK, marker="s", edgecolors="white", linewidths=1.2, zorder=6)
 
     passed = [place for robot in robots for stage in robot.stages for place in stage.path]
-    corners = projection.frame(passed if robots else instance.stops)
+    corners = projection.frame([*instance.customers, *(passed if robots else instance.stops)])
     ax.ignore_existing_data_limits = True
     ax.update_datalim([corner / 1000 for corner in corners])
     ax.margins(0)

@@ -71,8 +71,8 @@ class Projection:
         return self.points(places if places[0].id < places[-1].id else places[::-1])
 
     def frame(self, places: Iterable[Place], lines: Iterable[F64] = ()) -> tuple[F64, F64]:
-        """Return the lower left and upper right corners of a view of these, the depots and the customers."""
-        points = np.vstack([self.points([*self._instance.depots, *self._instance.customers, *places]), *lines])
+        """Return the lower left and upper right corners of a view of these and the depots."""
+        points = np.vstack([self.points([*self._instance.depots, *places]), *lines])
         margin = 0.05 * float(np.ptp(points, axis=0).max()) or 100.0
         return points.min(axis=0) - margin, points.max(axis=0) + margin
 

@@ -79,7 +79,7 @@ def plot_support(
     keys.append(ax.scatter(x, y, s=80, c=INK, marker="s", edgecolors="white", zorder=4, label="depot"))
 
     ax.ignore_existing_data_limits = True
-    ax.update_datalim([corner / 1000 for corner in projection.frame([])])
+    ax.update_datalim([corner / 1000 for corner in projection.frame(instance.customers)])
     ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")
     if labels or (labels is None and len(instance.customers) <= _MOST_WITH_LABELS):

@@ -15,7 +15,7 @@ from adrrpt_mip.report.itinerary import itineraries
 from adrrpt_mip.report.map_plot import plot_map
 from adrrpt_mip.report.page.rendering import Extras, render_page
 from adrrpt_mip.report.time_plots import plot_bounds, plot_timeline, timeline_height
-from adrrpt_mip.report.workbook import write_workbook
+from adrrpt_mip.report.workbook.writing import write_workbook
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.simulation.matching import simulation_of
 from adrrpt_mip.simulation.outcome import Simulation

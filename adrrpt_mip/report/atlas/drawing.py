@@ -1,5 +1,6 @@
 """Puts the page's map together."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from adrrpt_mip.report.atlas.street_walks import Course, Ends, ends_of, follow_s
 from adrrpt_mip.report.itinerary import Itinerary, Stage
 from adrrpt_mip.report.projection import Projection
 from instances.formats.osm import read_scenery
-from instances.problem.model import Instance, Place
-from instances.problem.validation import shown
+from instances.problem.model import Customer, Instance, Place
+from instances.problem.validation import counted, shown
 from instances.runtime.errors import InputError
 from instances.runtime.jit import F64
+
+_AROUND_THE_ROUTES = 0.25  # as a share of their extent
 
 
 class Drawing:
@@ -36,7 +39,10 @@ class Drawing:
             walks = [walk for robot in robots for walk in robot.doing("walk") if walk.metres]
             self._courses, self.notes = follow_streets(osm, instance, projection, walks)
         passed = [place for robot in robots for stage in robot.stages for place in stage.path]
-        low, high = projection.frame(passed, (course.points for course in self._courses.values()))
+        near = _customers_near(instance, projection, passed) if passed else instance.customers
+        if far := len(instance.customers) - len(near):
+            self.notes.append(f"Zoom out to see {counted(far, 'far customer')} whom a courier takes.")
+        low, high = projection.frame([*passed, *near], (course.points for course in self._courses.values()))
         self.canvas = Canvas(projection, low, high)
         if osm is not None:
             self.backdrop = Backdrop(read_scenery(osm), projection, self.canvas, low, high)
@@ -65,6 +71,14 @@ class Drawing:
         if stage.activity == "walk" and ends_of(stage) in self._courses:
             return self._courses[ends_of(stage)].points
         return self.projection.stroke(stage.path)
+
+
+def _customers_near(instance: Instance, projection: Projection, passed: Sequence[Place]) -> Sequence[Customer]:
+    """Return the customers in and around the routes. One order from another town would shrink those to a dot."""
+    low, high = projection.frame(passed)
+    around, points = _AROUND_THE_ROUTES * (high - low).max(), projection.points(instance.customers)
+    is_near = ((low - around <= points) & (points <= high + around)).all(axis=1)
+    return list(itertools.compress(instance.customers, is_near))
 
 
 def _require_coordinates(instance: Instance) -> None:

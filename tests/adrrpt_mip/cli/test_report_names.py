@@ -7,8 +7,6 @@ import pytest
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
-from adrrpt_mip.cli.output import REPORT_SUFFIXES
-from adrrpt_mip.report.writing import report_suffix
 from tests.harbour import harbour
 
 
@@ -28,12 +26,11 @@ def test_it_is_refused_before_the_instance_is_read(tmp_path, monkeypatch, capsys
 def test_the_advice_works_and_overwrites_nothing(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     harbour(robots=0).write("my day.json")
-    assert run(["solve", "my day.json", "--robots", "1", "--out", "my day.csv"]) == 2
+    assert run(["solve", "my day.json", "--robots", "1", "--out", "my day.xlsx"]) == 2
     assert [run(shlex.split(line)[1:]) for line in re.findall("`(.*?)`", capsys.readouterr().err)] == [0, 0]
-    assert {path.name for path in tmp_path.iterdir()} == {"my day.json", "my day-result.json", "my day.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {"my day.json", "my day-result.json", "my day.xlsx"}
 
 
-def test_every_suffix_of_a_report_is_known():
-    with pytest.raises(ad.InputError) as refusal:
-        report_suffix("plan")
-    assert set(re.findall(r"\.[a-z]+", str(refusal.value))) == set(REPORT_SUFFIXES)
+def test_any_other_name_takes_the_result_as_it_was_released(tmp_path):
+    assert run(["heuristic", "rome-8", "--iterations", "1", "--out", str(tmp_path / "plan.csv")]) == 0
+    assert ad.read_result(tmp_path / "plan.csv").status == "feasible"

@@ -48,6 +48,14 @@ def test_walks_follow_the_streets_and_change_no_figure(visit, tmp_path):
     assert page.inner_text("#credit").strip() == "© OpenStreetMap contributors"
 
 
+def test_a_couriers_far_customer_does_not_shrink_the_first_view():
+    rome = ad.example("rome-8").replace(objective="money", hour_price=1)
+    abroad = rome.replace(customers=[*rome.customers, {"id": "far", "lat": 45, "lon": 9, "demand": 1, "skip_price": 5}])
+    plain, with_far = (drawing_of(each, ad.solve(each), None) for each in (rome, abroad))
+    assert with_far.canvas.metres_per_unit == pytest.approx(plain.canvas.metres_per_unit, rel=0.01)
+    assert set(with_far.notes) - set(plain.notes) == {"Zoom out to see 1 far customer whom a courier takes."}
+
+
 def test_a_walk_off_the_extract_stays_straight_and_the_page_says_so(tmp_path):
     drawing = drawing_of(*block(tmp_path, "off,{},{}\n".format(*at(900, 0)), capacity=1))
     assert drawing.notes == ["The extract does not cover 2 of 4 walks, drawn straight."]

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 import adrrpt_mip as ad
-from adrrpt_mip.report import workbook
 from adrrpt_mip.report.itinerary import itineraries
-from adrrpt_mip.report.workbook_cells import SHARE, Cells, Look, storable
+from adrrpt_mip.report.workbook import writing as workbook
+from adrrpt_mip.report.workbook.cells import SHARE, Cells, Look, storable
 from instances.problem.plan import Serve
 from tests.harbour import DURATION_S, TRAVEL_S, harbour, harbour_data
 from tests.harbour_day import BILL_CENTS, COST_CENTS, COURIERS_CUSTOMER, for_couriers_alone

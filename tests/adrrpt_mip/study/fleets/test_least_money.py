@@ -76,8 +76,9 @@ def test_the_command_takes_a_plan(tmp_path):
 def test_a_vans_capacity_is_in_the_users_unit():
     customers = [{"id": "a", "demand": 55}, {"id": "b", "demand": 120}]
     weighed = harbour(capacity=200, customers=customers, load_unit={"name": "kg", "decimals": 1})
-    with pytest.warns(UserWarning, match=r"diesel van carries 50.0 kg by default and a robot 20.0 kg"):
+    with pytest.warns(UserWarning, match=r"van carries (50.0 kg by default|11.0 kg) and a robot 20.0 kg") as warned:
         comparison = ad.compare_fleets(weighed, {"electric_van": {"capacity": 11}}, iterations=20)
+    assert len(warned) == 2
     assert "Too heavy for electric van, whose capacity is 11.0 kg" in " ".join(str(comparison).split())
     assert "Too heavy for diesel" not in str(comparison)
 

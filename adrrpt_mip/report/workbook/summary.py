@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from adrrpt_mip.report.caveats import caveats
 from adrrpt_mip.report.itinerary import Itinerary, bill_of, skipped_customers
-from adrrpt_mip.report.workbook_cells import COUNT, DATE, MONEY, NUMBER, SHARE, SPAN
-from adrrpt_mip.report.workbook_layout import Figure, Heading, Line
+from adrrpt_mip.report.workbook.cells import COUNT, DATE, MONEY, NUMBER, SHARE, SPAN
+from adrrpt_mip.report.workbook.layout import Figure, Heading, Line
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.simulation.assumptions import NOT_MEASURED
 from adrrpt_mip.simulation.outcome import Simulation

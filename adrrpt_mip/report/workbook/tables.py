@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from adrrpt_mip.report.caveats import reasons_out_of_reach
 from adrrpt_mip.report.itinerary import Itinerary, Outing, Stage, label, opening_hours, order_numbers, skipped_customers
-from adrrpt_mip.report.workbook_cells import (
+from adrrpt_mip.report.workbook.cells import (
     CLOCK,
     COUNT,
     DATE,
@@ -17,7 +17,7 @@ from adrrpt_mip.report.workbook_cells import (
     Value,
     load_format,
 )
-from adrrpt_mip.report.workbook_layout import Column, Table
+from adrrpt_mip.report.workbook.layout import Column, Table
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.simulation.outcome import Simulation
 from instances.problem.model import Customer, Instance

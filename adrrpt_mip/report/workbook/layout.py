@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from adrrpt_mip.report.workbook_cells import CLOCK, DATE, SHARE, SPAN, TEXT, Cells, Look, Value, storable
+from adrrpt_mip.report.workbook.cells import CLOCK, DATE, SHARE, SPAN, TEXT, Cells, Look, Value, storable
 
 MOST_ROWS = 1_048_575  # below the header
 _MOST_PAGE_BREAKS = 1_023  # Excel takes no more

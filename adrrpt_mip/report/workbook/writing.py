@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from openpyxl import Workbook
 
-from adrrpt_mip.report import workbook_tables as tables
 from adrrpt_mip.report.itinerary import Itinerary
-from adrrpt_mip.report.workbook_layout import MOST_ROWS, add_summary, add_table
-from adrrpt_mip.report.workbook_summary import summary_lines
+from adrrpt_mip.report.workbook import tables
+from adrrpt_mip.report.workbook.layout import MOST_ROWS, add_summary, add_table
+from adrrpt_mip.report.workbook.summary import summary_lines
 from adrrpt_mip.results.result import Result
 from adrrpt_mip.simulation.outcome import Simulation
 from instances.problem.files import FORMAT_VERSION, FilePath, atomic_path

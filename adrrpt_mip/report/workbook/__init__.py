@@ -1,0 +1,1 @@
+"""The workbook that hands a plan to a dispatcher."""
