@@ -199,7 +199,7 @@ class Bounds:
                 self._announce()
 
     def drop_plan(self) -> None:
-        """Forget the incumbent, because the user's rows forbid it."""
+        """Forget the incumbent, because the user's rows forbid it, or because `replan` prefers a dearer plan."""
         with self._lock:
             self._incumbent = None
             self._recent_plans.clear()
