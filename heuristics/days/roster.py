@@ -16,6 +16,7 @@ from instances.network.network import Network
 from instances.network.plans import Tour
 from instances.network.tables import NEVER, Tables, free_after_service, last_arrival
 from instances.runtime.jit import I32, I64, Struct, Structs, inline_kernel, inner_kernel, new_struct, struct_type
+from instances.runtime.sparse_zeros import sparse_zeros
 from instances.transit.rules import UNLIMITED
 
 ABSENT = -1  # as a customer's row
@@ -71,7 +72,7 @@ def empty_roster(network: Network, more_rows: int = 0) -> Roster:
     n_rows = len(fleets) + min(n, int(given.count.sum())) + 1 + more_rows
 
     def idle_days() -> Days:
-        robots, visits = np.zeros(n_rows, ROBOT), np.zeros((n_rows, 2 * n + 1), VISIT)
+        robots, visits = np.zeros(n_rows, ROBOT), sparse_zeros((n_rows, 2 * n + 1), VISIT)
         robots["fleet"][: len(fleets)], robots["size"] = np.arange(len(fleets)), 1
         at_home = visits[:, 0]
         at_home["node"], at_home["free"], at_home["due"] = given.depot[robots["fleet"]], rules.start, rules.end
