@@ -110,7 +110,7 @@ class MendingSearch:
             seed=self._seed,
             on_best=offer_the_first,
             partition=self._partition,
-            brief=bool(has_ties),
+            brief=not is_needed,
         )
         if outcome.plan is not None:
             self._annealer.load(offer(outcome.plan), _NOBODY)

@@ -63,7 +63,10 @@ class _Wording:
     def _counts(self) -> str:
         changes = self._changes
         if not changes["remaining"]:
-            return "The old plan has none of today's customers, so there was nothing to keep."
+            return (
+                "The old plan has none of today's customers, so there was nothing to keep. Customers are matched by"
+                " id: import both days with the same `--column id=TITLE`, or with `--group-orders`."
+            )
         with_a_courier = f" A courier keeps {changes['kept_courier']:,}." if changes["kept_courier"] else ""
         return (
             f"Of {counted(changes['remaining'], 'remaining customer')}, {changes['kept_robot']:,} kept their robot,"

@@ -9,9 +9,11 @@ import pytest
 
 import adrrpt_mip as ad
 from adrrpt_mip.cli.app import run
+from heuristics.mending import search as mending
 from heuristics.mending.annealer import MendingAnnealer
 from heuristics.mending.search import MendingSearch
 from heuristics.mending.timetabler import Timetabler
+from heuristics.search import search
 from tests.changed_days import changed, count_changes, priced_optimum, visits
 from tests.harbour import DURATION_S, ROUTE, harbour, harbour_data, with_windows
 from tests.profiled import force_profiles
@@ -192,6 +194,18 @@ def test_a_fresh_search_steps_in_where_mending_finds_nothing(monkeypatch):
     new = replan(instance.replace(capacity=8), old)
     assert new.statistics["replan"]["started_from"] == "a fresh plan"
     assert new.statistics["changes"]["kept_robot"] >= len(old.routes)
+
+
+def test_without_a_mended_plan_the_fresh_search_is_the_whole_of_drp_plus(monkeypatch):
+    instance, old = rome()
+    briefs = []
+    monkeypatch.setattr(
+        mending, "search", lambda *given, **named: briefs.append(named["brief"]) or search(*given, **named)
+    )
+    replan(instance, old)
+    monkeypatch.setattr(MendingAnnealer, "take_mended", lambda _: None)
+    replan(instance.replace(capacity=8), old)
+    assert briefs == [True, False]
 
 
 def test_a_seed_and_iterations_give_the_same_plan():
