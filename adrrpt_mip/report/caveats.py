@@ -22,4 +22,9 @@ def caveats(instance: Instance, result: Result, robots: Sequence[Itinerary]) -> 
     slacks = [stage.connection.slack_s for robot in robots for stage in robot.stages if stage.connection]
     if tight := sum(slack_s < TIGHT_S for slack_s in slacks):
         sentences.append(f"There is under a minute to spare at {tight:,} of {counted(len(slacks), 'connection')}.")
+    if any(robot.number != robot.number_in_fleet for robot in robots):
+        sentences.append(
+            "Robots are numbered through all fleets here. From one plan to the next, go by a robot's fleet and its"
+            " number in that."
+        )
     return list(dict.fromkeys([*sentences, *instance.notes, *result.notes]))

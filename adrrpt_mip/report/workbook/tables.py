@@ -26,7 +26,7 @@ from instances.problem.notes import left_out
 Row = dict[str, Value]
 
 _SHORTEST_WAIT_S = 60  # boarding and alighting would otherwise double the rows of a day
-_WHO = {"robot": Column("Robot", NUMBER), "route": Column("Route", NUMBER)}
+_WHO = {"robot": Column("Robot", NUMBER), "in_fleet": Column("In its fleet"), "route": Column("Route", NUMBER)}
 _DATE = {"date": Column("Date", DATE, printed=False)}
 _WHERE = {"lat": Column("Latitude", DEGREES, printed=False), "lon": Column("Longitude", DEGREES, printed=False)}
 _WHY = {"reason": Column("Why out of reach", widest=50)}
@@ -42,7 +42,7 @@ def deliveries(instance: Instance, robots: Sequence[Itinerary], simulation: Simu
             for stage in outing.stages:
                 if stage.activity == "serve":
                     row = _customer_row(instance, customers[stage.path[0].id])
-                    row |= {"robot": robot.number, "route": outing.number, "start": stage.start}
+                    row |= _who(instance, robot) | {"route": outing.number, "start": stage.start}
                     if window := stage.window:
                         row |= {"opens": window.opens, "closes": window.closes}
                     if figures := simulated.get(stage.path[0].id):
@@ -88,7 +88,7 @@ def robots_at_a_glance(instance: Instance, robots: Sequence[Itinerary]) -> Table
 def robots_days(instance: Instance, robots: Sequence[Itinerary]) -> Table:
     """Return what each robot does, step by step. All are on one sheet, and each begins a page."""
     rows = [
-        row | {"robot": robot.number, "route": outing.number, "date": instance.date}
+        row | _who(instance, robot) | {"route": outing.number, "date": instance.date}
         for robot in robots
         for outing in robot.outings
         for row in _route_rows(instance, outing)
@@ -112,6 +112,12 @@ def robots_days(instance: Instance, robots: Sequence[Itinerary]) -> Table:
         "trip": Column("Trip id", printed=False),
     }
     return Table("Robot days", _WHO | columns | _DATE, rows, page_by="robot")
+
+
+def _who(instance: Instance, robot: Itinerary) -> Row:
+    """With several fleets, only a robot's fleet and its number in it are the same from one plan to the next."""
+    in_fleet = f"{robot.fleet.id} no. {robot.number_in_fleet}"
+    return {"robot": robot.number, "in_fleet": in_fleet if len(instance.fleet) > 1 else None}
 
 
 def _route_rows(instance: Instance, outing: Outing) -> Iterator[Row]:

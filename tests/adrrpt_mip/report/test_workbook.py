@@ -190,6 +190,27 @@ def test_without_a_plan_there_are_no_figures_of_one(tmp_path):
     assert figures["Left out as out of reach"] == 1
 
 
+def test_with_several_fleets_a_replanned_robot_keeps_its_name(tmp_path):
+    def day(*names):
+        return harbour(
+            depots=["N", "S"],
+            stops=[],
+            trips=[],
+            customers=[{"id": name, "demand": 1} for name in names],
+            fleet=[{"id": depot.lower(), "depot": depot, "capacity": 1} for depot in "NS"],
+            walking={"pairs_m": [[*ends, 500] for name in names for ends in ((name[0], name), (name, name[0]))]},
+        )
+
+    def robots(instance, result):
+        book = written(tmp_path, instance, result)
+        assert any("numbered through all fleets" in str(label) for label in summary(book))
+        return {(row["Customer id"], row["In its fleet"]) for row in rows(book["Deliveries"])}
+
+    yesterday, today = day("N1", "N2", "S1", "S2"), day("N2", "S1", "S2")
+    old = ad.solve(yesterday)
+    assert robots(today, ad.replan(today, old, iterations=100)) < robots(yesterday, old)
+
+
 def test_a_plan_for_couriers_alone(tmp_path):
     book = written(tmp_path, for_couriers_alone())
     assert (summary(book)["Robots"], summary(book)["Cost"]) == (0, 0.75)
