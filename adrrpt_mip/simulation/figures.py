@@ -11,6 +11,8 @@ SHARES = {
     "flat_batteries": ("Flat batteries", "routes"),
     "stranded": ("Left with no way on", "routes"),
 }
+# The quantiles of a day's cost, and what each is called.
+COST_QUANTILES = {0.05: "A good day (5% quantile)", 0.5: "A usual day (median)", 0.95: "A bad day (95% quantile)"}
 
 
 class Estimate(Record):

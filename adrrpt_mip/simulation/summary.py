@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from adrrpt_mip.results.summary import printable
 from adrrpt_mip.simulation.assumptions import NOT_MEASURED, as_toml
 from adrrpt_mip.simulation.fields import SimulationFields
-from adrrpt_mip.simulation.figures import SHARES, ConnectionFigures, Estimate, Share
+from adrrpt_mip.simulation.figures import COST_QUANTILES, SHARES, ConnectionFigures, Estimate, Share
 from instances.problem.clock import format_clock
 from instances.problem.cost_model import Unit
 from instances.problem.validation import counted
@@ -29,7 +29,9 @@ def labelled_shares(simulation: SimulationFields) -> list[tuple[str, Share, str]
 
 def labelled_costs(simulation: SimulationFields) -> list[tuple[str, Estimate]]:
     """Return the mean and the quantiles of a day's cost, each with its label. They are in the simulation's `unit`."""
-    quantiles = [(f"Cost on {each.level:.0%} of days at most", each) for each in simulation.cost_quantiles]
+    quantiles = [
+        (COST_QUANTILES.get(each.level, f"{each.level:.0%} quantile"), each) for each in simulation.cost_quantiles
+    ]
     return [("Mean cost", simulation.cost_mean), *quantiles]
 
 

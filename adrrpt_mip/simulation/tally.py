@@ -8,14 +8,12 @@ from adrrpt_mip.results.result import Result
 from adrrpt_mip.results.robot_days import RobotDay, robot_days
 from adrrpt_mip.simulation.driving import NONE_MISSED
 from adrrpt_mip.simulation.estimates import mean_of, quantile, quantile_of, share_of
-from adrrpt_mip.simulation.figures import SHARES, ConnectionFigures, DeliveryFigures, RouteFigures
+from adrrpt_mip.simulation.figures import COST_QUANTILES, SHARES, ConnectionFigures, DeliveryFigures, RouteFigures
 from adrrpt_mip.simulation.playing import PlayedLeg, PlayedRoute
 from instances.problem.cost_model import path_cost, rates_of, total_cost
 from instances.problem.model import Instance
 from instances.problem.plan import Serve
 from instances.runtime.jit import I64
-
-_COST_LEVELS = (0.05, 0.5, 0.95)
 
 
 class Tally:
@@ -56,7 +54,7 @@ class Tally:
         return {
             **{key: share_of(self._counts[key], out_of) if out_of else None for key, out_of in cases.items()},
             "cost_mean": mean_of(costs),
-            "cost_quantiles": [quantile_of(costs, level) for level in _COST_LEVELS],
+            "cost_quantiles": [quantile_of(costs, level) for level in COST_QUANTILES],
             **{name: sorted(own, key=lambda row: row.route) for name, own in rows.items()},
             "daily": {"cost": costs.tolist(), **{key: counts.tolist() for key, counts in self._counts.items()}},
         }

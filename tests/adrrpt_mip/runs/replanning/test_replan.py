@@ -199,9 +199,12 @@ def test_a_fresh_search_steps_in_where_mending_finds_nothing(monkeypatch):
 def test_without_a_mended_plan_the_fresh_search_is_the_whole_of_drp_plus(monkeypatch):
     instance, old = rome()
     briefs = []
-    monkeypatch.setattr(
-        mending, "search", lambda *given, **named: briefs.append(named["brief"]) or search(*given, **named)
-    )
+
+    def recorded(*given, **named):
+        briefs.append(named["brief"])
+        return search(*given, **named)
+
+    monkeypatch.setattr(mending, "search", recorded)
     replan(instance, old)
     monkeypatch.setattr(MendingAnnealer, "take_mended", lambda _: None)
     replan(instance.replace(capacity=8), old)
